@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-2.0
+KVER ?= $(shell uname -r)
+KDIR ?= /lib/modules/$(KVER)/build
+JOBS ?= $(shell nproc)
+
+# With KDIR alone, the headers say which release they are for.
+ifeq ($(origin KVER)$(origin KDIR),filecommand line)
+KVER := $(shell cut -d'"' -f2 $(KDIR)/include/generated/utsrelease.h)
+endif
+
+MAKEFLAGS += --no-print-directory
+
+.PHONY: all modules tools setup guest test lint demo bench reference clean help
+
+all: modules tools ## the modules and the tools
+
+modules: ## build/<release>/*.ko, for KVER=<release> or KDIR=<headers>
+	@scripts/build-modules.sh "$(KDIR)" "build/$(KVER)" -j$(JOBS)
+
+setup: ## install what tests need, and unpack Debian's kernels into a cache
+	@scripts/setup.sh
+
+guest: setup ## build all that a guest runs, for both kernels
+	@$(MAKE) -s -j$(JOBS) tools test-programs
+	@scripts/build-guest.sh -s -j$(JOBS)
+
+test: guest ## linters, unit tests and guest tests; ONLY=<regex> picks files
+	@tests/run.sh "$(ONLY)"
+
+lint: guest ## the linters alone
+	@scripts/lint.sh
+
+demo: guest ## disk reads of real programs in a guest, with and without
+	@scripts/vm.sh $(or $(SERIES),6.12) scripts/demo.sh
+
+bench: guest ## the benchmarks; TRACES=<folder> adds four, ONLY=<regex> picks
+	@tests/bench/run.sh "$(TRACES)" "$(ONLY)"
+
+reference: guest ## make docs/reference.md from the modules
+	@scripts/reference.sh >docs/reference.md
+
+clean: ## remove build/
+	rm -rf build
+
+help: ## this list
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 14
+
+include userspace/build.mk
+include tests/build.mk

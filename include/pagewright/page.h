@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PAGEWRIGHT_PAGE_H
+#define _PAGEWRIGHT_PAGE_H
+
+#include <pagewright/portable.h>
+
+/**
+ * struct pgw_page - what Pagewright remembers about one folio
+ * @link: place in the queue of the policy that holds the folio
+ * @domain: id of the holding domain, or 0 when the folio is not tracked
+ * @order: the folio's order when it was queued
+ * @room: which of the domain's rooms holds it
+ * @unread: read from disk, and not used yet
+ * @ptes: what the core knows of the young bits in the folio's mappings
+ * @rrip: state while the replacement policy holds the folio
+ * @arrival: position in the Waiting Room's sequence of arrivals
+ *
+ * The domain's lock covers every field but @ptes, @rrip.used_at and
+ * @rrip.reuse. A hit writes those with no lock, so each has its bytes to
+ * itself, and a lost race costs one prediction.
+ */
+struct pgw_page {
+	struct list_head link;
+	u16 domain;
+	u8 order:4;
+	u8 room:2;
+	u8 unread:1;
+	u8 ptes;
+	union {
+		struct {
+			u16 used_at;
+			u8 reuse;
+			u8 queue:3;
+			u8 sample_level:5;
+		} rrip;
+		u32 arrival;
+	};
+};
+
+static inline unsigned long pgw_page_weight(const struct pgw_page *page)
+{
+	return 1UL << page->order;
+}
+
+static inline struct pgw_page *pgw_page_first(struct list_head *queue)
+{
+	return list_first_entry_or_null(queue, struct pgw_page, link);
+}
+
+#endif /* _PAGEWRIGHT_PAGE_H */

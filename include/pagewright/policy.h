@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PAGEWRIGHT_POLICY_H
+#define _PAGEWRIGHT_POLICY_H
+
+#include <linux/module.h>
+#include <pagewright/tunable.h>
+#include <pagewright/version.h>
+
+/* What a policy can ask to see. Each stands for a set of hooks. */
+enum pgw_need {
+	PGW_NEED_PAGES = BIT(0),	/* the life of file pages, and reclaim */
+	PGW_NEED_SWAP_PAGES = BIT(1),	/* swap-backed pages as well */
+};
+
+/**
+ * struct pgw_policy - a policy, as the core sees it
+ * @name: of its debugfs directory
+ * @owner: the module whose parameters are its tunables
+ * @needs: the PGW_NEED_* flags that its current tunables call for
+ * @start: optional; called before the first event. May sleep and fail.
+ * @stop: optional; called after the last event has returned
+ * @queue: optional; its order of pages for reclaim
+ * @stats: its counters
+ * @enabled: its "enabled" tunable
+ * @cgroups: its "cgroups" tunable
+ * @node: private to the core, as is all that follows
+ * @dir: its debugfs directory
+ * @held: the needs whose hooks are in place for it
+ * @running: whether it gets events
+ */
+struct pgw_policy {
+	const char *name;
+	struct module *owner;
+	unsigned long (*needs)(void);
+	int (*start)(void);
+	void (*stop)(void);
+	const struct pgw_queue_ops *queue;
+	struct pgw_stats stats;
+	struct pgw_tunable *enabled;
+	struct pgw_tunable *cgroups;
+
+	struct list_head node;
+	struct dentry *dir;
+	unsigned long held;
+	bool running;
+};
+
+int pgw_policy_register(struct pgw_policy *policy);
+void pgw_policy_unregister(struct pgw_policy *policy);
+
+/* Makes the file the module of @policy, with the tunables that all have. */
+#define PGW_POLICY_MODULE(policy)					\
+	PGW_BOOL(enabled, 1, PGW_LIVE, "Whether the policy acts");	\
+	__PGW_TUNABLE(cgroups, 0, PGW_RESTART,				\
+		      "Act only in these cgroups and their descendants",	\
+		      "cgroup v2 paths; default the whole machine",	\
+		      .type = PGW_TYPE_CGROUPS);			\
+	static int __init pgw_policy_init(void)				\
+	{								\
+		(policy).owner = THIS_MODULE;				\
+		(policy).enabled = &pgw_tunable_enabled;		\
+		(policy).cgroups = &pgw_tunable_cgroups;		\
+		return pgw_policy_register(&(policy));			\
+	}								\
+	static void __exit pgw_policy_exit(void)			\
+	{								\
+		pgw_policy_unregister(&(policy));			\
+	}								\
+	module_init(pgw_policy_init);					\
+	module_exit(pgw_policy_exit);					\
+	MODULE_VERSION(PGW_VERSION);					\
+	MODULE_LICENSE("GPL")
+
+#endif /* _PAGEWRIGHT_POLICY_H */

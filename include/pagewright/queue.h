@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * How a policy orders pages for reclaim.
+ *
+ * A domain is what the kernel reclaims from in one batch: the file pages, or
+ * the swap-backed pages, of one memory cgroup on one node. It has one queue
+ * for each room, and a tracked folio is in exactly one of them.
+ */
+#ifndef _PAGEWRIGHT_QUEUE_H
+#define _PAGEWRIGHT_QUEUE_H
+
+#include <linux/spinlock.h>
+#include <linux/workqueue.h>
+#include <pagewright/page.h>
+
+/* In the order in which reclaim asks them for victims. */
+enum pgw_room {
+	PGW_ROOM_WAITING,	/* prefetched and not used yet */
+	PGW_ROOM_WEIGHING,	/* everything else */
+	PGW_NR_ROOMS,
+};
+
+/**
+ * struct pgw_queue - the first member of a policy's state for one domain
+ * @ops: the policy's operations
+ * @lock: the domain's lock, which is taken with interrupts off
+ * @tend: runs @ops->tend; see pgw_queue_tend()
+ * @dead: for the core, while it frees the queue
+ */
+struct pgw_queue {
+	const struct pgw_queue_ops *ops;
+	spinlock_t *lock;
+	struct work_struct tend;
+	struct list_head dead;
+};
+
+/**
+ * struct pgw_queue_ops - a policy's order of pages
+ * @room: the room that it keeps; one policy can be enabled for each
+ * @size: of the policy's state, which starts with a struct pgw_queue
+ * @init: set up zeroed state
+ * @exit: optional; free what an empty queue owns. May sleep, has no lock.
+ * @tend: optional; background work. May sleep, has no lock.
+ * @insert: queue a page. Consecutive pages of a file have consecutive keys.
+ * @remove: unqueue a page
+ * @used: optional; an unread page had its first use, and @remove follows
+ * @evicted: the page is being reclaimed, and @remove follows
+ * @victim: the page to evict next, left queued. Decrement @budget for each
+ *	page moved, and return NULL when it runs out or nothing should go.
+ * @defer: move the page that @victim returned behind its peers
+ * @any: any queued page, in constant time, or NULL
+ * @hit: a later use of a page in the Weighing Room. Has no lock and must not
+ *	sleep. Returns true to ask for @sample.
+ * @sample: the same use again. Skipped when the lock is busy.
+ *
+ * All run under the domain's lock unless stated.
+ */
+struct pgw_queue_ops {
+	enum pgw_room room;
+	size_t size;
+	void (*init)(struct pgw_queue *queue);
+	void (*exit)(struct pgw_queue *queue);
+	void (*tend)(struct pgw_queue *queue);
+	void (*insert)(struct pgw_queue *queue, struct pgw_page *page, u64 key);
+	void (*remove)(struct pgw_queue *queue, struct pgw_page *page);
+	void (*used)(struct pgw_queue *queue, struct pgw_page *page);
+	void (*evicted)(struct pgw_queue *queue, struct pgw_page *page,
+			u64 key);
+	struct pgw_page *(*victim)(struct pgw_queue *queue,
+				   unsigned int *budget);
+	void (*defer)(struct pgw_queue *queue, struct pgw_page *page);
+	struct pgw_page *(*any)(struct pgw_queue *queue);
+	bool (*hit)(struct pgw_queue *queue, struct pgw_page *page);
+	void (*sample)(struct pgw_queue *queue, struct pgw_page *page, u64 key);
+};
+
+/* Ask for a call of the tend operation. Call it under the domain's lock. */
+static inline void pgw_queue_tend(struct pgw_queue *queue)
+{
+	queue_work(system_unbound_wq, &queue->tend);
+}
+
+#endif /* _PAGEWRIGHT_QUEUE_H */

@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Tunables and counters, declared once. The core finds a policy's tunables
+ * among its module parameters, and the reference page is made from modinfo.
+ */
+#ifndef _PAGEWRIGHT_TUNABLE_H
+#define _PAGEWRIGHT_TUNABLE_H
+
+#include <linux/bits.h>
+#include <linux/moduleparam.h>
+#include <linux/stringify.h>
+
+struct pgw_policy;
+struct pgw_scope;
+
+enum pgw_tunable_type {
+	PGW_TYPE_UINT,
+	PGW_TYPE_BOOL,
+	PGW_TYPE_CHOICE,
+	PGW_TYPE_CGROUPS,
+};
+
+/* The policy reads the value as it runs. */
+#define PGW_LIVE false
+/* The policy reads it when it starts; a change restarts it, with no state. */
+#define PGW_RESTART true
+
+/**
+ * struct pgw_tunable - one setting of a policy
+ * @name: of the module parameter and the debugfs file
+ * @help: one line
+ * @unit: what a PGW_TYPE_UINT counts
+ * @choices: the names of a PGW_TYPE_CHOICE's values, separated by '|'
+ * @type: how its text is parsed
+ * @restart: PGW_LIVE or PGW_RESTART
+ * @min: least value
+ * @max: greatest value
+ * @def: default value
+ * @value: current value; read it with pgw_tunable()
+ * @scope: current value of a PGW_TYPE_CGROUPS; NULL is the whole machine
+ * @policy: set while the policy is registered
+ */
+struct pgw_tunable {
+	const char *name;
+	const char *help;
+	const char *unit;
+	const char *choices;
+	enum pgw_tunable_type type;
+	bool restart;
+	unsigned int min;
+	unsigned int max;
+	unsigned int def;
+	unsigned int value;
+	struct pgw_scope __rcu *scope;
+	struct pgw_policy *policy;
+};
+
+extern const struct kernel_param_ops pgw_param_ops;
+
+#define pgw_tunable(name) READ_ONCE(pgw_tunable_##name.value)
+
+#define __PGW_TUNABLE(_name, _def, _restart, _help, _range, ...)	\
+	static struct pgw_tunable pgw_tunable_##_name = {		\
+		.name = #_name, .help = _help, .restart = _restart,	\
+		.def = _def, .value = _def, __VA_ARGS__			\
+	};								\
+	module_param_cb(_name, &pgw_param_ops, &pgw_tunable_##_name, 0644); \
+	MODULE_PARM_DESC(_name, _help " [" _range "]")
+
+#define PGW_UINT(_name, _unit, _min, _max, _def, _restart, _help)	\
+	__PGW_TUNABLE(_name, _def, _restart, _help,			\
+		      __stringify(_min) " to " __stringify(_max) " " _unit \
+		      "; default " __stringify(_def),			\
+		      .type = PGW_TYPE_UINT, .unit = _unit,		\
+		      .min = _min, .max = _max)
+
+#define PGW_BOOL(_name, _def, _restart, _help)				\
+	__PGW_TUNABLE(_name, _def, _restart, _help,			\
+		      "0 or 1; default " __stringify(_def),		\
+		      .type = PGW_TYPE_BOOL, .max = 1)
+
+/* The value is the choice's position. The first is the default. */
+#define PGW_CHOICE(_name, _default, _others, _restart, _help)		\
+	__PGW_TUNABLE(_name, 0, _restart, _help,			\
+		      _default "|" _others "; default " _default,	\
+		      .type = PGW_TYPE_CHOICE, .choices = _default "|" _others)
+
+struct pgw_counter {
+	const char *name;
+	const char *unit;
+	const char *help;
+	bool gauge;
+};
+
+/* A total only grows. A gauge is a level, moved by signed amounts. */
+#define PGW_TOTAL false
+#define PGW_GAUGE true
+
+/*
+ * @list(X) calls X(name, kind, unit, help) for each counter. PGW_COUNTER_IDS
+ * belongs in a header that the module's files share, PGW_COUNTER_TABLE in one
+ * of those files.
+ */
+#define __PGW_COUNTER_ID(name, kind, unit, help) PGW_COUNTER_##name,
+#define __PGW_COUNTER_ROW(name, kind, unit, help) { #name, unit, help, kind },
+#define __PGW_COUNTER_INFO(name, kind, unit, help) \
+	MODULE_INFO(counter, #name ":" help " [" unit "]");
+
+#define PGW_COUNTER_IDS(list) enum { list(__PGW_COUNTER_ID) PGW_NR_COUNTERS }
+
+#define PGW_COUNTER_TABLE(table, list)					\
+	list(__PGW_COUNTER_INFO)					\
+	static const struct pgw_counter table[] = { list(__PGW_COUNTER_ROW) }
+
+struct pgw_stats {
+	const struct pgw_counter *counters;
+	unsigned int nr;
+	long __percpu *counts;
+};
+
+#define PGW_STATS(table) { .counters = table, .nr = ARRAY_SIZE(table) }
+
+#define pgw_stats_add(stats, name, amount) \
+	this_cpu_add((stats)->counts[PGW_COUNTER_##name], amount)
+
+#endif /* _PAGEWRIGHT_TUNABLE_H */

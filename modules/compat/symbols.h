@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The kernel functions that Pagewright hooks or calls by address.
+ *
+ * One line gives both the C type that we call through and the text that is
+ * checked against the running kernel's BTF, so the two cannot disagree. An
+ * entry that repeats the name before it is another known prototype.
+ */
+#ifndef _PGW_SYMBOLS_H
+#define _PGW_SYMBOLS_H
+
+#include <linux/bpf.h>
+#include <linux/btf.h>
+#include <linux/pagemap.h>
+#include <linux/static_call.h>
+
+#include "compat/compat.h"
+#include "core/error.h"
+
+struct scan_control;
+
+/* The way to BTF. Headers declare these, and the compiler checks them. */
+#define PGW_BTF_SYMBOLS(S)						\
+	S(get_btf, "bpf_get_btf_vmlinux", struct btf *, void)		\
+	S(btf_find, "btf_find_by_name_kind", s32,			\
+	  const struct btf *, const char *, u8)				\
+	S(btf_name, "btf_name_by_offset", const char *,			\
+	  const struct btf *, u32)
+
+#define PGW_CALLED_SYMBOLS(S)						\
+	S(isolate, "folio_isolate_lru", bool, struct folio *)		\
+	S(isolate_errno, "folio_isolate_lru", int, struct folio *)	\
+	S(referenced, "folio_referenced", int,				\
+	  struct folio *, int, struct mem_cgroup *, unsigned long *)
+
+/* A call to one of these reaches the original, behind any hook. */
+#define PGW_HOOKED_SYMBOLS(S)						\
+	S(shrink, "shrink_folio_list", unsigned int,			\
+	  struct list_head *, struct pglist_data *,			\
+	  struct scan_control *, struct reclaim_stat *, bool)		\
+	S(add_folio, "filemap_add_folio", int,				\
+	  struct address_space *, struct folio *, unsigned long, gfp_t)	\
+	S(mark_accessed, "folio_mark_accessed", void, struct folio *)	\
+	S(migrate_flags, "folio_migrate_flags", void,			\
+	  struct folio *, struct folio *)				\
+	S(deactivate, PGW_DEACTIVATE, void, PGW_DEACTIVATE_ARG *)	\
+	S(deactivate_file, "deactivate_file_folio", void, struct folio *) \
+	S(fault, "filemap_fault", vm_fault_t, struct vm_fault *)	\
+	S(map_pages, "filemap_map_pages", vm_fault_t,			\
+	  struct vm_fault *, unsigned long, unsigned long)		\
+	S(clear_young, "ptep_test_and_clear_young", int,		\
+	  struct vm_area_struct *, unsigned long, pte_t *)		\
+	S(flush_young, "ptep_clear_flush_young", int,			\
+	  struct vm_area_struct *, unsigned long, pte_t *)
+
+#define PGW_SYMBOLS(S) \
+	PGW_BTF_SYMBOLS(S) PGW_CALLED_SYMBOLS(S) PGW_HOOKED_SYMBOLS(S)
+
+#define PGW_SYMBOL_ID(id, name, ret, ...) PGW_SYM_##id,
+#define PGW_SYMBOL_CALL(id, name, ret, ...)				\
+	typedef ret pgw_##id##_fn(__VA_ARGS__);				\
+	DECLARE_STATIC_CALL(pgw_kernel_##id, pgw_##id##_fn);
+
+enum pgw_symbol { PGW_SYMBOLS(PGW_SYMBOL_ID) PGW_NR_SYMBOLS };
+
+PGW_SYMBOLS(PGW_SYMBOL_CALL)
+
+/*
+ * Call a resolved symbol. The call is direct: many of these functions have no
+ * ENDBR, and a call through a pointer would fault on a processor with IBT.
+ */
+#define pgw_call(id) static_call(pgw_kernel_##id)
+
+int pgw_symbols_init(struct pgw_error *error);
+int pgw_symbol_resolve(enum pgw_symbol symbol, struct pgw_error *error);
+bool pgw_symbol_resolved(enum pgw_symbol symbol);
+const char *pgw_symbol_name(enum pgw_symbol symbol);
+unsigned long pgw_symbol_fentry(enum pgw_symbol symbol);
+
+#endif /* _PGW_SYMBOLS_H */

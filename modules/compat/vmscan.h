@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Typed access to the private parts of mm/vmscan.c. */
+#ifndef _PGW_VMSCAN_H
+#define _PGW_VMSCAN_H
+
+#include "compat/symbols.h"
+
+int pgw_vmscan_resolve(struct pgw_error *error);
+bool pgw_scan_is_lru(const struct scan_control *sc);
+int pgw_scan_max_zone(const struct scan_control *sc);
+bool pgw_folio_isolate(struct folio *folio);
+bool pgw_folio_young(struct folio *folio);
+
+#endif /* _PGW_VMSCAN_H */

@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_HOOK_H
+#define _PGW_HOOK_H
+
+#include <linux/percpu.h>
+
+#include "compat/symbols.h"
+
+/**
+ * struct pgw_hook - one thing that must be in place for a need to be met
+ * @needs: the PGW_NEED_* flags that call for it
+ * @install: put it in place, or fail and leave nothing behind
+ * @remove: optional; undo @install
+ * @replacement: the function to run instead of @symbol, or at @tracepoint
+ * @symbol: the function to redirect
+ * @tracepoint: the name of the tracepoint to observe
+ * @installed: under pgw_mutex
+ * @ftrace: for the ftrace backend
+ */
+struct pgw_hook {
+	unsigned long needs;
+	int (*install)(struct pgw_hook *hook, struct pgw_error *error);
+	void (*remove)(struct pgw_hook *hook);
+	void *replacement;
+	enum pgw_symbol symbol;
+	const char *tracepoint;
+	bool installed;
+	struct ftrace_ops ftrace;
+};
+
+/* A way to make the kernel run a hook's replacement instead of its symbol. */
+struct pgw_backend {
+	int (*redirect)(struct pgw_hook *hook, struct pgw_error *error);
+	void (*restore)(struct pgw_hook *hook);
+};
+
+extern const struct pgw_backend pgw_ftrace_backend;
+
+/* In order of installation, ending with an entry that has no needs. */
+extern struct pgw_hook pgw_hooks[];
+
+int pgw_redirect_install(struct pgw_hook *hook, struct pgw_error *error);
+void pgw_redirect_remove(struct pgw_hook *hook);
+int pgw_tracepoint_install(struct pgw_hook *hook, struct pgw_error *error);
+void pgw_tracepoint_remove(struct pgw_hook *hook);
+
+int pgw_hooks_add(unsigned long needs, struct pgw_error *error);
+void pgw_hooks_keep(unsigned long needs);
+void pgw_hooks_drain(void);
+
+DECLARE_PER_CPU(long, pgw_hook_callers);
+
+/* A replacement that can sleep brackets its whole body with these. */
+static inline void pgw_hook_enter(void)
+{
+	this_cpu_inc(pgw_hook_callers);
+}
+
+static inline void pgw_hook_exit(void)
+{
+	this_cpu_dec(pgw_hook_callers);
+}
+
+#endif /* _PGW_HOOK_H */

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Registers, starts and stops policies. */
+#include "core/debugfs.h"
+#include "core/domain.h"
+#include "core/hook.h"
+#include "core/policy.h"
+#include "core/stats.h"
+#include "core/tunable.h"
+
+DEFINE_MUTEX(pgw_mutex);
+DEFINE_SRCU(pgw_srcu);
+struct pgw_running pgw_running __read_mostly;
+
+static LIST_HEAD(policies);
+
+/* Returns once every event that had begun has ended. */
+void pgw_wait_for_events(void)
+{
+	synchronize_srcu(&pgw_srcu);
+	synchronize_rcu();
+}
+
+/* Point each of @policy's roles at @target. */
+static void policy_publish(struct pgw_policy *policy, struct pgw_policy *target)
+{
+	if (policy->queue)
+		rcu_assign_pointer(pgw_running.rooms[policy->queue->room],
+				   target);
+}
+
+static bool policy_conflicts(const struct pgw_policy *a,
+			     const struct pgw_policy *b)
+{
+	return !strcmp(a->name, b->name) ||
+	       (a->queue && b->queue && a->queue->room == b->queue->room);
+}
+
+static int policy_start(struct pgw_policy *policy, struct pgw_error *error)
+{
+	int err = policy->start ? policy->start() : 0;
+
+	if (err)
+		return pgw_fail(error, err, "cannot start: %pe", ERR_PTR(err));
+	policy_publish(policy, policy);
+	policy->running = true;
+	return 0;
+}
+
+static void policy_stop(struct pgw_policy *policy)
+{
+	policy->running = false;
+	policy_publish(policy, NULL);
+	pgw_wait_for_events();
+	if (policy->queue)
+		pgw_domains_vacate(policy->queue->room);
+	if (policy->stop)
+		policy->stop();
+}
+
+static unsigned long needs_held(void)
+{
+	struct pgw_policy *policy;
+	unsigned long needs = 0;
+
+	list_for_each_entry(policy, &policies, node)
+		needs |= policy->held;
+	return needs;
+}
+
+static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
+			 struct pgw_error *error)
+{
+	unsigned long needs = on ? policy->needs() : 0;
+	int err;
+
+	/* Hooks come first, so that a refusal finds the policy untouched. */
+	err = pgw_hooks_add(needs, error);
+	if (!err) {
+		if (policy->running && (restart || !on))
+			policy_stop(policy);
+		if (on && !policy->running)
+			err = policy_start(policy, error);
+		WRITE_ONCE(policy->held, policy->running ? needs : 0);
+	}
+	pgw_hooks_keep(needs_held());
+	return err;
+}
+
+/* Bring @policy into line with its tunables. Under pgw_mutex. */
+int pgw_policy_update(struct pgw_policy *policy, bool restart,
+		      struct pgw_error *error)
+{
+	return policy_switch(policy, policy->enabled->value, restart, error);
+}
+
+static void policy_bind_tunables(struct pgw_policy *policy,
+				 struct pgw_policy *target)
+{
+	struct pgw_tunable *tunable;
+
+	pgw_for_each_tunable(tunable, policy)
+		tunable->policy = target;
+}
+
+static int policy_add(struct pgw_policy *policy, struct pgw_error *error)
+{
+	struct pgw_policy *other;
+	int err;
+
+	list_for_each_entry(other, &policies, node)
+		if (policy_conflicts(policy, other))
+			return pgw_fail(error, -EEXIST,
+					"policy %s already has its name or role",
+					other->name);
+
+	list_add_tail(&policy->node, &policies);
+	err = pgw_policy_update(policy, false, error);
+	if (err)
+		list_del(&policy->node);
+	else
+		policy_bind_tunables(policy, policy);
+	return err;
+}
+
+/**
+ * pgw_policy_register() - add a policy, and start it if it is enabled
+ * @policy: the policy
+ *
+ * Return: 0, or an error whose cause is logged and that leaves nothing behind.
+ */
+int pgw_policy_register(struct pgw_policy *policy)
+{
+	struct pgw_error error;
+	int err;
+
+	err = pgw_stats_init(&policy->stats);
+	if (err)
+		return err;
+
+	mutex_lock(&pgw_mutex);
+	err = policy_add(policy, &error);
+	mutex_unlock(&pgw_mutex);
+	if (err) {
+		pr_err("%s: %s\n", policy->name, error.text);
+		pgw_stats_exit(&policy->stats);
+		return err;
+	}
+	pgw_debugfs_add(policy);
+	return 0;
+}
+EXPORT_SYMBOL_GPL(pgw_policy_register);
+
+/**
+ * pgw_policy_unregister() - stop and remove a policy
+ * @policy: a registered policy
+ *
+ * On return no task runs the policy's code.
+ */
+void pgw_policy_unregister(struct pgw_policy *policy)
+{
+	struct pgw_error unused;
+
+	pgw_debugfs_remove(policy);
+
+	mutex_lock(&pgw_mutex);
+	policy_bind_tunables(policy, NULL);
+	policy_switch(policy, false, false, &unused);
+	list_del(&policy->node);
+	mutex_unlock(&pgw_mutex);
+
+	pgw_stats_exit(&policy->stats);
+}
+EXPORT_SYMBOL_GPL(pgw_policy_unregister);

@@ -1,0 +1,353 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Swaps the folios that the kernel picked for reclaim for the policies' own.
+ *
+ * The kernel still decides which cgroup, node and list to take from and how
+ * much, so memory.min, memory.low and the anon/file balance hold. Whatever our
+ * victims fall short by, the kernel's picks make up: reclaim never frees less
+ * for our being here.
+ */
+#include <linux/memory_hotplug.h>
+#include <linux/swap.h>
+
+#include "compat/vmscan.h"
+#include "core/domain.h"
+#include "core/policy.h"
+#include "core/reclaim.h"
+#include "core/record.h"
+#include "core/stats.h"
+#include "core/track.h"
+
+/*
+ * Work allowed for each page wanted: cheap moves within a queue, and folios
+ * examined. One hold of the domain's lock makes at most MOVES_PER_LOCK moves.
+ */
+#define MOVES_PER_PAGE 256
+#define LOOKS_PER_PAGE 8
+#define MOVES_PER_LOCK 128
+
+/**
+ * struct round - one call of shrink_folio_list()
+ * @domain: where the picks came from
+ * @max_zone: the highest zone to take victims from
+ * @held: picks that a policy holds, and may keep
+ * @loose: picks that no policy holds
+ * @victims: the policies' choice, isolated
+ * @nr_held: pages that were put on @held
+ * @nr_loose: pages that were put on @loose
+ * @nr_victims: pages on @victims
+ * @moves: what is left of the allowance of moves
+ * @looks: what is left of the allowance of looks
+ *
+ * Every list is in the kernel's order, with the first to go at the tail.
+ */
+struct round {
+	struct pgw_domain *domain;
+	int max_zone;
+	struct list_head held;
+	struct list_head loose;
+	struct list_head victims;
+	long nr_held;
+	long nr_loose;
+	long nr_victims;
+	long moves;
+	long looks;
+};
+
+/*
+ * Dirty file pages are for the flushers. The kernel must see those among its
+ * picks, because that is how it wakes the flushers and throttles writers.
+ */
+static bool folio_awaits_io(struct folio *folio)
+{
+	return folio_test_writeback(folio) ||
+	       (folio_test_dirty(folio) && !folio_test_swapbacked(folio));
+}
+
+static bool round_holds(struct round *round, struct folio *folio)
+{
+	struct pgw_page *page;
+	bool held;
+
+	rcu_read_lock_sched();
+	page = pgw_record_find(folio_pfn(folio));
+	held = page && READ_ONCE(page->domain) == round->domain->id;
+	rcu_read_unlock_sched();
+	return held;
+}
+
+/* Take from @picks those that a victim could stand in for. */
+static void round_sort(struct round *round, struct list_head *picks)
+{
+	struct folio *folio, *next;
+
+	list_for_each_entry_safe(folio, next, picks, lru) {
+		if (folio_awaits_io(folio))
+			continue;
+		if (round_holds(round, folio)) {
+			round->nr_held += folio_nr_pages(folio);
+			list_move_tail(&folio->lru, &round->held);
+		} else {
+			round->nr_loose += folio_nr_pages(folio);
+			list_move_tail(&folio->lru, &round->loose);
+		}
+	}
+}
+
+/* The frame may have been freed, reused or taken offline since it was queued. */
+static struct folio *record_get_folio(const struct pgw_page *record)
+{
+	struct page *page = pfn_to_online_page(pgw_record_pfn(record));
+
+	if (!page || PageTail(page) || !folio_try_get((struct folio *)page))
+		return NULL;
+	return (struct folio *)page;
+}
+
+/*
+ * The next victim of @room with a reference, or NULL when there is none. It
+ * stays queued, but behind its peers, so that another reclaimer takes another.
+ */
+static struct folio *round_next(struct round *round, enum pgw_room room)
+{
+	struct pgw_domain *domain = round->domain;
+	struct folio *folio = NULL;
+
+	while (!folio && round->moves > 0 && round->looks > 0) {
+		unsigned int budget = MOVES_PER_LOCK;
+		struct pgw_queue *queue;
+		struct pgw_page *page;
+
+		cond_resched();
+		spin_lock_irq(&domain->lock);
+		queue = pgw_domain_queue(domain, room);
+		page = queue ? queue->ops->victim(queue, &budget) : NULL;
+		if (page) {
+			round->looks--;
+			folio = record_get_folio(page);
+			if (folio) {
+				queue->ops->defer(queue, page);
+			} else {
+				pgw_domain_drop(domain, page);
+				pgw_count(victims_stale, 1);
+			}
+		}
+		spin_unlock_irq(&domain->lock);
+
+		if (!page && budget)
+			break;
+		round->moves -= MOVES_PER_LOCK - budget;
+	}
+	return folio;
+}
+
+/* Only an LRU folio's memcg_data is known to be a memcg. */
+static bool round_owns(struct round *round, struct folio *folio)
+{
+	return READ_ONCE(folio->memcg_data) ==
+			(unsigned long)round->domain->memcg &&
+	       folio_test_swapbacked(folio) == round->domain->swap_backed &&
+	       !folio_test_unevictable(folio) && !folio_test_mlocked(folio);
+}
+
+static bool round_picked(struct round *round, struct folio *folio)
+{
+	struct folio *pick;
+
+	list_for_each_entry(pick, &round->held, lru)
+		if (pick == folio)
+			return true;
+	return false;
+}
+
+/* A mapped folio that was touched since we last looked gets another round. */
+static bool folio_in_use(struct folio *folio)
+{
+	bool young;
+
+	if (!folio_mapped(folio))
+		return false;
+	young = pgw_folio_young(folio);
+	return pgw_track_was_young(folio) || young;
+}
+
+static void folio_putback(struct folio *folio)
+{
+	folio_add_lru(folio);
+	folio_put(folio);
+}
+
+/* Put @folio on the list of victims, unless it is busy. */
+static bool round_take(struct round *round, struct folio *folio)
+{
+	bool on_lru = folio_test_lru(folio);
+
+	if (!on_lru && !round_picked(round, folio))
+		return false;
+	if (folio_zonenum(folio) > round->max_zone || folio_test_locked(folio) ||
+	    folio_awaits_io(folio) || folio_in_use(folio))
+		return false;
+
+	if (!on_lru) {
+		list_del(&folio->lru);
+	} else if (!pgw_folio_isolate(folio)) {
+		return false;
+	} else if (!round_owns(round, folio)) {
+		/* Our caller will put leftovers on its own list, unchecked. */
+		folio_putback(folio);
+		return false;
+	}
+	folio_clear_active(folio);
+	folio_clear_referenced(folio);
+	list_add(&folio->lru, &round->victims);
+	round->nr_victims += folio_nr_pages(folio);
+	return true;
+}
+
+/*
+ * Gather victims from @room until there are @goal pages in all. Each stops
+ * being tracked here, so if it survives it is the kernel's to pick again.
+ */
+static void round_gather(struct round *round, enum pgw_room room, long goal)
+{
+	struct folio *folio;
+
+	round->moves = (goal + SWAP_CLUSTER_MAX) * MOVES_PER_PAGE;
+	round->looks = (goal + SWAP_CLUSTER_MAX) * LOOKS_PER_PAGE;
+
+	while (round->nr_victims < goal && (folio = round_next(round, room))) {
+		if (!round_owns(round, folio)) {
+			pgw_track_forget(folio);
+			pgw_count(victims_stale, 1);
+		} else if (round_take(round, folio)) {
+			pgw_track_evict(folio);
+		} else {
+			pgw_count(victims_busy, 1);
+		}
+		folio_put(folio);
+	}
+}
+
+/* Give up to @wanted pages of @from back to @picks. Returns how many. */
+static long round_concede(struct list_head *from, struct list_head *picks,
+			  long wanted)
+{
+	long moved = 0;
+
+	while (moved < wanted && !list_empty(from)) {
+		struct folio *folio = list_last_entry(from, struct folio, lru);
+
+		moved += folio_nr_pages(folio);
+		list_move(&folio->lru, picks);
+	}
+	return moved;
+}
+
+/*
+ * Return the picks that we keep. The held ones go back with the caller's
+ * leftovers; MGLRU would offer those again at once unless they are active.
+ * The loose ones depend on the kernel's order, so they get no such promotion.
+ */
+static void round_spare(struct round *round, struct list_head *picks,
+			bool lru_gen)
+{
+	struct folio *folio, *next;
+
+	list_for_each_entry(folio, &round->held, lru) {
+		pgw_count(spared, folio_nr_pages(folio));
+		if (lru_gen)
+			folio_set_active(folio);
+	}
+	list_splice(&round->held, picks);
+
+	list_for_each_entry_safe_reverse(folio, next, &round->loose, lru) {
+		pgw_count(spared, folio_nr_pages(folio));
+		list_del(&folio->lru);
+		folio_putback(folio);
+	}
+}
+
+/* struct reclaim_stat is all counts, and gains members between releases. */
+static void stat_add(struct reclaim_stat *sum, const struct reclaim_stat *more)
+{
+	size_t i;
+
+	for (i = 0; i < sizeof(*sum) / sizeof(unsigned int); i++)
+		((unsigned int *)sum)[i] += ((const unsigned int *)more)[i];
+}
+
+/* Choose victims. Returns false, with @picks untouched, if no policy can. */
+static bool round_choose(struct round *round, struct list_head *picks,
+			 bool *lru_gen)
+{
+	struct folio *first = list_first_entry(picks, struct folio, lru);
+	struct mem_cgroup *memcg = folio_memcg(first);
+	int srcu = srcu_read_lock(&pgw_srcu);
+	long all;
+
+	rcu_read_lock_sched();
+	round->domain = pgw_domain_find(memcg, folio_nid(first),
+					folio_test_swapbacked(first));
+	rcu_read_unlock_sched();
+
+	if (round->domain) {
+		*lru_gen = pgw_lru_gen_enabled(memcg, folio_nid(first));
+		round_sort(round, picks);
+		all = round->nr_held + round->nr_loose;
+
+		/* Unwanted prefetches go before anything that was used. */
+		round_gather(round, PGW_ROOM_WAITING, all);
+		round_gather(round, PGW_ROOM_WEIGHING,
+			     min(all, round->nr_victims + round->nr_held));
+	}
+	srcu_read_unlock(&pgw_srcu, srcu);
+	return round->domain;
+}
+
+/**
+ * pgw_reclaim() - shrink_folio_list() for folios from one LRU list
+ * @picks: isolated folios of one lruvec and type; on return, what the caller
+ *	must put back on that list
+ * @pgdat: their node
+ * @sc: the caller's scan_control
+ * @stat: filled in
+ *
+ * Return: the number of pages reclaimed.
+ */
+unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
+			 struct scan_control *sc, struct reclaim_stat *stat)
+{
+	struct round round = {
+		.max_zone = pgw_scan_max_zone(sc),
+		.held = LIST_HEAD_INIT(round.held),
+		.loose = LIST_HEAD_INIT(round.loose),
+		.victims = LIST_HEAD_INIT(round.victims),
+	};
+	struct reclaim_stat ours = {};
+	unsigned int reclaimed = 0;
+	long owed, conceded;
+	bool lru_gen;
+
+	if (!round_choose(&round, picks, &lru_gen))
+		return pgw_call(shrink)(picks, pgdat, sc, stat, false);
+
+	/* References were checked when they were chosen. */
+	pgw_count(victims, round.nr_victims);
+	if (round.nr_victims)
+		reclaimed = pgw_call(shrink)(&round.victims, pgdat, sc, &ours,
+					     true);
+
+	/* A page on its way to swap is as much progress as the kernel's makes. */
+	owed = round.nr_held + round.nr_loose - reclaimed - ours.nr_pageout;
+	conceded = round_concede(&round.loose, picks, owed);
+	pgw_count(kernel_untracked, conceded);
+	conceded = round_concede(&round.held, picks, owed - conceded);
+	pgw_count(kernel_no_victim, conceded);
+
+	reclaimed += pgw_call(shrink)(picks, pgdat, sc, stat, false);
+	stat_add(stat, &ours);
+
+	list_splice(&round.victims, picks);
+	round_spare(&round, picks, lru_gen);
+	return reclaimed;
+}

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Where the kernel enters Pagewright. Each replacement has the prototype of
+ * the function it stands for, and turns the call into an event.
+ */
+#include "compat/vmscan.h"
+#include "core/domain.h"
+#include "core/hook.h"
+#include "core/policy.h"
+#include "core/reclaim.h"
+#include "core/track.h"
+
+static unsigned int pgw_hook_shrink(struct list_head *folios,
+				    struct pglist_data *pgdat,
+				    struct scan_control *sc,
+				    struct reclaim_stat *stat,
+				    bool ignore_references)
+{
+	unsigned int reclaimed;
+
+	pgw_hook_enter();
+	if (ignore_references || list_empty(folios) || !pgw_scan_is_lru(sc))
+		reclaimed = pgw_call(shrink)(folios, pgdat, sc, stat,
+					     ignore_references);
+	else
+		reclaimed = pgw_reclaim(folios, pgdat, sc, stat);
+	pgw_hook_exit();
+	return reclaimed;
+}
+
+/* On success the folio is locked and in the page cache, with no data yet. */
+static int pgw_hook_add_folio(struct address_space *mapping,
+			      struct folio *folio, pgoff_t index, gfp_t gfp)
+{
+	int err;
+
+	pgw_hook_enter();
+	err = pgw_call(add_folio)(mapping, folio, index, gfp);
+	if (!err)
+		pgw_track_add(folio, gfp & __GFP_WRITE);
+	pgw_hook_exit();
+	return err;
+}
+
+/* The caller holds a reference, and perhaps a page table lock. */
+static void pgw_hook_mark_accessed(struct folio *folio)
+{
+	pgw_track_access(folio);
+	pgw_call(mark_accessed)(folio);
+}
+
+/* Both are locked and off the LRU. @dst has the mapping, and gets the memcg. */
+static void pgw_hook_migrate_flags(struct folio *dst, struct folio *src)
+{
+	pgw_hook_enter();
+	pgw_call(migrate_flags)(dst, src);
+	pgw_track_migrate(dst, src);
+	pgw_hook_exit();
+}
+
+/*
+ * MADV_COLD and FADV_DONTNEED put a folio first in the kernel's order. Once
+ * we forget it, the kernel's order is the one that counts.
+ */
+static void pgw_hook_deactivate(PGW_DEACTIVATE_ARG *arg)
+{
+	pgw_track_forget(pgw_deactivated_folio(arg));
+	pgw_call(deactivate)(arg);
+}
+
+static void pgw_hook_deactivate_file(struct folio *folio)
+{
+	pgw_track_forget(folio);
+	pgw_call(deactivate_file)(folio);
+}
+
+/* Only with VM_FAULT_LOCKED is there a page, and the VMA still locked. */
+static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
+{
+	vm_fault_t ret;
+
+	pgw_hook_enter();
+	ret = pgw_call(fault)(vmf);
+	if (ret & VM_FAULT_LOCKED)
+		pgw_track_fault(page_folio(vmf->page));
+	pgw_hook_exit();
+	return ret;
+}
+
+/* Fault-around, which may run under rcu_read_lock(). */
+static vm_fault_t pgw_hook_map_pages(struct vm_fault *vmf, pgoff_t first,
+				     pgoff_t last)
+{
+	vm_fault_t ret;
+
+	pgw_hook_enter();
+	ret = pgw_call(map_pages)(vmf, first, last);
+	pgw_track_map(vmf->vma->vm_file->f_mapping, first, last,
+		      (ret & VM_FAULT_NOPAGE) ? vmf->pgoff : ULONG_MAX);
+	pgw_hook_exit();
+	return ret;
+}
+
+/*
+ * A young bit is the only trace of a use through a mapping, and whoever
+ * clears it first, be it MGLRU's page table walk or our own check, would take
+ * it from the others. The caller holds the page table lock.
+ */
+static int report_young(int young, pte_t *ptep)
+{
+	if (young)
+		pgw_track_young(ptep_get(ptep));
+	return young;
+}
+
+static int pgw_hook_clear_young(struct vm_area_struct *vma,
+				unsigned long address, pte_t *ptep)
+{
+	return report_young(pgw_call(clear_young)(vma, address, ptep), ptep);
+}
+
+/* On x86 it is the same function, which the compiler inlined into it. */
+static int pgw_hook_flush_young(struct vm_area_struct *vma,
+				unsigned long address, pte_t *ptep)
+{
+	return report_young(pgw_call(flush_young)(vma, address, ptep), ptep);
+}
+
+/*
+ * Every way out of the page cache passes this tracepoint, whatever was
+ * inlined. The folio still has its mapping, whose lock is held.
+ */
+static void pgw_probe_delete(void *unused, struct folio *folio)
+{
+	pgw_track_delete(folio);
+}
+
+/* Under the LRU lock. */
+static void pgw_probe_lru_add(void *unused, struct folio *folio)
+{
+	if (folio_test_swapbacked(folio))
+		pgw_track_add_swap_backed(folio);
+}
+
+static int tracking_install(struct pgw_hook *hook, struct pgw_error *error)
+{
+	return pgw_vmscan_resolve(error) ?: pgw_domains_start(error);
+}
+
+static void tracking_remove(struct pgw_hook *hook)
+{
+	pgw_domains_stop();
+}
+
+#define REDIRECT(_needs, id) {						\
+	.needs = (_needs) +						\
+		BUILD_BUG_ON_ZERO(!__same_type(pgw_hook_##id, pgw_##id##_fn)), \
+	.install = pgw_redirect_install, .remove = pgw_redirect_remove,	\
+	.symbol = PGW_SYM_##id, .replacement = pgw_hook_##id,		\
+}
+
+#define OBSERVE(_needs, name, probe) {					\
+	.needs = _needs,						\
+	.install = pgw_tracepoint_install, .remove = pgw_tracepoint_remove, \
+	.tracepoint = name, .replacement = probe,			\
+}
+
+struct pgw_hook pgw_hooks[] = {
+	{ PGW_NEED_PAGES, tracking_install, tracking_remove },
+	OBSERVE(PGW_NEED_PAGES, "mm_filemap_delete_from_page_cache",
+		pgw_probe_delete),
+	OBSERVE(PGW_NEED_SWAP_PAGES, "mm_lru_insertion", pgw_probe_lru_add),
+	REDIRECT(PGW_NEED_PAGES, add_folio),
+	REDIRECT(PGW_NEED_PAGES, mark_accessed),
+	REDIRECT(PGW_NEED_PAGES, migrate_flags),
+	REDIRECT(PGW_NEED_PAGES, deactivate),
+	REDIRECT(PGW_NEED_PAGES, deactivate_file),
+	REDIRECT(PGW_NEED_PAGES, fault),
+	REDIRECT(PGW_NEED_PAGES, map_pages),
+	REDIRECT(PGW_NEED_PAGES, clear_young),
+	REDIRECT(PGW_NEED_PAGES, flush_young),
+	REDIRECT(PGW_NEED_PAGES, shrink),
+	{}
+};

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_SCOPE_H
+#define _PGW_SCOPE_H
+
+#include <linux/memcontrol.h>
+#include <pagewright/policy.h>
+
+#include "core/error.h"
+
+/* The longest list of cgroups, with its terminator. */
+#define PGW_SCOPE_TEXT_MAX 4000
+
+struct pgw_scope *pgw_scope_parse(char *text, struct pgw_error *error);
+void pgw_scope_free(struct pgw_scope *scope);
+bool pgw_scope_equal(const struct pgw_scope *a, const struct pgw_scope *b);
+const char *pgw_scope_text(const struct pgw_scope *scope);
+bool pgw_scope_has(const struct pgw_policy *policy,
+		   const struct mem_cgroup *memcg);
+bool pgw_mapping_eligible(const struct address_space *mapping);
+
+#endif /* _PGW_SCOPE_H */

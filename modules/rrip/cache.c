@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One cache under RRIP: the ring, the duel over its rule, and readahead. */
+#include "cache.h"
+
+#define ARRIVALS_PER_TURNOVER 64
+
+/* Below this the duel would outweigh the pages' own records. */
+#define DUEL_MIN_PAGES 512
+
+static const struct pgw_rule fixed_rules[] = {
+	[PGW_RRIP_SRRIP] = { .insertion = PGW_INSERT_LONG },
+	[PGW_RRIP_BRRIP] = { .insertion = PGW_INSERT_BIMODAL },
+};
+
+/* @reclaim_batch: how many pages the caller evicts, or reads in, at a time. */
+void pgw_rrip_init(struct pgw_rrip *rrip, enum pgw_rrip_mode mode,
+		   unsigned int bits, unsigned long reclaim_batch)
+{
+	bool adaptive = mode == PGW_RRIP_ADAPTIVE;
+
+	*rrip = (struct pgw_rrip){ .mode = mode };
+	INIT_LIST_HEAD(&rrip->unread);
+	pgw_ring_init(&rrip->ring, bits,
+		      adaptive ? &pgw_duel_rules[0] : &fixed_rules[mode]);
+	rrip->ring.slack = 2 * reclaim_batch;
+}
+
+static void unread_insert(struct pgw_rrip *rrip, struct pgw_page *page)
+{
+	rrip->arrival_pages += pgw_page_weight(page);
+	if (rrip->arrival_pages * ARRIVALS_PER_TURNOVER >=
+	    pgw_ring_size(&rrip->ring) + rrip->nr_unread) {
+		rrip->arrival_pages = 0;
+		rrip->arrivals++;
+	}
+	WRITE_ONCE(page->rrip.used_at, rrip->arrivals);
+	page->rrip.queue = PGW_QUEUE_UNREAD;
+	rrip->nr_unread += pgw_page_weight(page);
+	list_add_tail(&page->link, &rrip->unread);
+}
+
+/*
+ * Readahead waits for its reader for as long as it would under LRU, one
+ * turnover of the cache, unless it would otherwise outgrow the used pages.
+ */
+static struct pgw_page *unread_victim(struct pgw_rrip *rrip)
+{
+	struct pgw_page *page = pgw_page_first(&rrip->unread);
+	u16 waited;
+
+	if (!page)
+		return NULL;
+	waited = rrip->arrivals - READ_ONCE(page->rrip.used_at);
+	if (waited > ARRIVALS_PER_TURNOVER ||
+	    rrip->nr_unread > pgw_ring_size(&rrip->ring))
+		return page;
+	return NULL;
+}
+
+/* Show the duel a use of a sampled page. Returns whether the rule changed. */
+bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
+{
+	struct pgw_duel *duel = rrip->duel;
+	unsigned int leader = duel->leader;
+
+	pgw_duel_reference(duel, key, pgw_page_weight(page),
+			   pgw_ring_size(&rrip->ring));
+	rrip->ring.rule = pgw_duel_rules[duel->leader];
+	return duel->leader != leader;
+}
+
+/*
+ * @key names the page's contents; a file's next page has the next key.
+ * Returns whether the rule changed.
+ */
+bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
+{
+	if (page->unread) {
+		unread_insert(rrip, page);
+		return false;
+	}
+	page->rrip.sample_level = pgw_duel_sample_level(key,
+							pgw_page_weight(page));
+	pgw_ring_insert(&rrip->ring, page, key);
+	return rrip->duel && page->rrip.sample_level >= rrip->duel->level &&
+	       pgw_rrip_sample(rrip, page, key);
+}
+
+void pgw_rrip_remove(struct pgw_rrip *rrip, struct pgw_page *page)
+{
+	if (page->rrip.queue == PGW_QUEUE_UNREAD) {
+		list_del(&page->link);
+		rrip->nr_unread -= pgw_page_weight(page);
+	} else {
+		pgw_ring_remove(&rrip->ring, page);
+	}
+}
+
+void pgw_rrip_defer(struct pgw_rrip *rrip, struct pgw_page *page)
+{
+	if (page->rrip.queue == PGW_QUEUE_UNREAD)
+		list_move_tail(&page->link, &rrip->unread);
+	else
+		pgw_ring_defer(&rrip->ring, page);
+}
+
+/* The page is leaving memory to make room, and not because it was deleted. */
+void pgw_rrip_evicted(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
+{
+	if (!page->unread)
+		pgw_history_put(&rrip->ring.history, key,
+				READ_ONCE(page->rrip.used_at));
+}
+
+/* As pgw_ring_victim(). */
+struct pgw_page *pgw_rrip_victim(struct pgw_rrip *rrip, unsigned int *budget)
+{
+	return unread_victim(rrip) ?: pgw_ring_victim(&rrip->ring, budget);
+}
+
+struct pgw_page *pgw_rrip_any(struct pgw_rrip *rrip)
+{
+	return pgw_page_first(&rrip->unread) ?: pgw_ring_any(&rrip->ring);
+}
+
+bool pgw_rrip_wants_duel(const struct pgw_rrip *rrip)
+{
+	return rrip->mode == PGW_RRIP_ADAPTIVE && !rrip->duel &&
+	       pgw_ring_size(&rrip->ring) >= DUEL_MIN_PAGES;
+}
+
+/* @duel has been through pgw_duel_init(). */
+void pgw_rrip_set_duel(struct pgw_rrip *rrip, struct pgw_duel *duel)
+{
+	WRITE_ONCE(rrip->duel, duel);
+}
+
+/*
+ * How many zeroed sets the history should be replaced with, or 0 to keep it.
+ * It holds between one and two entries for each cached page.
+ */
+u32 pgw_rrip_wants_history(const struct pgw_rrip *rrip)
+{
+	unsigned long pages = pgw_ring_size(&rrip->ring) + rrip->nr_unread;
+	unsigned long have = (unsigned long)rrip->ring.history.nr_sets *
+			     PGW_HISTORY_WAYS;
+
+	if (rrip->mode != PGW_RRIP_ADAPTIVE ||
+	    (have >= pages && have <= 2 * pages + 64))
+		return 0;
+	return DIV_ROUND_UP(pages * 7 / 4, PGW_HISTORY_WAYS);
+}

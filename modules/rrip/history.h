@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_RRIP_HISTORY_H
+#define _PGW_RRIP_HISTORY_H
+
+#include <pagewright/portable.h>
+
+#define PGW_HISTORY_WAYS 4
+
+struct pgw_history_set {
+	u16 tag[PGW_HISTORY_WAYS];
+	u16 used_at[PGW_HISTORY_WAYS];
+};
+
+/* When evicted pages were last used. With no sets it remembers nothing. */
+struct pgw_history {
+	struct pgw_history_set *sets;
+	u32 nr_sets;
+};
+
+void pgw_history_put(struct pgw_history *history, u64 key, u16 used_at);
+bool pgw_history_take(struct pgw_history *history, u64 key, u16 *used_at);
+
+#endif /* _PGW_RRIP_HISTORY_H */

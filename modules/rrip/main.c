@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pagewright_rrip.ko: gives each domain an RRIP cache, and memory for it. */
+#include <linux/swap.h>
+#include <pagewright/memory.h>
+#include <pagewright/policy.h>
+#include <pagewright/queue.h>
+
+#include "cache.h"
+
+PGW_CHOICE(mode, "adaptive", "srrip|brrip", PGW_RESTART,
+	   "How the prediction of a new page is chosen");
+PGW_UINT(bits, "bits", 1, PGW_RRIP_MAX_BITS, PGW_RRIP_DEFAULT_BITS, PGW_RESTART,
+	 "Width of a page's re-reference prediction value");
+PGW_BOOL(swap, 0, PGW_RESTART, "Also order anonymous and shmem pages");
+
+#define RRIP_COUNTERS(C)						\
+	C(pages, PGW_GAUGE, "pages", "Pages that the policy holds")	\
+	C(hits, PGW_TOTAL, "folios", "Uses after the first")		\
+	C(inserted, PGW_TOTAL, "pages", "Pages queued on their first use") \
+	C(evicted, PGW_TOTAL, "pages", "Used pages that were reclaimed") \
+	C(evicted_unread, PGW_TOTAL, "pages",				\
+	  "Readahead that was reclaimed before any use")		\
+	C(rule_changes, PGW_TOTAL, "events",				\
+	  "Times that a duel changed the insertion rule")
+
+PGW_COUNTER_IDS(RRIP_COUNTERS);
+PGW_COUNTER_TABLE(rrip_counters, RRIP_COUNTERS);
+
+static struct pgw_policy rrip_policy;
+
+#define rrip_count(name, amount) pgw_stats_add(&rrip_policy.stats, name, amount)
+
+/**
+ * struct rrip_queue - one domain's state
+ * @queue: the core's part
+ * @cache: the algorithm's part
+ * @evicting: whether the domain has seen reclaim, and so needs a history
+ * @next_tend: the earliest time to ask for memory again, in jiffies
+ */
+struct rrip_queue {
+	struct pgw_queue queue;
+	struct pgw_rrip cache;
+	bool evicting;
+	unsigned long next_tend;
+};
+
+static struct rrip_queue *to_rrip(struct pgw_queue *queue)
+{
+	return container_of(queue, struct rrip_queue, queue);
+}
+
+static struct pgw_rrip *to_cache(struct pgw_queue *queue)
+{
+	return &to_rrip(queue)->cache;
+}
+
+static void history_free(const struct pgw_history *history)
+{
+	pgw_free(history->sets, history->nr_sets * sizeof(*history->sets));
+}
+
+static u32 rrip_wants_history(struct rrip_queue *rrip)
+{
+	return rrip->evicting ? pgw_rrip_wants_history(&rrip->cache) : 0;
+}
+
+static void rrip_check_memory(struct rrip_queue *rrip)
+{
+	if ((pgw_rrip_wants_duel(&rrip->cache) || rrip_wants_history(rrip)) &&
+	    time_after_eq(jiffies, rrip->next_tend))
+		pgw_queue_tend(&rrip->queue);
+}
+
+static void rrip_tend(struct pgw_queue *queue)
+{
+	struct rrip_queue *rrip = to_rrip(queue);
+	struct pgw_history history = {};
+	struct pgw_duel *duel = NULL;
+	bool wants_duel;
+
+	spin_lock_irq(queue->lock);
+	wants_duel = pgw_rrip_wants_duel(&rrip->cache);
+	history.nr_sets = rrip_wants_history(rrip);
+	spin_unlock_irq(queue->lock);
+
+	if (wants_duel)
+		duel = pgw_zalloc(sizeof(*duel), PGW_GFP_WORKER);
+	if (duel)
+		pgw_duel_init(duel, pgw_tunable(bits));
+	if (history.nr_sets)
+		history.sets = pgw_zalloc(history.nr_sets *
+					  sizeof(*history.sets), PGW_GFP_WORKER);
+
+	spin_lock_irq(queue->lock);
+	if ((wants_duel && !duel) || (history.nr_sets && !history.sets))
+		rrip->next_tend = jiffies + HZ;
+	if (duel)
+		pgw_rrip_set_duel(&rrip->cache, duel);
+	if (history.sets)
+		swap(rrip->cache.ring.history, history);
+	spin_unlock_irq(queue->lock);
+	history_free(&history);
+}
+
+static void rrip_init(struct pgw_queue *queue)
+{
+	to_rrip(queue)->next_tend = jiffies;
+	pgw_rrip_init(to_cache(queue), pgw_tunable(mode), pgw_tunable(bits),
+		      2 * SWAP_CLUSTER_MAX);
+}
+
+static void rrip_exit(struct pgw_queue *queue)
+{
+	pgw_free(to_cache(queue)->duel, sizeof(struct pgw_duel));
+	history_free(&to_cache(queue)->ring.history);
+}
+
+static void rrip_insert(struct pgw_queue *queue, struct pgw_page *page, u64 key)
+{
+	rrip_count(pages, pgw_page_weight(page));
+	if (!page->unread)
+		rrip_count(inserted, pgw_page_weight(page));
+	if (pgw_rrip_insert(to_cache(queue), page, key))
+		rrip_count(rule_changes, 1);
+	rrip_check_memory(to_rrip(queue));
+}
+
+static void rrip_remove(struct pgw_queue *queue, struct pgw_page *page)
+{
+	rrip_count(pages, -pgw_page_weight(page));
+	pgw_rrip_remove(to_cache(queue), page);
+}
+
+static void rrip_evicted(struct pgw_queue *queue, struct pgw_page *page,
+			 u64 key)
+{
+	if (page->unread)
+		rrip_count(evicted_unread, pgw_page_weight(page));
+	else
+		rrip_count(evicted, pgw_page_weight(page));
+	to_rrip(queue)->evicting = true;
+	pgw_rrip_evicted(to_cache(queue), page, key);
+}
+
+static struct pgw_page *rrip_victim(struct pgw_queue *queue,
+				    unsigned int *budget)
+{
+	return pgw_rrip_victim(to_cache(queue), budget);
+}
+
+static void rrip_defer(struct pgw_queue *queue, struct pgw_page *page)
+{
+	pgw_rrip_defer(to_cache(queue), page);
+}
+
+static struct pgw_page *rrip_any(struct pgw_queue *queue)
+{
+	return pgw_rrip_any(to_cache(queue));
+}
+
+static bool rrip_hit(struct pgw_queue *queue, struct pgw_page *page)
+{
+	rrip_count(hits, 1);
+	return pgw_rrip_hit(to_cache(queue), page);
+}
+
+static void rrip_sample(struct pgw_queue *queue, struct pgw_page *page, u64 key)
+{
+	if (pgw_rrip_sample(to_cache(queue), page, key))
+		rrip_count(rule_changes, 1);
+}
+
+static const struct pgw_queue_ops rrip_queue_ops = {
+	.room = PGW_ROOM_WEIGHING,
+	.size = sizeof(struct rrip_queue),
+	.init = rrip_init,
+	.exit = rrip_exit,
+	.tend = rrip_tend,
+	.insert = rrip_insert,
+	.remove = rrip_remove,
+	.evicted = rrip_evicted,
+	.victim = rrip_victim,
+	.defer = rrip_defer,
+	.any = rrip_any,
+	.hit = rrip_hit,
+	.sample = rrip_sample,
+};
+
+static unsigned long rrip_needs(void)
+{
+	return PGW_NEED_PAGES | (pgw_tunable(swap) ? PGW_NEED_SWAP_PAGES : 0);
+}
+
+static struct pgw_policy rrip_policy = {
+	.name = "rrip",
+	.needs = rrip_needs,
+	.queue = &rrip_queue_ops,
+	.stats = PGW_STATS(rrip_counters),
+};
+
+PGW_POLICY_MODULE(rrip_policy);
+MODULE_DESCRIPTION("Pagewright: RRIP page-cache replacement");

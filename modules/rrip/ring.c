@@ -1,0 +1,267 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * RRIP in constant amortised time.
+ *
+ * A page stores the epoch at which its RRPV was 0, so "increment every RRPV"
+ * is one increment of the ring's epoch. It waits in that epoch's bucket, and
+ * the distant pages are the bucket that is @max epochs old. A hit only
+ * rewrites the epoch; the search moves the page later, so each move is paid
+ * for by a hit.
+ */
+#include "ring.h"
+
+#define EPOCH_MASK (0xff >> PGW_REUSE_HIT_BITS)
+#define TICKS_PER_TURNOVER 64
+#define BIMODAL_PERIOD 32
+
+/* Covers the clock's rounding, which must not let a loop displace itself. */
+#define ADMIT_MARGIN_TICKS 2
+
+/* A ring page idle for this long no longer keeps newcomers out. */
+#define STALE_TICKS (16 * TICKS_PER_TURNOVER)
+
+/* Moves that one insertion may spend. It runs with interrupts off. */
+#define INSERT_BUDGET 16
+
+void pgw_ring_init(struct pgw_ring *ring, unsigned int bits,
+		   const struct pgw_rule *rule)
+{
+	unsigned int i;
+
+	*ring = (struct pgw_ring){ .rule = *rule, .max = BIT(bits) - 1 };
+	for (i = 0; i < PGW_RING_BUCKETS; i++)
+		INIT_LIST_HEAD(&ring->buckets[i]);
+	INIT_LIST_HEAD(&ring->window);
+}
+
+unsigned int pgw_ring_rrpv(const struct pgw_ring *ring,
+			   const struct pgw_page *page)
+{
+	unsigned int epoch = READ_ONCE(page->rrip.reuse) >> PGW_REUSE_HIT_BITS;
+
+	/* A hit that raced with ageing can leave an epoch beyond the last. */
+	return min_t(unsigned int, (ring->epoch - epoch) & EPOCH_MASK,
+		     ring->max);
+}
+
+static unsigned int page_hits(const struct pgw_page *page)
+{
+	return READ_ONCE(page->rrip.reuse) & PGW_REUSE_MAX_HITS;
+}
+
+static u16 page_idle(const struct pgw_ring *ring, const struct pgw_page *page)
+{
+	return ring->tick - READ_ONCE(page->rrip.used_at);
+}
+
+static struct list_head *ring_bucket(struct pgw_ring *ring, unsigned int rrpv)
+{
+	return &ring->buckets[(ring->epoch - rrpv) % PGW_RING_BUCKETS];
+}
+
+static void ring_add(struct pgw_ring *ring, struct pgw_page *page,
+		     unsigned int rrpv, unsigned int hits)
+{
+	WRITE_ONCE(page->rrip.reuse,
+		   (ring->epoch - rrpv) << PGW_REUSE_HIT_BITS | hits);
+	page->rrip.queue = PGW_QUEUE_RING;
+	ring->nr_ring += pgw_page_weight(page);
+	list_add_tail(&page->link, ring_bucket(ring, rrpv));
+}
+
+static void window_add(struct pgw_ring *ring, struct pgw_page *page)
+{
+	page->rrip.queue = PGW_QUEUE_WINDOW;
+	ring->nr_window += pgw_page_weight(page);
+	list_add_tail(&page->link, &ring->window);
+}
+
+void pgw_ring_remove(struct pgw_ring *ring, struct pgw_page *page)
+{
+	list_del(&page->link);
+	if (page->rrip.queue == PGW_QUEUE_WINDOW)
+		ring->nr_window -= pgw_page_weight(page);
+	else
+		ring->nr_ring -= pgw_page_weight(page);
+}
+
+static void ring_move(struct pgw_ring *ring, struct pgw_page *page,
+		      unsigned int rrpv, unsigned int hits)
+{
+	pgw_ring_remove(ring, page);
+	ring_add(ring, page, rrpv, hits);
+}
+
+static bool ring_is_guarded(const struct pgw_ring *ring)
+{
+	return ring->rule.insertion == PGW_INSERT_WINDOW;
+}
+
+/*
+ * The first distant page, ageing the ring until there is one. A guarded ring
+ * also weighs frequency: each counted hit buys a page one more round.
+ */
+static struct pgw_page *ring_distant(struct pgw_ring *ring,
+				     unsigned int *budget)
+{
+	while (ring->nr_ring && *budget) {
+		struct pgw_page *page;
+		unsigned int rrpv, hits;
+
+		page = pgw_page_first(ring_bucket(ring, ring->max));
+		if (!page) {
+			WRITE_ONCE(ring->epoch, ring->epoch + 1);
+			continue;
+		}
+		rrpv = pgw_ring_rrpv(ring, page);
+		hits = page_hits(page);
+		if (rrpv < ring->max)
+			list_move_tail(&page->link, ring_bucket(ring, rrpv));
+		else if (hits && ring_is_guarded(ring))
+			ring_move(ring, page, ring->max - 1, hits - 1);
+		else
+			return page;
+		--*budget;
+	}
+	return NULL;
+}
+
+/*
+ * Would a page that was last used at @used_at have served better than the
+ * ring's next victim? In a loop larger than the cache it never would, so the
+ * part of the loop that is cached stays cached.
+ */
+static bool ring_admits(struct pgw_ring *ring, u16 used_at)
+{
+	unsigned int budget = INSERT_BUDGET;
+	struct pgw_page *victim = ring_distant(ring, &budget);
+	u16 distance = ring->tick - used_at;
+
+	return victim && page_idle(ring, victim) > distance + ADMIT_MARGIN_TICKS;
+}
+
+static unsigned long window_target(const struct pgw_ring *ring)
+{
+	return pgw_ring_size(ring) * ring->rule.window / 256;
+}
+
+/*
+ * Reclaim holds the window at its target. Well above that, the cache is
+ * growing, and the oldest pages on probation get the free room in the ring.
+ */
+static void window_spill(struct pgw_ring *ring)
+{
+	unsigned long target = window_target(ring);
+	unsigned long limit = target + max(target / 8, ring->slack);
+	int i;
+
+	for (i = 0; i < 2 && ring->nr_window > limit; i++) {
+		struct pgw_page *page = pgw_page_first(&ring->window);
+
+		ring_move(ring, page, ring->max - 1, page_hits(page));
+	}
+}
+
+static void ring_insert_bimodal(struct pgw_ring *ring, struct pgw_page *page)
+{
+	if (++ring->trickle % BIMODAL_PERIOD == 0) {
+		ring_add(ring, page, ring->max - 1, 0);
+		return;
+	}
+	/* Newest first, or the distant bucket would thrash like a FIFO. */
+	ring_add(ring, page, ring->max, 0);
+	list_del(&page->link);
+	list_add(&page->link, ring_bucket(ring, ring->max));
+}
+
+static void ring_advance(struct pgw_ring *ring, unsigned long pages)
+{
+	ring->tick_pages += pages;
+	if (ring->tick_pages * TICKS_PER_TURNOVER >= pgw_ring_size(ring)) {
+		ring->tick_pages = 0;
+		WRITE_ONCE(ring->tick, ring->tick + 1);
+	}
+}
+
+/* Queue a page on its first use. */
+void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
+{
+	u16 used_at = 0;
+	bool known = pgw_history_take(&ring->history, key, &used_at);
+
+	ring_advance(ring, pgw_page_weight(page));
+	WRITE_ONCE(page->rrip.used_at, ring->tick);
+	WRITE_ONCE(page->rrip.reuse, 0);
+
+	switch (ring->rule.insertion) {
+	case PGW_INSERT_LONG:
+		ring_add(ring, page, ring->max - 1, 0);
+		break;
+	case PGW_INSERT_BIMODAL:
+		ring_insert_bimodal(ring, page);
+		break;
+	case PGW_INSERT_NEAR:
+		ring_add(ring, page, 0, 0);
+		break;
+	default:
+		if (known && ring_admits(ring, used_at))
+			ring_add(ring, page, 0, 0);
+		else
+			window_add(ring, page);
+		window_spill(ring);
+	}
+}
+
+/* Move a victim behind its peers, in case it cannot be evicted. */
+void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page)
+{
+	if (page->rrip.queue == PGW_QUEUE_WINDOW)
+		list_move_tail(&page->link, &ring->window);
+	else
+		ring_move(ring, page, ring->max - 1, page_hits(page));
+}
+
+static bool ring_is_stale(struct pgw_ring *ring)
+{
+	unsigned int budget = 2;
+	struct pgw_page *victim = ring_distant(ring, &budget);
+
+	return victim && page_idle(ring, victim) > STALE_TICKS;
+}
+
+/**
+ * pgw_ring_victim() - the page to evict next, which stays queued
+ * @ring: the ring
+ * @budget: pages that the search may move; decremented for each
+ *
+ * Return: NULL if the ring is empty or the budget ran out.
+ */
+struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget)
+{
+	while (*budget && ring->nr_window > window_target(ring)) {
+		struct pgw_page *page = pgw_page_first(&ring->window);
+
+		/*
+		 * Hits on probation are taken for one burst of use, as when a
+		 * backup reads a piece twice. They only count for what an
+		 * earlier rule left in the window.
+		 */
+		if (ring_is_guarded(ring) ? !ring_is_stale(ring) :
+					    !page_hits(page))
+			return page;
+		ring_move(ring, page, ring->max - 1, 0);
+		--*budget;
+	}
+	return ring_distant(ring, budget);
+}
+
+/* Some queued page, in constant time, for emptying the ring. */
+struct pgw_page *pgw_ring_any(struct pgw_ring *ring)
+{
+	struct pgw_page *page = pgw_page_first(&ring->window);
+	unsigned int i;
+
+	for (i = 0; !page && i < PGW_RING_BUCKETS; i++)
+		page = pgw_page_first(&ring->buckets[i]);
+	return page;
+}

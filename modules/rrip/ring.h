@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_RRIP_RING_H
+#define _PGW_RRIP_RING_H
+
+#include <pagewright/page.h>
+
+#include "history.h"
+
+#define PGW_RRIP_MAX_BITS 4
+#define PGW_RING_BUCKETS BIT(PGW_RRIP_MAX_BITS)
+
+/* rrip.reuse holds the epoch at which the RRPV was 0, above a hit count. */
+#define PGW_REUSE_HIT_BITS 2
+#define PGW_REUSE_MAX_HITS ((1U << PGW_REUSE_HIT_BITS) - 1)
+
+/* Values of rrip.queue. */
+enum pgw_rrip_queue {
+	PGW_QUEUE_RING,
+	PGW_QUEUE_WINDOW,
+	PGW_QUEUE_UNREAD,
+};
+
+/* Where a new page goes. */
+enum pgw_insertion {
+	PGW_INSERT_LONG,	/* RRPV max - 1: SRRIP */
+	PGW_INSERT_BIMODAL,	/* RRPV max, but one in 32 long: BRRIP */
+	PGW_INSERT_NEAR,	/* RRPV 0, which behaves like LRU */
+	PGW_INSERT_WINDOW,	/* on probation, unless history vouches for it */
+};
+
+/**
+ * struct pgw_rule - an insertion rule
+ * @insertion: where a new page goes
+ * @window: share of the cache for pages on probation, in 256ths
+ */
+struct pgw_rule {
+	u8 insertion;
+	u8 window;
+};
+
+/**
+ * struct pgw_ring - pages ordered by re-reference prediction value (RRPV)
+ * @buckets: one FIFO for each RRPV, indexed by epoch
+ * @window: pages on probation, oldest first
+ * @history: evicted pages, for PGW_INSERT_WINDOW
+ * @rule: the insertion rule in force
+ * @nr_ring: pages in @buckets
+ * @nr_window: pages in @window
+ * @slack: how far the size swings between two rounds of reclaim, in pages
+ * @tick_pages: pages inserted since @tick last moved
+ * @tick: a clock that moves 64 times while the cache turns over once
+ * @epoch: how many times every RRPV has been incremented
+ * @max: the distant RRPV
+ * @trickle: insertions since the bimodal rule last inserted long
+ */
+struct pgw_ring {
+	struct list_head buckets[PGW_RING_BUCKETS];
+	struct list_head window;
+	struct pgw_history history;
+	struct pgw_rule rule;
+	unsigned long nr_ring;
+	unsigned long nr_window;
+	unsigned long slack;
+	unsigned long tick_pages;
+	u16 tick;
+	u8 epoch;
+	u8 max;
+	u8 trickle;
+};
+
+void pgw_ring_init(struct pgw_ring *ring, unsigned int bits,
+		   const struct pgw_rule *rule);
+void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key);
+void pgw_ring_remove(struct pgw_ring *ring, struct pgw_page *page);
+void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page);
+struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget);
+struct pgw_page *pgw_ring_any(struct pgw_ring *ring);
+unsigned int pgw_ring_rrpv(const struct pgw_ring *ring,
+			   const struct pgw_page *page);
+
+static inline unsigned long pgw_ring_size(const struct pgw_ring *ring)
+{
+	return ring->nr_ring + ring->nr_window;
+}
+
+/*
+ * Set the page's RRPV to 0. Needs no lock: the page stays in its old bucket
+ * until the search for a victim meets it. Returns whether anything changed;
+ * while nothing misses, a hot page's record is not written at all.
+ */
+static inline bool pgw_ring_hit(const struct pgw_ring *ring,
+				struct pgw_page *page)
+{
+	u8 old = READ_ONCE(page->rrip.reuse);
+	u8 hits = old & PGW_REUSE_MAX_HITS;
+	u16 tick = READ_ONCE(ring->tick);
+	u8 reuse = READ_ONCE(ring->epoch) << PGW_REUSE_HIT_BITS |
+		   (hits + (hits < PGW_REUSE_MAX_HITS));
+
+	if (reuse == old && READ_ONCE(page->rrip.used_at) == tick)
+		return false;
+	WRITE_ONCE(page->rrip.reuse, reuse);
+	WRITE_ONCE(page->rrip.used_at, tick);
+	return true;
+}
+
+#endif /* _PGW_RRIP_RING_H */

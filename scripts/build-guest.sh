@@ -1,0 +1,19 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Build the modules, and the tests' own, for every cached kernel.
+#
+# usage: build-guest.sh [MAKE-ARGUMENTS...]
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# Module BTF takes long to make, and the tests have no use for it.
+set -- "$@" CONFIG_DEBUG_INFO_BTF_MODULES=
+
+for series in $PGW_SERIES; do
+	kdir=$(kernel_headers "$series")
+	out=$PGW_ROOT/build/$(kernel_release "$series")
+	"$PGW_ROOT/scripts/build-modules.sh" "$kdir" "$out" "$@"
+	PGW_MODULES=tests/modules \
+		"$PGW_ROOT/scripts/build-modules.sh" "$kdir" "$out/tests" "$@"
+done

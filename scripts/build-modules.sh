@@ -1,0 +1,21 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Build the modules into OUT. Kbuild writes beside the sources, so it runs in
+# a tree of links, one for each kernel.
+#
+# usage: build-modules.sh KDIR OUT [MAKE-ARGUMENTS...]
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+kdir=$1 out=$2
+shift 2
+[ -f "$kdir/Makefile" ] ||
+	die "no kernel headers in $kdir; install them, or name them with KDIR="
+
+mkdir -p "$out/obj"
+out=$(realpath "$out")
+find "$out/obj" -xtype l -delete
+cp -rsf "$PGW_ROOT/${PGW_MODULES:-modules}" "$PGW_ROOT/include" "$out/obj"
+make --no-print-directory -C "$kdir" M="$out/obj/modules" "$@" modules
+cp -u "$out"/obj/modules/*.ko "$out"

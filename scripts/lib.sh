@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Shared by the host-side scripts. Source it; do not run it.
+
+PGW_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+PGW_CACHE=${PGW_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/pagewright}
+PGW_SERIES=${PGW_SERIES:-6.1 6.12}
+export PGW_ROOT PGW_CACHE PGW_SERIES
+
+# mkfs and modprobe live here, and an ordinary user's PATH leaves it out.
+PATH=$PATH:/usr/sbin:/sbin
+
+die() {
+	echo "${0##*/}: $*" >&2
+	exit 1
+}
+
+say() {
+	echo "== $*" >&2
+}
+
+# kernel_dir SERIES: where scripts/fetch-kernel.sh unpacked that kernel.
+kernel_dir() {
+	[ -d "$PGW_CACHE/kernels/$1" ] ||
+		die "no kernel $1 in $PGW_CACHE; run 'make setup'"
+	readlink -f "$PGW_CACHE/kernels/$1"
+}
+
+# kernel_release SERIES: what uname -r prints in a guest of that series.
+kernel_release() {
+	local dir
+
+	dir=$(kernel_dir "$1") || exit
+	basename "$dir"
+}
+
+# kernel_headers SERIES: the KDIR of that kernel.
+kernel_headers() {
+	local dir
+
+	dir=$(kernel_dir "$1") || exit
+	echo "$dir/usr/src/linux-headers-${dir##*/}"
+}
+
+# download PACKAGE...: fetch Debian packages, and unpack them here.
+download() {
+	local deb
+
+	apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$@" ||
+		die "cannot download $*; 'apt-get update' may help"
+	for deb in *.deb; do
+		dpkg-deb -x "$deb" .
+		rm "$deb"
+	done
+}
+
+# kernel_source SERIES DIR [PATTERN...]: unpack Debian's source, or parts of it.
+kernel_source() {
+	local tarball=$PGW_CACHE/linux-source-$1.tar.xz tmp
+
+	if [ ! -f "$tarball" ]; then
+		tmp=$(mktemp -d "$tarball.XXXXXX")
+		(cd "$tmp" && download "linux-source-$1") &&
+			mv "$tmp/usr/src/linux-source-$1.tar.xz" "$tarball"
+		rm -rf "$tmp"
+	fi
+	tar -xf "$tarball" -C "$2" --strip-components=1 --wildcards "${@:3}"
+}

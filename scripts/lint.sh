@@ -1,0 +1,84 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Run linters over the tree. Any warning fails.
+#
+# usage: lint.sh [checkpatch|kbuild|tidy|shell|ibt]...
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+cd "$PGW_ROOT"
+
+# sources PATTERN FOLDER...
+sources() {
+	find "${@:2}" -type f -name "$1" | sort
+}
+
+# Debian ships checkpatch only inside its kernel source.
+fetch_checkpatch() {
+	local dir=$PGW_CACHE/checkpatch tmp
+
+	[ ! -d "$dir" ] || return 0
+	say "unpacking checkpatch from linux-source-6.12"
+	mkdir -p "$PGW_CACHE"
+	tmp=$(mktemp -d "$dir.XXXXXX")
+	kernel_source 6.12 "$tmp" '*/scripts/checkpatch.pl' \
+		'*/scripts/spelling.txt' '*/scripts/const_structs.checkpatch'
+	mv -T "$tmp/scripts" "$dir"
+	rm -rf "$tmp"
+}
+
+lint_checkpatch() {
+	fetch_checkpatch
+	sources '*.[ch]' modules include tests/modules |
+		xargs "$PGW_CACHE/checkpatch/checkpatch.pl" --no-tree --terse \
+			--quiet --no-summary --show-types --file
+}
+
+# W=1 and sparse. Sparse also complains of the kernel's own headers, which are
+# not ours to mend, so only lines about our files count.
+lint_kbuild() {
+	local series out=build/lint log folder
+
+	for series in $PGW_SERIES; do
+		for folder in modules tests/modules; do
+			log=$(PGW_MODULES=$folder scripts/build-modules.sh \
+				"$(kernel_headers "$series")" "$out/$series/$folder" \
+				-s W=1 C=2 CONFIG_DEBUG_INFO_BTF_MODULES= \
+				KCFLAGS='-Werror -g0' 2>&1) || {
+				echo "$log"
+				return 1
+			}
+			! grep -E "^[^ ]*/obj/[^ ]* (warning|error):" <<<"$log" || return 1
+		done
+	done
+}
+
+lint_tidy() {
+	local flags
+
+	read -ra flags < <(make -s tidy-flags)
+	sources '*.c' userspace tests | grep -Ev '^tests/modules/|\.bpf\.c$' |
+		xargs -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
+		{ grep -v 'warnings\? generated' || :; }
+}
+
+lint_shell() {
+	sources '*.sh' scripts modules tests | xargs shellcheck -x .ci/run
+}
+
+lint_ibt() {
+	local series objects
+
+	for series in $PGW_SERIES; do
+		objects=("build/$(kernel_release "$series")"/obj/modules/*/*.o)
+		scripts/check-ibt.sh "${objects[@]}" || return
+	done
+}
+
+[ $# -gt 0 ] || set -- checkpatch kbuild tidy shell ibt
+status=0
+for linter; do
+	declare -F "lint_$linter" >/dev/null || die "unknown linter '$linter'"
+	"lint_$linter" || { status=1 && echo "lint.sh: $linter failed" >&2; }
+done
+exit $status

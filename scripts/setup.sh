@@ -1,0 +1,53 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Install the Debian packages that the tests need, and fetch the kernels.
+# With everything in place it needs no network and no privilege.
+#
+# usage: setup.sh [--refresh] [PACKAGE...]
+#   --refresh  move on to Debian's current kernel builds
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+refresh=
+[ "${1-}" != --refresh ] || { refresh=1 && shift; }
+
+packages=(
+	# Building
+	gcc gcc-12 make libc6-dev binutils libelf1 libssl3 kmod pahole
+	libjson-c-dev libzstd-dev zlib1g-dev
+	# Guests
+	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs
+	# Tests and linters
+	libcmocka-dev zstd jq sparse clang-tidy shellcheck perl
+	"$@"
+)
+
+as_root() {
+	if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+command -v apt-get >/dev/null || die "the tests need Debian 12 and its apt"
+
+missing=()
+for package in "${packages[@]}"; do
+	[ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+		missing+=("$package")
+done
+fetch=()
+for series in $PGW_SERIES; do
+	[ -z "$refresh" ] && [ -d "$PGW_CACHE/kernels/$series" ] || fetch+=("$series")
+done
+
+# Fetching a kernel needs no privilege while apt's lists are there.
+if [ ${#missing[@]} -gt 0 ] || { [ ${#fetch[@]} -gt 0 ] && [ "$(id -u)" -eq 0 ]; }; then
+	as_root apt-get -qq update
+fi
+if [ ${#missing[@]} -gt 0 ]; then
+	say "installing ${missing[*]}"
+	as_root env DEBIAN_FRONTEND=noninteractive \
+		apt-get -qq -y --no-install-recommends install "${missing[@]}" >/dev/null
+fi
+for series in "${fetch[@]}"; do
+	"$PGW_ROOT/scripts/fetch-kernel.sh" "$series"
+done

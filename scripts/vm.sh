@@ -1,0 +1,91 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Run a script as root in a throw-away guest on a stock Debian kernel.
+#
+# usage: vm.sh SERIES SCRIPT [ARGUMENTS...]
+#
+# The script's output appears on standard output. It describes its machine in
+# comments of the form "# vm-KEY: VALUE"; docs/testing.md lists the keys. The
+# exit status is 0 if the script's was, and the kernel logged no complaint.
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+# shellcheck source=scripts/vm-image.sh
+. "$PGW_ROOT/scripts/vm-image.sh"
+
+[ $# -ge 2 ] || die "usage: vm.sh SERIES SCRIPT [ARGUMENTS...]"
+series=$1 script=$2
+shift 2
+[ -f "$script" ] || die "no script $script"
+kernel=$(kernel_dir "$series")
+release=${kernel##*/}
+
+# setting KEY [DEFAULT]: $PGW_VM_<KEY>, else the script's comments.
+setting() {
+	local override=PGW_VM_${1^^} value
+
+	value=${!override-$(sed -n "s/^# vm-$1: *//p" "$script" | tr '\n' ' ')}
+	value=${value% }
+	echo "${value:-${2-}}"
+}
+
+work=$(mktemp -d)
+qemu_pid=
+finish() {
+	[ -z "$qemu_pid" ] || kill "$qemu_pid" 2>/dev/null || :
+	rm -rf "$work"
+}
+trap finish EXIT
+
+log=$PGW_ROOT/build/log/$(basename "$script" .sh)-$series${1:+-${1//[^a-z0-9]/_}}.log
+mkdir -p "${log%/*}"
+
+read -ra programs <<<"$(setting programs)"
+read -ra modules <<<"$(setting modules)"
+read -ra extra <<<"$(setting qemu)"
+root_base "$work/root"
+root_add_programs "$work/root" "${programs[@]}"
+root_add_modules "$work/root" "$kernel" "${modules[@]}"
+root_add_project "$work/root" "$release"
+[ -z "${PGW_VM_FILES-}" ] || cp -r "$PGW_VM_FILES/." "$work/root/files"
+cp "$script" "$work/root/script"
+{
+	printf 'set --'
+	[ $# -eq 0 ] || printf ' %q' "$@"
+	printf '\nexport PGW_ONLY=%q\n' "${PGW_ONLY-}"
+} >"$work/root/arguments"
+(cd "$work/root" && find . | cpio -o -H newc -R 0:0 --quiet) >"$work/initrd"
+
+data=$(data_disk)
+scratch_disks "$work"
+# KVM is opt-in: /dev/kvm can exist and not work. With more than one TCG
+# thread, QEMU 7.2 oopses any kernel that patches its own code under load.
+accel=$(setting accel tcg,thread=single)
+[ -z "${PGW_KVM-}" ] || accel=kvm
+
+timeout "$(setting timeout 900)" qemu-system-x86_64 \
+	-nodefaults -no-reboot -display none -nic none \
+	-machine "$(setting machine q35)" -accel "$accel" \
+	-cpu "$(setting cpu qemu64)" -smp "$(setting smp 2)" \
+	-m "$(setting memory 512M)" \
+	-kernel "$kernel/boot/vmlinuz-$release" -initrd "$work/initrd" \
+	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \
+		cryptomgr.notests hung_task_panic=1 \
+		$(setting debug 'slub_debug=FZP page_poison=1') $(setting append)" \
+	-serial "file:$log" -serial "file:$work/output" \
+	-drive "file=$data,if=virtio,format=raw,snapshot=on$(setting throttle)" \
+	-drive "file=$work/xfs,if=virtio,format=raw,cache=unsafe" \
+	-drive "file=$work/spare,if=virtio,format=raw,cache=unsafe" \
+	"${extra[@]//@BUILD@/$PGW_ROOT/build}" </dev/null &
+qemu_pid=$!
+touch "$work/output"
+tail -n +1 -s 0.2 -f --pid="$qemu_pid" "$work/output"
+wait "$qemu_pid" || die "the guest timed out or QEMU failed; see $log"
+qemu_pid=
+
+if grep -Eq -f "$PGW_ROOT/tests/harness/complaints" "$log"; then
+	grep -E -m1 -A40 -f "$PGW_ROOT/tests/harness/complaints" "$log" >&2
+	die "the guest's kernel complained; see $log"
+fi
+grep -q 'guest script exited with 0' "$log" ||
+	die "$script failed on Linux $release; see $log"

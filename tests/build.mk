@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+UNIT_TESTS := $(patsubst tests/%.c,build/tests/%,$(wildcard tests/unit/*.c))
+
+# Each folder under tests/tools is one program for the guests.
+TOOL_NAMES := $(notdir $(patsubst %/,%,$(wildcard tests/tools/*/)))
+
+.PHONY: test-programs tidy-flags
+.SECONDARY:
+.SECONDEXPANSION:
+
+test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%)
+
+tidy-flags:
+	@echo $(PGW_CPPFLAGS) $(PGW_CFLAGS)
+
+build/sanitized/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(PGW_CPPFLAGS) $(PGW_CFLAGS) $(CFLAGS) $(SANITIZE) -MMD -MP -c -o $@ $<
+
+build/tests/unit/%: build/sanitized/tests/unit/%.o build/sanitized/tests/tools/util.o \
+		$(patsubst %.c,build/sanitized/%.o,$(SIM_SOURCES) $(LIB_SOURCES))
+	$(call link,$(SANITIZE) -lcmocka -lm $(CLI_LIBS))
+
+build/tests/pgw-%: $$(call objects,$$(wildcard tests/tools/$$*/*.c) tests/tools/util.c)
+	$(call link,-lm -pthread)

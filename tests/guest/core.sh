@@ -1,0 +1,171 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Loading, settings, refusals and unloading.
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+
+test_hooks_exist_only_while_a_policy_is_enabled() {
+	load rrip enabled=0
+	expect_eq "hooks while idle" "$(hooks)" ""
+	tune rrip.enabled 1
+	expect_match "hooks while enabled" "$(hooks)" shrink_folio_list
+	pgw-load read /data/46 size=4M
+	tune rrip.enabled 0
+	expect_eq "hooks after disabling" "$(hooks)" ""
+	expect_eq "metadata after disabling" "$(counter metadata_bytes)" 0
+}
+
+test_parameters_and_debugfs_are_one_setting() {
+	local parameters=/sys/module/pagewright_rrip/parameters
+
+	load rrip enabled=0 bits=3 mode=brrip
+	expect_eq bits "$(tunable rrip.bits)" 3
+	expect_eq mode "$(tunable rrip.mode)" brrip
+	tune rrip.mode ' SRRIP '
+	expect_eq "the parameter" "$(<$parameters/mode)" srrip
+	echo yes >$parameters/swap
+	expect_eq swap "$(tunable rrip.swap)" 1
+	expect_eq "malformed stats lines" \
+		"$(cat "$PGW/stats" "$PGW/rrip/stats" | awk '!/^[a-z_]+ [0-9]+$/')" ""
+}
+
+# refused TUNABLE VALUE CAUSE
+refused() {
+	local before
+
+	before=$(tunable "$1")
+	expect_error 'write error' tune "$1" "$2"
+	expect_logged "$3"
+	expect_eq "$1 after a bad value" "$(tunable "$1")" "$before"
+}
+
+test_bad_values_name_the_cause_and_change_nothing() {
+	local value
+
+	load rrip enabled=0
+	new_cgroup a max
+	mkdir "$CGROUPS/a/plain"
+	tune rrip.cgroups /a
+	for value in 0 5 -1 2x '' 99999999999999999999; do
+		refused rrip.bits "$value" 'bits: .* not a number from 1 to 4'
+	done
+	refused rrip.mode lru 'not one of adaptive\|srrip\|brrip'
+	refused rrip.enabled yesterday 'not 0 or 1'
+	refused rrip.cgroups /a,/missing "'/missing' is not a cgroup"
+	refused rrip.cgroups /a/plain 'no memory controller'
+	refused rrip.cgroups "$(printf '/a,%.0s' {1..65})" 'more than 64'
+	refused rrip.cgroups "$(printf '%04000d' 0)" 'longer than'
+}
+
+test_a_bad_parameter_refuses_the_load() {
+	expect_error . load rrip cgroups=/ bits=9
+	expect_logged 'bits: .* from 1 to 4'
+	! loaded pagewright_rrip || fail "the module stayed"
+}
+
+# load_edited_core SED-SCRIPT: a core that expects another kernel than this.
+load_edited_core() {
+	perl -0777 -pe "$1" /modules/pagewright.ko >/tmp/edited.ko
+	insmod /tmp/edited.ko
+}
+
+expect_clean_refusal() {
+	expect_error . load rrip
+	expect_logged "$1"
+	expect_eq "hooks after a refusal" "$(hooks)" "${2-}"
+	expect_eq "metadata after a refusal" "$(counter metadata_bytes)" 0
+	[ ! -e "$PGW/rrip" ] || fail "the debugfs directory stayed"
+}
+
+# vm-programs: perl
+test_a_missing_function_is_refused_by_name() {
+	load_edited_core 's/\0shrink_folio_list\0/\0shrink_folio_lost\0/'
+	expect_clean_refusal 'no function shrink_folio_lost'
+}
+
+test_a_changed_prototype_is_refused_by_name() {
+	load_edited_core 's/reclaim_stat \*, bool\)/reclaim_stat *, long)/'
+	expect_clean_refusal 'shrink_folio_list has an unknown prototype'
+}
+
+test_a_changed_structure_is_refused_by_name() {
+	load_edited_core 's/\0reclaim_idx\0/\0reclaim_xdi\0/'
+	expect_clean_refusal 'scan_control has no member reclaim_xdi'
+}
+
+test_a_function_with_another_owner_is_refused() {
+	insmod /modules/pgw_rival.ko function=shrink_folio_list
+	expect_clean_refusal 'shrink_folio_list: a livepatch' shrink_folio_list
+
+	load rrip enabled=0
+	expect_error busy tune rrip.enabled 1
+	expect_eq enabled "$(tunable rrip.enabled)" 0
+	rmmod pgw_rival
+	tune rrip.enabled 1
+}
+
+test_ftrace_cannot_be_switched_off_under_us() {
+	load rrip
+	expect_error busy sysctl -w kernel.ftrace_enabled=0
+	tune rrip.enabled 0
+	sysctl -qw kernel.ftrace_enabled=0
+	expect_error busy tune rrip.enabled 1
+	sysctl -qw kernel.ftrace_enabled=1
+	expect_logged 'ftrace_enabled is 0'
+}
+
+asleep_in_hook() {
+	grep -q pgw_hook_fault "/proc/$(<"$CGROUPS/slow/cgroup.procs")/stack"
+} 2>/dev/null
+
+test_unload_waits_for_a_task_asleep_in_a_hook() {
+	local disk reader remover
+
+	disk=$(</sys/block/vda/dev)
+	load rrip
+	drop_caches
+	: </data/46
+	echo +io >"$CGROUPS/cgroup.subtree_control"
+	new_cgroup slow max
+	echo "$disk rbps=2" >"$CGROUPS/slow/io.max"
+	in_cgroup slow pgw-load read /data/46 via=mmap size=1M &
+	reader=$!
+	eventually 20 asleep_in_hook
+
+	rmmod pagewright_rrip
+	rmmod pagewright &
+	remover=$!
+	sleep 3
+	asleep_in_hook || fail "the reader woke up too early"
+	loaded pagewright || fail "the core went while a task was inside it"
+
+	echo "$disk rbps=max" >"$CGROUPS/slow/io.max"
+	wait $reader
+	wait $remover
+}
+
+no_domains_or_records() {
+	[ "$(counter domains)" = 0 ] && [ "$(counter metadata_bytes)" -le 32768 ]
+}
+
+test_a_removed_cgroup_is_let_go() {
+	new_cgroup brief max
+	load rrip cgroups=/brief
+	drop_caches
+	in_cgroup brief pgw-load read /data/46
+	expect_eq domains "$(counter domains)" 1
+	rmdir "$CGROUPS/brief"
+	eventually 20 no_domains_or_records
+}
+
+test_metadata_is_under_one_percent() {
+	new_cgroup big 200M
+	load rrip cgroups=/big
+	drop_caches
+	in_cgroup big pgw-load read /data/256
+	expect_ge "pages held" "$(counter rrip.pages)" 48000
+	expect_ratio "metadata, in hundredths" $((100 * $(counter metadata_bytes))) \
+		$((4096 * $(counter rrip.pages))) 50 100
+}
+
+run_tests

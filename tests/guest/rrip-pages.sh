@@ -1,0 +1,165 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# RRIP and the pages that reclaim must treat with care.
+# vm-modules: xfs
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+
+test_dirty_pages_are_written_not_lost() {
+	local dir
+
+	load rrip
+	new_cgroup a 16M
+	for dir in /data /xfs; do
+		in_cgroup a pgw-load fill $dir/written 48M
+		in_cgroup a pgw-load read $dir/written
+		drop_caches
+		pgw-load read $dir/written via=direct
+		rm $dir/written
+	done
+	expect_ge victims "$(counter victims)" 10000
+}
+
+test_truncation_during_reclaim() {
+	local reader dir
+
+	load rrip
+	new_cgroup a 16M
+	in_cgroup a pgw-load read /data/46 size=23M passes=6 &
+	reader=$!
+	while kill -0 $reader 2>/dev/null; do
+		for dir in /data /xfs; do
+			in_cgroup a pgw-load fill $dir/victim 3M
+			in_cgroup a pgw-load read $dir/victim via=mmap
+			truncate -s 1000001 $dir/victim
+			rm $dir/victim
+		done
+	done
+	wait $reader
+	drop_caches
+	expect_le "pages held of an empty cache" "$(counter rrip.pages)" 64
+}
+
+test_mlocked_pages_stay() {
+	load rrip mode=srrip
+	drop_caches
+	new_cgroup a 16M
+	hold a pgw-load read /data/46 via=mmap size=4M lock=1 hold=1
+	in_cgroup a pgw-load read /data/256 size=64M
+	expect_eq "mlocked pages cached" "$(pgw-load resident /data/46 0 4M)" 1024
+	expect_ge victims "$(counter victims)" 10000
+}
+
+# Nothing but young bits tells of these uses, and MGLRU clears those itself.
+test_pages_in_use_through_a_mapping_stay() {
+	local lru
+
+	load rrip mode=srrip
+	for lru in n y; do
+		echo $lru >"$MGLRU"
+		drop_caches
+		new_cgroup "$lru" 16M
+		background in_cgroup "$lru" pgw-load read /data/46 via=mmap size=4M \
+			block=64 stride=4K passes=1G
+		count in_cgroup "$lru" pgw-load read /data/256 size=96M
+		expect_le "pages read beside the scan's, MGLRU=$lru" $((PAGES - 24576)) 1800
+		stop_background
+	done
+}
+
+test_compaction_keeps_the_order() {
+	local moved
+
+	load rrip
+	drop_caches
+	new_cgroup a 16M
+	# Leave holes below the loop's pages, so that there is work to do.
+	pgw-load read /data/384 size=300M via=read block=1M
+	in_cgroup a pgw-load read /data/46 size=23M passes=3
+	pgw-load read /data/384 passes=0 advise=dontneed
+	moved=$(field /proc/vmstat pgmigrate_success)
+	echo 1 >/proc/sys/vm/compact_memory
+	expect_ge "pages migrated" $(($(field /proc/vmstat pgmigrate_success) - moved)) 1000
+	expect_ge "pages held" "$(counter rrip.pages)" 3800
+	count in_cgroup a pgw-load read /data/46 size=23M
+	expect_ratio "a pass after compaction" "$PAGES" 5888 25 45
+}
+
+test_pageout_takes_the_pages_it_names() {
+	load rrip
+	drop_caches
+	new_cgroup a 64M
+	in_cgroup a pgw-load read /data/256 size=16M
+	in_cgroup a taskset 1 pgw-load read /data/46 via=mmap size=4M passes=2 then=pageout
+	expect_le "pages left after MADV_PAGEOUT" "$(pgw-load resident /data/46 0 4M)" 64
+	expect_eq "other pages" "$(pgw-load resident /data/256 0 16M)" 4096
+}
+
+test_cold_pages_go_first() {
+	load rrip
+	drop_caches
+	new_cgroup a 16M
+	in_cgroup a pgw-load read /data/46 via=mmap size=4M then=cold
+	in_cgroup a pgw-load read /data/256 size=32M
+	expect_le "pages left after MADV_COLD" "$(pgw-load resident /data/46 0 4M)" 64
+}
+
+test_memory_min_and_low_hold() {
+	local file
+
+	load rrip mode=srrip
+	for file in min low; do
+		drop_caches
+		new_cgroup $file 32M
+		echo +memory >"$CGROUPS/$file/cgroup.subtree_control"
+		new_cgroup $file/kept max
+		new_cgroup $file/scan max
+		echo 12M >"$CGROUPS/$file/kept/memory.$file"
+		hold $file/kept pgw-load read /data/46 size=8M hold=1
+		in_cgroup $file/scan pgw-load read /data/256 size=96M
+		expect_eq "pages under memory.$file" "$(pgw-load resident /data/46 0 8M)" 2048
+		stop_background
+	done
+}
+
+use_swap() {
+	mkswap /dev/vdc >/dev/null
+	swapon /dev/vdc
+}
+
+swapped_by_a_scan() {
+	drop_caches
+	new_cgroup "$1" 32M
+	hold "$1" pgw-load anon 16M hold
+	in_cgroup "$1" pgw-load read /data/256 size=128M
+	echo $(($(<"$CGROUPS/$1/memory.swap.current") / 4096))
+	stop_background
+}
+
+test_a_scan_pushes_no_more_to_swap_than_stock() {
+	local stock ours
+
+	use_swap
+	stock=$(swapped_by_a_scan stock)
+	load rrip
+	ours=$(swapped_by_a_scan ours)
+	note "swapped pages: $ours against $stock"
+	expect_le "swapped pages" "$ours" $((stock + 512))
+	expect_eq "swap-backed pages held by default" "$(counter rrip.pages)" \
+		"$(pgw-load resident /data/256)"
+}
+
+test_swap_backed_pages_are_ordered_on_request() {
+	local stock
+
+	use_swap
+	echo 0 >/proc/sys/vm/page-cluster
+	load rrip
+	DISK=vdc measure 4M pgw-load anon 5M 6
+	stock=$PAGES
+	tune rrip.swap 1
+	DISK=vdc measure 4M pgw-load anon 5M 6
+	expect_ratio "pages swapped in by a loop" "$PAGES" "$stock" 10 85
+}
+
+run_tests

@@ -1,0 +1,204 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# What scripts that run in a guest share.
+
+# shellcheck source=tests/harness/tap.sh
+. /harness/tap.sh
+
+PGW=/sys/kernel/debug/pagewright
+CGROUPS=/sys/fs/cgroup
+MGLRU=/sys/kernel/mm/lru_gen/enabled
+DEFAULT_MGLRU=$(<$MGLRU)
+DISK=vda
+
+loaded() {
+	[ -d "/sys/module/$1" ]
+}
+
+load_core() {
+	loaded pagewright || insmod /modules/pagewright.ko
+}
+
+# load POLICY [PARAMETER...]
+load() {
+	load_core
+	insmod "/modules/pagewright_$1.ko" "${@:2}"
+}
+
+unload_policies() {
+	local dir
+
+	for dir in "$PGW"/*/; do
+		[ ! -d "$dir" ] || rmmod "pagewright_$(basename "$dir")"
+	done
+}
+
+unload() {
+	unload_policies
+	! loaded pagewright || rmmod pagewright
+}
+
+# tune POLICY.TUNABLE VALUE
+tune() {
+	echo "$2" >"$PGW/${1/.//}"
+}
+
+tunable() {
+	cat "$PGW/${1/.//}"
+}
+
+# field FILE KEY: from a file of "key value" lines.
+field() {
+	local key value
+
+	while read -r key value _; do
+		[ "${key%:}" != "$2" ] || { echo "$value" && return; }
+	done <"$1"
+	fail "no $2 in $1"
+}
+
+# counter [POLICY.]NAME
+counter() {
+	case $1 in
+	*.*) field "$PGW/${1%.*}/stats" "${1#*.}" ;;
+	*) field "$PGW/stats" "$1" ;;
+	esac
+}
+
+# The kernel functions that ftrace redirects, by the kernel's own account.
+hooks() {
+	awk '/^[a-z_]/ { print $1 }' /sys/kernel/tracing/enabled_functions
+}
+
+drop_caches() {
+	sync
+	echo 3 >/proc/sys/vm/drop_caches
+}
+
+# new_cgroup NAME LIMIT
+new_cgroup() {
+	mkdir "$CGROUPS/$1"
+	echo "$2" >"$CGROUPS/$1/memory.max"
+}
+
+# in_cgroup NAME COMMAND...
+in_cgroup() {
+	(
+		echo $BASHPID >"$CGROUPS/$1/cgroup.procs"
+		exec "${@:2}"
+	)
+}
+
+# count COMMAND...: sets REQUESTS, PAGES and COST from the block layer.
+count() {
+	local before after
+
+	read -ra before <"/sys/block/$DISK/stat"
+	"$@" || fail "'$*' failed"
+	# Prefetches may still be in flight.
+	while read -ra after <"/sys/block/$DISK/stat" && [ "${after[8]}" != 0 ]; do
+		sleep 0.01
+	done
+	REQUESTS=$((after[0] - before[0]))
+	PAGES=$(((after[2] - before[2]) / 8))
+	# shellcheck disable=SC2034 # for the caller
+	COST=$((REQUESTS + PAGES / 16))
+}
+
+# measure LIMIT COMMAND...: count it in a fresh cgroup, on a cold cache.
+measure() {
+	drop_caches
+	new_cgroup measured "$1"
+	count in_cgroup measured "${@:2}"
+	rmdir "$CGROUPS/measured"
+}
+
+# compare WHAT LOW HIGH POLICY LIMIT COMMAND...: its cost with a loaded
+# policy on, over the cost with it off, is within LOW and HIGH percent.
+compare() {
+	local stock
+
+	tune "$4.enabled" 0
+	measure "${@:5}"
+	stock=$COST
+	tune "$4.enabled" 1
+	measure "${@:5}"
+	expect_ratio "$1" $COST $stock "$2" "$3"
+}
+
+# expect_logged REGEX: since the last call, or the start of the test.
+expect_logged() {
+	dmesg -c | tee -a /tmp/kernel.log >/tmp/recent.log
+	grep -Eq "$1" /tmp/recent.log ||
+		fail "the kernel did not log /$1/: $(tail -n 5 /tmp/recent.log)"
+}
+
+# background COMMAND...: runs until stop_background, or the end of the test.
+background() {
+	"$@" &
+	echo $! >>/tmp/background
+}
+
+stop_background() {
+	local pid dir
+
+	for dir in "$CGROUPS"/*/; do
+		[ ! -d "$dir" ] || echo 1 >"$dir/cgroup.kill"
+	done
+	[ -f /tmp/background ] || return 0
+	while read -r pid; do
+		kill -9 "$pid" 2>/dev/null || :
+		wait "$pid" 2>/dev/null || :
+	done </tmp/background
+	rm /tmp/background
+}
+
+# eventually SECONDS COMMAND...
+eventually() {
+	local end=$((SECONDS + $1))
+
+	until "${@:2}"; do
+		[ $SECONDS -lt $end ] || fail "timed out waiting for '${*:2}'"
+		sleep 0.1
+	done
+}
+
+# hold CGROUP COMMAND...: start a pgw-load that stays, and wait until it is ready.
+hold() {
+	rm -f /tmp/ready
+	background in_cgroup "$@" >/tmp/ready
+	eventually 60 grep -q ready /tmp/ready
+}
+
+# leave_free MIB: pin memory until the page cache can grow to about that size.
+leave_free() {
+	local cached
+
+	drop_caches
+	pgw-load read /data/1024 size=$(($(field /proc/meminfo MemTotal)))K block=1M
+	cached=$(pgw-load resident /data/1024)
+	new_cgroup ballast max
+	hold ballast pgw-load anon $((cached * 4 - $1 * 1024))K hold
+}
+
+remove_cgroups() {
+	find "$CGROUPS" -mindepth 1 -depth -type d -exec rmdir {} + 2>/dev/null
+}
+
+# Every test ends by unloading, so every test is also a test of that.
+teardown() {
+	stop_background
+	eventually 20 remove_cgroups
+	unload || fail "cannot unload"
+	! grep -q vdc /proc/swaps || swapoff /dev/vdc
+	[ "$(<$MGLRU)" = "$DEFAULT_MGLRU" ] || echo "$DEFAULT_MGLRU" >$MGLRU
+	expect_eq "the list of hooks after unloading" "$(hooks)" ""
+
+	dmesg -c >>/tmp/kernel.log
+	mv /tmp/kernel.log /tmp/recent.log
+	! grep -E -f /harness/complaints /tmp/recent.log ||
+		fail "the kernel complained"
+	[ -e /tmp/expect-oom ] || ! grep 'invoked oom-killer' /tmp/recent.log ||
+		fail "the OOM killer ran"
+	rm -f /tmp/expect-oom
+}

@@ -1,0 +1,85 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# pagewright sim, as a user runs it.
+# shellcheck source=tests/harness/host.sh
+. "$(dirname "$0")/../harness/host.sh"
+
+# The trace of the RRIP paper's Figure 2.
+printf '%s\n' 1 2 2 1 3 4 5 6 1 2 >figure
+
+# ratio POLICY FILE [OPTION...]
+ratio() {
+	pagewright sim --policy "$1" --pages 4 --json "${@:2}" | jq .hit_ratio
+}
+
+test_hit_ratios() {
+	expect_eq lru "$(ratio lru figure)" 0.2
+	expect_eq srrip "$(ratio srrip figure)" 0.4
+	expect_eq "the list" \
+		"$(pagewright sim --policy LRU,belady --size 16KiB --json figure |
+			jq -c '[.results[] | .policy, .hits]')" '["lru",2,"opt",4]'
+	expect_match "the table" "$(pagewright sim --pages 4 figure)" 'srrip +40.00%'
+}
+
+test_four_columns_and_sectors() {
+	printf '%s\n' '0 8 0 0' '7 2 0 1' >sectors
+	expect_eq "as pages" "$(ratio opt sectors)" 0.1
+	expect_eq "as sectors" "$(ratio opt sectors --block-size 512)" 0.333333
+}
+
+test_files_as_people_save_them() {
+	local file
+
+	gzip <figure >v.gzip
+	zstd -q <figure >v.zstd
+	{ head -n 4 figure | zstd -q && tail -n +5 figure | zstd -q; } >v.frames
+	sed 's/$/\r/' figure >v.crlf
+	tr '\n' '\r' <figure >v.cr
+	{ printf '\xef\xbb\xbf' && cat figure; } >v.bom
+	iconv -t UTF-16 v.crlf >v.utf16
+	iconv -t UTF-32 figure | gzip >v.utf32
+	sed 's/.*/ \t&  # note\n\n*/' figure >v.spaced
+	head -c -1 figure >v.unended
+	for file in v.*; do
+		expect_eq "$file" "$(ratio srrip "$file")" 0.4
+	done
+	expect_eq "standard input" "$(ratio srrip - <v.zstd)" 0.4
+}
+
+# refused REGEX: the trace on standard input.
+refused() {
+	cat >bad
+	expect_error "$1" pagewright sim --pages 4 bad
+}
+
+test_bad_traces_name_the_line_and_cause() {
+	printf '1\nx\n' | refused "bad:2: 'x' is not a whole number"
+	printf '1\n-4\n' | refused "bad:2: '-4'"
+	printf '1,2\n' | refused 'separated by spaces'
+	printf '1 1 0 0\n2\n' | refused 'bad:2: 1 columns'
+	printf '1 0\n' | refused 'request of 0 blocks'
+	printf '1 99999999999\n' | refused 'the range is 1 to'
+	printf '99999999999999999999\n' | refused 'not a whole number'
+	printf '1 1048576\n%.0s' {1..300} | refused 'bad:257: more than .* references'
+	printf '%05000d\n' 1 | refused 'longer than 4096'
+	iconv -t UTF-16LE figure | refused 'no byte-order mark'
+	: | refused 'no requests'
+	seq 99999 | gzip | head -c 9000 >truncated || :
+	refused 'cut short' <truncated
+	seq 99999 | zstd -q | head -c 9000 >truncated || :
+	refused 'cut short' <truncated
+	expect_error 'No such file' pagewright sim --pages 4 missing
+	expect_error 'Is a directory' pagewright sim --pages 4 .
+	expect_error 'NUL byte' pagewright sim --pages 4 /dev/zero
+}
+
+test_bad_options() {
+	expect_error "unknown policy 'fifo'" pagewright sim --policy fifo --pages 4 figure
+	expect_error "'0' is not a number" pagewright sim --pages 0 figure
+	expect_error 'from 1 to 4' pagewright sim --pages 4 --bits 5 figure
+	expect_error 'needs a value' pagewright sim figure --pages
+	expect_error 'with --pages' pagewright sim figure
+	expect_error 'unknown command' pagewright simulate
+}
+
+run_tests

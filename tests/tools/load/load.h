@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PGW_LOAD_H
+#define PGW_LOAD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "tools/util.h"
+
+enum via { VIA_READ, VIA_MMAP, VIA_SENDFILE, VIA_SPLICE, VIA_NOWAIT, VIA_DIRECT };
+
+/* A test file to read. With no descriptor, reads are printed as a trace. */
+struct source {
+	int fd;
+	enum via via;
+	uint64_t size;
+	uint64_t trace_base;
+	const char *map;
+	int pipe[2];
+};
+
+void source_open(struct source *source, const char *path, enum via via);
+void source_advise(struct source *source, const char *advice, uint64_t offset,
+		   uint64_t len);
+void source_read(struct source *source, uint64_t offset, uint64_t len);
+void source_scan(struct source *source, uint64_t offset, uint64_t len,
+		 uint64_t block);
+
+int cmd_fill(int argc, char **argv);
+int cmd_tree(int argc, char **argv);
+int cmd_read(int argc, char **argv);
+int cmd_resident(int argc, char **argv);
+int cmd_anon(int argc, char **argv);
+int cmd_workload(int argc, char **argv);
+
+#endif /* PGW_LOAD_H */

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pgw-load: makes test files, and reads them while checking every byte. */
+#include "load.h"
+
+static const struct command commands[] = {
+	{ "fill", 2, cmd_fill, "FILE SIZE" },
+	{ "tree", 2, cmd_tree, "DIR SIZE" },
+	{ "read", 1, cmd_read, "FILE [KEY=VALUE...]; see read.c" },
+	{ "resident", 1, cmd_resident, "FILE [OFFSET SIZE]" },
+	{ "anon", 2, cmd_anon, "SIZE PASSES|hold" },
+	{ "workload", 2, cmd_workload, "NAME DIR|- [TRACE]" },
+};
+
+int main(int argc, char **argv)
+{
+	return run_command(commands, ARRAY_SIZE(commands), argc, argv);
+}

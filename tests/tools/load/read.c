@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Access patterns from the command line. Keys, with their defaults:
+ *
+ *   via=read      or mmap, sendfile, splice, nowait, direct
+ *   offset=0      and size=, the rest of the file: the part to read
+ *   block=128K    bytes in each read
+ *   passes=1      0 reads nothing
+ *   stride=       from one read to the next; the block size
+ *   streams=1     scans of equal shares, a block of each in turn
+ *   random=       this many runs at random places, instead of a scan
+ *   run=1         reads in each random run
+ *   seed=1
+ *   advise=       before reading, and then=, after it
+ *   lock=0        mlock the part first
+ *   hold=0        print "ready" at the end, and wait to be killed
+ */
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "load.h"
+#include "pattern.h"
+
+static const char *option(char **argv, const char *key)
+{
+	size_t len = strlen(key);
+
+	for (argv += 2; *argv; argv++)
+		if (!strncmp(*argv, key, len) && (*argv)[len] == '=')
+			return *argv + len + 1;
+	return NULL;
+}
+
+static uint64_t number(char **argv, const char *key, uint64_t fallback)
+{
+	const char *text = option(argv, key);
+
+	return text ? parse_size(text) : fallback;
+}
+
+static void hold(void)
+{
+	puts("ready");
+	fflush(stdout);
+	for (;;)
+		pause();
+}
+
+static void read_pass(struct source *source, char **argv, uint64_t offset,
+		      uint64_t size)
+{
+	uint64_t block = number(argv, "block", 128 * KIB);
+	uint64_t stride = number(argv, "stride", block);
+	uint64_t streams = number(argv, "streams", 1);
+	uint64_t runs = number(argv, "random", 0);
+	uint64_t run = number(argv, "run", 1) * block;
+	uint64_t share = size / streams;
+
+	for (uint64_t i = 0; i < runs; i++)
+		source_scan(source,
+			    offset + random_below((size - run) / PAGE + 1) * PAGE,
+			    run, block);
+	for (uint64_t at = 0; !runs && at < share; at += stride)
+		for (uint64_t i = 0; i < streams; i++)
+			source_read(source, offset + i * share + at,
+				    min(block, share - at));
+}
+
+int cmd_read(int argc, char **argv)
+{
+	static const char *const vias[] = {
+		"read", "mmap", "sendfile", "splice", "nowait", "direct",
+	};
+	uint64_t offset = number(argv, "offset", 0), size;
+	struct source source;
+
+	source_open(&source, argv[1],
+		    parse_choice(option(argv, "via") ?: "read", vias,
+				 ARRAY_SIZE(vias)));
+	size = number(argv, "size", source.size - offset);
+	random_seed(number(argv, "seed", 1));
+
+	if (option(argv, "advise"))
+		source_advise(&source, option(argv, "advise"), offset, size);
+	if (number(argv, "lock", 0) && mlock(source.map + offset, size))
+		err(1, "mlock");
+	for (uint64_t pass = number(argv, "passes", 1); pass; pass--)
+		read_pass(&source, argv, offset, size);
+	if (option(argv, "then"))
+		source_advise(&source, option(argv, "then"), offset, size);
+	if (number(argv, "hold", 0))
+		hold();
+	return 0;
+}
+
+/* Prints how many pages are cached, without touching them. */
+int cmd_resident(int argc, char **argv)
+{
+	int fd = must_open(argv[1], O_RDONLY);
+	uint64_t offset = argc > 3 ? parse_size(argv[2]) : 0;
+	uint64_t size = argc > 3 ? parse_size(argv[3]) : file_size(fd);
+	char *map = must_map(fd, offset + size, PROT_READ);
+	unsigned char *pages = must_alloc(DIV_ROUND_UP(size, PAGE));
+	uint64_t cached = 0;
+
+	if (mincore(map + offset, size, pages))
+		err(1, "mincore");
+	for (uint64_t i = 0; i < DIV_ROUND_UP(size, PAGE); i++)
+		cached += pages[i] & 1;
+	printf("%lu\n", cached);
+	free(pages);
+	return 0;
+}
+
+/* Fills anonymous memory, then loops over it or holds it. */
+int cmd_anon(int argc, char **argv)
+{
+	uint64_t size = parse_size(argv[1]);
+	uint64_t *words = must_map(-1, size, PROT_READ | PROT_WRITE);
+
+	madvise(words, size, MADV_NOHUGEPAGE);
+	for (uint64_t at = 0; at < size; at += 512)
+		words[at / 8] = pattern_word(size, at);
+	if (!strcmp(argv[2], "hold"))
+		hold();
+	for (uint64_t pass = parse_size(argv[2]); pass; pass--)
+		for (uint64_t at = 0; at < size; at += 512)
+			if (words[at / 8] != pattern_word(size, at))
+				errx(1, "WRONG DATA at offset %lu", at);
+	return 0;
+}

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PGW_CLI_H
+#define PGW_CLI_H
+
+#include <err.h>
+#include <json-c/json.h>
+
+#include "lib/util.h"
+
+/* 0 is success and 1 a failure. */
+#define EXIT_USAGE 2
+
+struct pgw_command {
+	const char *name;
+	const char *arguments;
+	const char *summary;
+	int (*run)(int argc, char **argv);
+	void (*help)(void);	/* optional; more than the summary */
+};
+
+extern const struct pgw_command pgw_command_sim;
+
+_Noreturn void pgw_usage_error(const char *format, ...) PGW_PRINTF(1, 2);
+_Noreturn void pgw_bad_option(int option, char **argv);
+u64 pgw_number_option(const char *name, const char *text, u64 low, u64 high);
+
+void pgw_json_number(json_object *object, const char *key, u64 value);
+void pgw_json_real(json_object *object, const char *key, double value);
+void pgw_json_string(json_object *object, const char *key, const char *value);
+void pgw_json_print(json_object *object);
+
+#endif /* PGW_CLI_H */

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pagewright: the command line. */
+#include <getopt.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include <pagewright/version.h>
+
+#include "cli/cli.h"
+
+static const struct pgw_command *const commands[] = {
+	&pgw_command_sim,
+};
+
+static const struct pgw_command *current;
+
+_Noreturn void pgw_usage_error(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vwarnx(format, args);
+	va_end(args);
+	fprintf(stderr, "Try 'pagewright %s%s--help'.\n",
+		current ? current->name : "", current ? " " : "");
+	exit(EXIT_USAGE);
+}
+
+/* For getopt_long() with an option string that starts with ':'. */
+_Noreturn void pgw_bad_option(int option, char **argv)
+{
+	if (option == ':')
+		pgw_usage_error("option '%s' needs a value", argv[optind - 1]);
+	pgw_usage_error("unknown option '%s'", argv[optind - 1]);
+}
+
+u64 pgw_number_option(const char *name, const char *text, u64 low, u64 high)
+{
+	u64 value;
+
+	if (!pgw_parse_u64(text, &value) || value < low || value > high)
+		pgw_usage_error("%s: '%s' is not a number from %lu to %lu", name,
+				text, low, high);
+	return value;
+}
+
+static void print_overview(FILE *out)
+{
+	fputs("usage: pagewright COMMAND [ARGUMENTS]\n\n", out);
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		fprintf(out, "  %-10s %s\n", commands[i]->name,
+			commands[i]->summary);
+	fputs("\nSee 'pagewright COMMAND --help', and 'pagewright --version'.\n",
+	      out);
+}
+
+static bool is_help(const char *word)
+{
+	return !strcmp(word, "--help") || !strcmp(word, "-h");
+}
+
+static int run(int argc, char **argv)
+{
+	for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
+		if (!is_help(argv[i]))
+			continue;
+		printf("usage: pagewright %s %s\n\n%s.\n", current->name,
+		       current->arguments, current->summary);
+		if (current->help)
+			current->help();
+		return 0;
+	}
+	return current->run(argc, argv);
+}
+
+static int dispatch(int argc, char **argv)
+{
+	if (argc < 2) {
+		print_overview(stderr);
+		return EXIT_USAGE;
+	}
+	if (is_help(argv[1]) || !strcmp(argv[1], "help")) {
+		print_overview(stdout);
+		return 0;
+	}
+	if (!strcmp(argv[1], "--version")) {
+		puts("pagewright " PGW_VERSION);
+		return 0;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
+		if (!strcmp(argv[1], commands[i]->name)) {
+			current = commands[i];
+			return run(argc - 1, argv + 1);
+		}
+	}
+	pgw_usage_error("unknown command '%s'", argv[1]);
+}
+
+int main(int argc, char **argv)
+{
+	int status = dispatch(argc, argv);
+
+	if (fflush(stdout) || ferror(stdout))
+		err(1, "cannot write the output");
+	return status;
+}

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A simulated page cache: what the core and the kernel are to the policies. */
+#ifndef PGW_SIM_CACHE_H
+#define PGW_SIM_CACHE_H
+
+#include "sim/map.h"
+#include "sim/sim.h"
+
+struct pgw_sim_page {
+	struct pgw_page record;
+	u64 number;
+};
+
+struct pgw_sim_cache {
+	const struct pgw_sim_config *config;
+	struct pgw_sim_result result;
+	struct pgw_map pages;
+	struct list_head lru;
+	struct pgw_rrip rrip;
+};
+
+void pgw_sim_cache_init(struct pgw_sim_cache *cache,
+			const struct pgw_sim_config *config);
+void pgw_sim_cache_free(struct pgw_sim_cache *cache);
+struct pgw_sim_page *pgw_sim_cache_find(const struct pgw_sim_cache *cache,
+					u64 number);
+void pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number);
+void pgw_sim_cache_use(struct pgw_sim_cache *cache, struct pgw_sim_page *page);
+
+#endif /* PGW_SIM_CACHE_H */
