@@ -62,8 +62,13 @@ scratch_disks "$work"
 # thread, QEMU 7.2 oopses any kernel that patches its own code under load.
 accel=$(setting accel tcg,thread=single)
 [ -z "${PGW_KVM-}" ] || accel=kvm
+# Emulated disks are a third faster with io_uring, which some hosts forbid.
+aio=io_uring
+qemu-system-x86_64 -machine none -display none -monitor stdio \
+	-drive "file=$work/spare,if=none,format=raw,aio=$aio" <<<quit &>/dev/null ||
+	aio=threads
 
-timeout "$(setting timeout 900)" qemu-system-x86_64 \
+timeout --foreground "$(setting timeout 900)" qemu-system-x86_64 \
 	-nodefaults -no-reboot -display none -nic none \
 	-machine "$(setting machine q35)" -accel "$accel" \
 	-cpu "$(setting cpu qemu64)" -smp "$(setting smp 2)" \
@@ -72,10 +77,11 @@ timeout "$(setting timeout 900)" qemu-system-x86_64 \
 	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \
 		cryptomgr.notests hung_task_panic=1 \
 		$(setting debug 'slub_debug=FZP page_poison=1') $(setting append)" \
+	-global virtio-blk-pci.ioeventfd=off \
 	-serial "file:$log" -serial "file:$work/output" \
-	-drive "file=$data,if=virtio,format=raw,snapshot=on$(setting throttle)" \
-	-drive "file=$work/xfs,if=virtio,format=raw,cache=unsafe" \
-	-drive "file=$work/spare,if=virtio,format=raw,cache=unsafe" \
+	-drive "file=$data,if=virtio,format=raw,snapshot=on,aio=$aio$(setting throttle)" \
+	-drive "file=$work/xfs,if=virtio,format=raw,cache=unsafe,aio=$aio" \
+	-drive "file=$work/spare,if=virtio,format=raw,cache=unsafe,aio=$aio" \
 	"${extra[@]//@BUILD@/$PGW_ROOT/build}" </dev/null &
 qemu_pid=$!
 touch "$work/output"

@@ -5,7 +5,8 @@ PGW_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes \
 	-Wno-unused-parameter -Wno-missing-field-initializers
 
 # The parts of the modules that call nothing in the kernel.
-ALGORITHMS := $(addprefix modules/rrip/, cache.c duel.c history.c ring.c)
+ALGORITHMS := $(addprefix modules/rrip/, cache.c duel.c history.c ring.c) \
+	$(addprefix modules/w2r/, lookahead.c room.c runs.c)
 
 SIM_SOURCES := $(wildcard userspace/sim/*.c) $(ALGORITHMS)
 LIB_SOURCES := $(wildcard userspace/lib/*.c)

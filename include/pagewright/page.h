@@ -37,6 +37,13 @@ struct pgw_page {
 	};
 };
 
+/* In the order of the columns of the SA-W2R paper's Table 1. */
+enum pgw_whereabouts {
+	PGW_IN_WEIGHING_ROOM,
+	PGW_IN_WAITING_ROOM,
+	PGW_ON_DISK,
+};
+
 static inline unsigned long pgw_page_weight(const struct pgw_page *page)
 {
 	return 1UL << page->order;

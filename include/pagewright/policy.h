@@ -10,6 +10,9 @@
 enum pgw_need {
 	PGW_NEED_PAGES = BIT(0),	/* the life of file pages, and reclaim */
 	PGW_NEED_SWAP_PAGES = BIT(1),	/* swap-backed pages as well */
+	PGW_NEED_INODES = BIT(2),	/* the end of inodes */
+	PGW_NEED_READAHEAD = BIT(3),	/* misses and marks */
+	PGW_NEED_READS = BIT(4),	/* every read() through the page cache */
 };
 
 /**
@@ -20,6 +23,8 @@ enum pgw_need {
  * @start: optional; called before the first event. May sleep and fail.
  * @stop: optional; called after the last event has returned
  * @queue: optional; its order of pages for reclaim
+ * @prefetch: optional; its choice of what to read
+ * @inodes: optional; its per-inode state, which exists while it runs
  * @stats: its counters
  * @enabled: its "enabled" tunable
  * @cgroups: its "cgroups" tunable
@@ -35,6 +40,8 @@ struct pgw_policy {
 	int (*start)(void);
 	void (*stop)(void);
 	const struct pgw_queue_ops *queue;
+	const struct pgw_prefetch_ops *prefetch;
+	struct pgw_inode_table *inodes;
 	struct pgw_stats stats;
 	struct pgw_tunable *enabled;
 	struct pgw_tunable *cgroups;

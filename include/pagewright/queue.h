@@ -9,6 +9,7 @@
 #ifndef _PAGEWRIGHT_QUEUE_H
 #define _PAGEWRIGHT_QUEUE_H
 
+#include <linux/memcontrol.h>
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
 #include <pagewright/page.h>
@@ -24,12 +25,14 @@ enum pgw_room {
  * struct pgw_queue - the first member of a policy's state for one domain
  * @ops: the policy's operations
  * @lock: the domain's lock, which is taken with interrupts off
+ * @memcg: the domain's cgroup; NULL under cgroup_disable=memory
  * @tend: runs @ops->tend; see pgw_queue_tend()
  * @dead: for the core, while it frees the queue
  */
 struct pgw_queue {
 	const struct pgw_queue_ops *ops;
 	spinlock_t *lock;
+	struct mem_cgroup *memcg;
 	struct work_struct tend;
 	struct list_head dead;
 };
@@ -73,6 +76,8 @@ struct pgw_queue_ops {
 	bool (*hit)(struct pgw_queue *queue, struct pgw_page *page);
 	void (*sample)(struct pgw_queue *queue, struct pgw_page *page, u64 key);
 };
+
+unsigned long pgw_memory_pages(struct mem_cgroup *memcg);
 
 /* Ask for a call of the tend operation. Call it under the domain's lock. */
 static inline void pgw_queue_tend(struct pgw_queue *queue)

@@ -31,7 +31,8 @@ struct scan_control;
 	S(isolate, "folio_isolate_lru", bool, struct folio *)		\
 	S(isolate_errno, "folio_isolate_lru", int, struct folio *)	\
 	S(referenced, "folio_referenced", int,				\
-	  struct folio *, int, struct mem_cgroup *, unsigned long *)
+	  struct folio *, int, struct mem_cgroup *, unsigned long *)	\
+	S(blkcg_congested, "blk_cgroup_congested", bool, void)
 
 /* A call to one of these reaches the original, behind any hook. */
 #define PGW_HOOKED_SYMBOLS(S)						\
@@ -51,7 +52,16 @@ struct scan_control;
 	S(clear_young, "ptep_test_and_clear_young", int,		\
 	  struct vm_area_struct *, unsigned long, pte_t *)		\
 	S(flush_young, "ptep_clear_flush_young", int,			\
-	  struct vm_area_struct *, unsigned long, pte_t *)
+	  struct vm_area_struct *, unsigned long, pte_t *)		\
+	S(inode_free, "security_inode_free", void, struct inode *)	\
+	S(sync_ra, "page_cache_sync_ra", void,				\
+	  struct readahead_control *, unsigned long)			\
+	S(async_ra, "page_cache_async_ra", void,			\
+	  struct readahead_control *, struct folio *, unsigned long)	\
+	S(ra_order, "page_cache_ra_order", void,			\
+	  struct readahead_control *, struct file_ra_state *, unsigned int) \
+	S(read, "filemap_read", ssize_t,				\
+	  struct kiocb *, struct iov_iter *, ssize_t)
 
 #define PGW_SYMBOLS(S) \
 	PGW_BTF_SYMBOLS(S) PGW_CALLED_SYMBOLS(S) PGW_HOOKED_SYMBOLS(S)

@@ -95,14 +95,12 @@ static bool memcg_is_removed(struct mem_cgroup *memcg)
 }
 
 /*
- * The domain that a referenced folio belongs in, or NULL. Call with preemption
- * off. A removed cgroup gets none: we would keep it from being freed.
+ * As pgw_domain_find(), but creates the domain if it can. A removed cgroup
+ * gets none: we would keep it from being freed.
  */
-struct pgw_domain *pgw_domain_get(struct folio *folio)
+struct pgw_domain *pgw_domain_get(struct mem_cgroup *memcg, int nid,
+				  bool swap_backed)
 {
-	struct mem_cgroup *memcg = folio_memcg(folio);
-	bool swap_backed = folio_test_swapbacked(folio);
-	int nid = folio_nid(folio);
 	struct pgw_domain *domain;
 	unsigned long flags;
 
@@ -137,6 +135,7 @@ struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
 		return NULL;
 	queue->ops = ops;
 	queue->lock = &domain->lock;
+	queue->memcg = domain->memcg;
 	INIT_WORK(&queue->tend, queue_tend);
 	ops->init(queue);
 	rcu_assign_pointer(domain->rooms[ops->room], queue);

@@ -58,7 +58,8 @@ static inline struct pgw_queue *pgw_domain_queue(struct pgw_domain *domain,
 
 struct pgw_domain *pgw_domain_find(struct mem_cgroup *memcg, int nid,
 				   bool swap_backed);
-struct pgw_domain *pgw_domain_get(struct folio *folio);
+struct pgw_domain *pgw_domain_get(struct mem_cgroup *memcg, int nid,
+				  bool swap_backed);
 struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
 				  const struct pgw_queue_ops *ops);
 struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags);

@@ -16,6 +16,11 @@ int pgw_redirect_install(struct pgw_hook *hook, struct pgw_error *error)
 	       backend->redirect(hook, error);
 }
 
+int pgw_call_install(struct pgw_hook *hook, struct pgw_error *error)
+{
+	return pgw_symbol_resolve(hook->symbol, error);
+}
+
 void pgw_redirect_remove(struct pgw_hook *hook)
 {
 	backend->restore(hook);

@@ -12,7 +12,7 @@
  * @install: put it in place, or fail and leave nothing behind
  * @remove: optional; undo @install
  * @replacement: the function to run instead of @symbol, or at @tracepoint
- * @symbol: the function to redirect
+ * @symbol: the function to redirect, or only to make callable
  * @tracepoint: the name of the tracepoint to observe
  * @installed: under pgw_mutex
  * @ftrace: for the ftrace backend
@@ -41,6 +41,7 @@ extern struct pgw_hook pgw_hooks[];
 
 int pgw_redirect_install(struct pgw_hook *hook, struct pgw_error *error);
 void pgw_redirect_remove(struct pgw_hook *hook);
+int pgw_call_install(struct pgw_hook *hook, struct pgw_error *error);
 int pgw_tracepoint_install(struct pgw_hook *hook, struct pgw_error *error);
 void pgw_tracepoint_remove(struct pgw_hook *hook);
 

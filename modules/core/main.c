@@ -3,6 +3,7 @@
 #include <linux/module.h>
 
 #include "compat/symbols.h"
+#include "core/context.h"
 #include "core/debugfs.h"
 #include "core/hook.h"
 #include "core/stats.h"
@@ -20,6 +21,7 @@ static int __init pgw_init(void)
 	err = pgw_stats_init(&pgw_core_stats);
 	if (err)
 		return err;
+	pgw_contexts_init();
 	pgw_debugfs_init();
 	return 0;
 }

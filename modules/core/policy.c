@@ -3,6 +3,7 @@
 #include "core/debugfs.h"
 #include "core/domain.h"
 #include "core/hook.h"
+#include "core/inode.h"
 #include "core/policy.h"
 #include "core/stats.h"
 #include "core/tunable.h"
@@ -26,6 +27,8 @@ static void policy_publish(struct pgw_policy *policy, struct pgw_policy *target)
 	if (policy->queue)
 		rcu_assign_pointer(pgw_running.rooms[policy->queue->room],
 				   target);
+	if (policy->prefetch)
+		rcu_assign_pointer(pgw_running.prefetcher, target);
 }
 
 static bool policy_conflicts(const struct pgw_policy *a,
@@ -37,8 +40,13 @@ static bool policy_conflicts(const struct pgw_policy *a,
 
 static int policy_start(struct pgw_policy *policy, struct pgw_error *error)
 {
-	int err = policy->start ? policy->start() : 0;
+	int err = policy->inodes ? pgw_inode_table_start(policy->inodes) : 0;
 
+	if (!err && policy->start) {
+		err = policy->start();
+		if (err && policy->inodes)
+			pgw_inode_table_stop(policy->inodes);
+	}
 	if (err)
 		return pgw_fail(error, err, "cannot start: %pe", ERR_PTR(err));
 	policy_publish(policy, policy);
@@ -55,6 +63,8 @@ static void policy_stop(struct pgw_policy *policy)
 		pgw_domains_vacate(policy->queue->room);
 	if (policy->stop)
 		policy->stop();
+	if (policy->inodes)
+		pgw_inode_table_stop(policy->inodes);
 }
 
 static unsigned long needs_held(void)

@@ -18,6 +18,7 @@ extern struct mutex pgw_mutex;
  */
 struct pgw_running {
 	struct pgw_policy __rcu *rooms[PGW_NR_ROOMS];
+	struct pgw_policy __rcu *prefetcher;
 };
 
 extern struct pgw_running pgw_running;

@@ -4,9 +4,12 @@
  * the function it stands for, and turns the call into an event.
  */
 #include "compat/vmscan.h"
+#include "core/context.h"
 #include "core/domain.h"
 #include "core/hook.h"
+#include "core/inode.h"
 #include "core/policy.h"
+#include "core/prefetch.h"
 #include "core/reclaim.h"
 #include "core/track.h"
 
@@ -77,10 +80,18 @@ static void pgw_hook_deactivate_file(struct folio *folio)
 /* Only with VM_FAULT_LOCKED is there a page, and the VMA still locked. */
 static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
 {
+	struct pgw_context context = {
+		.kind = PGW_IN_FAULT,
+		.mapping = vmf->vma->vm_file->f_mapping,
+		.index = vmf->pgoff,
+		.vm_flags = vmf->vma->vm_flags,
+	};
 	vm_fault_t ret;
 
 	pgw_hook_enter();
+	pgw_context_push(&context);
 	ret = pgw_call(fault)(vmf);
+	pgw_context_pop(&context);
 	if (ret & VM_FAULT_LOCKED)
 		pgw_track_fault(page_folio(vmf->page));
 	pgw_hook_exit();
@@ -126,6 +137,55 @@ static int pgw_hook_flush_young(struct vm_area_struct *vma,
 	return report_young(pgw_call(flush_young)(vma, address, ptep), ptep);
 }
 
+/* Every inode passes here, from another file, so no caller has it inlined. */
+static void pgw_hook_inode_free(struct inode *inode)
+{
+	pgw_hook_enter();
+	pgw_inode_destroyed(inode);
+	pgw_call(inode_free)(inode);
+	pgw_hook_exit();
+}
+
+static void pgw_hook_sync_ra(struct readahead_control *ractl, unsigned long nr)
+{
+	pgw_hook_enter();
+	if (!pgw_prefetch_miss(ractl, nr))
+		pgw_call(sync_ra)(ractl, nr);
+	pgw_hook_exit();
+}
+
+static void pgw_hook_async_ra(struct readahead_control *ractl,
+			      struct folio *folio, unsigned long nr)
+{
+	pgw_hook_enter();
+	if (!pgw_prefetch_mark(ractl, folio, nr))
+		pgw_call(async_ra)(ractl, folio, nr);
+	pgw_hook_exit();
+}
+
+static void pgw_hook_ra_order(struct readahead_control *ractl,
+			      struct file_ra_state *ra, unsigned int order)
+{
+	pgw_hook_enter();
+	if (order || !pgw_prefetch_around(ractl))
+		pgw_call(ra_order)(ractl, ra, order);
+	pgw_hook_exit();
+}
+
+/* The filesystem may hold its inode lock shared, as it does for readahead. */
+static ssize_t pgw_hook_read(struct kiocb *iocb, struct iov_iter *iter,
+			     ssize_t already_read)
+{
+	ssize_t ret;
+
+	pgw_hook_enter();
+	ret = pgw_call(read)(iocb, iter, already_read);
+	if (ret > already_read)
+		pgw_prefetch_after_read(iocb);
+	pgw_hook_exit();
+	return ret;
+}
+
 /*
  * Every way out of the page cache passes this tracepoint, whatever was
  * inlined. The folio still has its mapping, whose lock is held.
@@ -159,6 +219,9 @@ static void tracking_remove(struct pgw_hook *hook)
 	.symbol = PGW_SYM_##id, .replacement = pgw_hook_##id,		\
 }
 
+#define CALL(_needs, id) \
+	{ .needs = _needs, .install = pgw_call_install, .symbol = PGW_SYM_##id }
+
 #define OBSERVE(_needs, name, probe) {					\
 	.needs = _needs,						\
 	.install = pgw_tracepoint_install, .remove = pgw_tracepoint_remove, \
@@ -180,5 +243,11 @@ struct pgw_hook pgw_hooks[] = {
 	REDIRECT(PGW_NEED_PAGES, clear_young),
 	REDIRECT(PGW_NEED_PAGES, flush_young),
 	REDIRECT(PGW_NEED_PAGES, shrink),
+	REDIRECT(PGW_NEED_INODES, inode_free),
+	CALL(PGW_NEED_READAHEAD, blkcg_congested),
+	REDIRECT(PGW_NEED_READAHEAD, ra_order),
+	REDIRECT(PGW_NEED_READAHEAD, sync_ra),
+	REDIRECT(PGW_NEED_READAHEAD, async_ra),
+	REDIRECT(PGW_NEED_READS, read),
 	{}
 };

@@ -4,6 +4,7 @@
 #include <linux/fs.h>
 #include <linux/pagemap.h>
 #include <linux/slab.h>
+#include <pagewright/queue.h>
 
 #include "core/scope.h"
 
@@ -124,6 +125,26 @@ bool pgw_scope_has(const struct pgw_policy *policy,
 	}
 	return false;
 }
+
+/* The cgroup that the task's new pages are charged to. Preemption is off. */
+struct mem_cgroup *pgw_current_memcg(void)
+{
+	return mem_cgroup_disabled() ? NULL : mem_cgroup_from_task(current);
+}
+
+/* The most memory that @memcg can have before it is reclaimed from. */
+unsigned long pgw_memory_pages(struct mem_cgroup *memcg)
+{
+	unsigned long pages = totalram_pages();
+	struct page_counter *counter = memcg ? &memcg->memory : NULL;
+
+	for (; counter; counter = counter->parent) {
+		pages = min(pages, READ_ONCE(counter->max));
+		pages = min(pages, READ_ONCE(counter->high) ?: ULONG_MAX);
+	}
+	return pages;
+}
+EXPORT_SYMBOL_GPL(pgw_memory_pages);
 
 /*
  * Regular files of disk-backed filesystems. Overlayfs has no page cache of

@@ -16,6 +16,7 @@ bool pgw_scope_equal(const struct pgw_scope *a, const struct pgw_scope *b);
 const char *pgw_scope_text(const struct pgw_scope *scope);
 bool pgw_scope_has(const struct pgw_policy *policy,
 		   const struct mem_cgroup *memcg);
+struct mem_cgroup *pgw_current_memcg(void);
 bool pgw_mapping_eligible(const struct address_space *mapping);
 
 #endif /* _PGW_SCOPE_H */

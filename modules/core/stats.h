@@ -11,6 +11,9 @@
 	  "Memory that the core and the policies hold for their own use") \
 	C(domains, PGW_GAUGE, "domains",				\
 	  "Pairs of cgroup and node with tracked pages")		\
+	C(inodes, PGW_GAUGE, "states", "Per-inode states of all policies") \
+	C(inode_table_full, PGW_TOTAL, "events",			\
+	  "Per-inode states refused because a table was at its bound")	\
 	C(no_memory, PGW_TOTAL, "events",				\
 	  "Metadata allocations that failed, leaving the kernel to decide") \
 	C(victims, PGW_TOTAL, "pages",					\

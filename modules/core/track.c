@@ -9,6 +9,7 @@
 
 #include "core/domain.h"
 #include "core/policy.h"
+#include "core/prefetch.h"
 #include "core/record.h"
 #include "core/scope.h"
 #include "core/track.h"
@@ -75,7 +76,10 @@ static struct pgw_page *track_enter(struct folio *folio, enum pgw_room room,
 	struct pgw_page *page;
 	unsigned long flags;
 
-	domain = policy ? pgw_domain_get(folio) : NULL;
+	if (!policy)
+		return NULL;
+	domain = pgw_domain_get(folio_memcg(folio), folio_nid(folio),
+				folio_test_swapbacked(folio));
 	page = domain ? pgw_record_get(folio_pfn(folio)) : NULL;
 	if (!page)
 		return NULL;
@@ -95,10 +99,22 @@ static struct pgw_page *track_enter(struct folio *folio, enum pgw_room room,
 	return page;
 }
 
+static void report_prefetch(struct folio *folio, enum pgw_outcome outcome)
+{
+	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.prefetcher);
+	struct address_space *mapping = folio_file_mapping_rcu(folio);
+
+	if (policy && mapping)
+		policy->prefetch->outcome(mapping->host, folio->index,
+					  folio_nr_pages(folio), outcome);
+}
+
+/* The last two apply only to a folio that is still unread. */
 enum departure {
 	DEPART_FORGOTTEN,
 	DEPART_EVICTED,
-	DEPART_FIRST_USE,	/* only if it is still unread */
+	DEPART_USED,
+	DEPART_MAPPED,	/* perhaps used */
 };
 
 /* Stop tracking @folio. Returns whether this call did. */
@@ -108,21 +124,27 @@ static bool track_leave(struct folio *folio, enum departure why)
 	struct pgw_domain *domain;
 	struct pgw_queue *queue;
 	unsigned long flags;
-	bool leaves;
+	bool leaves, prefetched;
 
 	domain = page ? pgw_domain_lock(page, &flags) : NULL;
 	if (!domain)
 		return false;
 
 	queue = pgw_domain_queue(domain, page->room);
-	leaves = why != DEPART_FIRST_USE || page->unread;
+	leaves = why < DEPART_USED || page->unread;
+	prefetched = page->room == PGW_ROOM_WAITING;
 	if (why == DEPART_EVICTED)
 		queue->ops->evicted(queue, page, folio_key(folio));
-	else if (why == DEPART_FIRST_USE && leaves && queue->ops->used)
+	else if (why >= DEPART_USED && leaves && queue->ops->used)
 		queue->ops->used(queue, page);
 	if (leaves)
 		pgw_domain_drop(domain, page);
 	spin_unlock_irqrestore(&domain->lock, flags);
+
+	if (prefetched && why == DEPART_EVICTED)
+		report_prefetch(folio, PGW_PREFETCH_WASTED);
+	else if (prefetched && why == DEPART_USED)
+		report_prefetch(folio, PGW_PREFETCH_USED);
 	return leaves;
 }
 
@@ -146,9 +168,10 @@ static noinline void track_sample(struct pgw_domain *domain,
  * The first use of a folio that was read in, or the first that we see of one
  * that was cached before the policy started.
  */
-static noinline struct pgw_page *track_first_use(struct folio *folio)
+static noinline struct pgw_page *track_first_use(struct folio *folio,
+						 enum departure why)
 {
-	if (!track_leave(folio, DEPART_FIRST_USE) && !folio_test_lru(folio))
+	if (!track_leave(folio, why) && !folio_test_lru(folio))
 		return NULL;
 	return track_enter(folio, PGW_ROOM_WEIGHING, false);
 }
@@ -165,7 +188,7 @@ static __always_inline struct pgw_page *track_use(struct folio *folio,
 	if (unlikely(!id || page->unread)) {
 		if (!id && !rcu_access_pointer(pgw_running.rooms[PGW_ROOM_WEIGHING]))
 			return NULL;
-		return track_first_use(folio);
+		return track_first_use(folio, DEPART_USED);
 	}
 
 	domain = pgw_domain_by_id(id);
@@ -221,7 +244,7 @@ static void track_mapped_beside(struct folio *folio)
 	page = pgw_record_find(folio_pfn(folio));
 	if (page && READ_ONCE(page->domain))
 		track_expect_young(page->unread ?
-				   track_first_use(folio) : page);
+				   track_first_use(folio, DEPART_MAPPED) : page);
 	rcu_read_unlock_sched();
 }
 
@@ -290,7 +313,12 @@ void pgw_track_add(struct folio *folio, bool written)
 {
 	rcu_read_lock_sched();
 	track_leave(folio, DEPART_FORGOTTEN);
-	track_enter(folio, PGW_ROOM_WEIGHING, !written);
+	if (rcu_access_pointer(pgw_running.prefetcher) &&
+	    pgw_prefetch_brought(folio) &&
+	    track_enter(folio, PGW_ROOM_WAITING, true))
+		report_prefetch(folio, PGW_PREFETCH_ISSUED);
+	else
+		track_enter(folio, PGW_ROOM_WEIGHING, !written);
 	rcu_read_unlock_sched();
 }
 

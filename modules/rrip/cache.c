@@ -12,9 +12,8 @@ static const struct pgw_rule fixed_rules[] = {
 	[PGW_RRIP_BRRIP] = { .insertion = PGW_INSERT_BIMODAL },
 };
 
-/* @reclaim_batch: how many pages the caller evicts, or reads in, at a time. */
 void pgw_rrip_init(struct pgw_rrip *rrip, enum pgw_rrip_mode mode,
-		   unsigned int bits, unsigned long reclaim_batch)
+		   unsigned int bits)
 {
 	bool adaptive = mode == PGW_RRIP_ADAPTIVE;
 
@@ -22,7 +21,6 @@ void pgw_rrip_init(struct pgw_rrip *rrip, enum pgw_rrip_mode mode,
 	INIT_LIST_HEAD(&rrip->unread);
 	pgw_ring_init(&rrip->ring, bits,
 		      adaptive ? &pgw_duel_rules[0] : &fixed_rules[mode]);
-	rrip->ring.slack = 2 * reclaim_batch;
 }
 
 static void unread_insert(struct pgw_rrip *rrip, struct pgw_page *page)

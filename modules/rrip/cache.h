@@ -37,7 +37,7 @@ struct pgw_rrip {
 };
 
 void pgw_rrip_init(struct pgw_rrip *rrip, enum pgw_rrip_mode mode,
-		   unsigned int bits, unsigned long reclaim_batch);
+		   unsigned int bits);
 bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key);
 bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key);
 void pgw_rrip_remove(struct pgw_rrip *rrip, struct pgw_page *page);

@@ -127,7 +127,6 @@ void pgw_duel_init(struct pgw_duel *duel, unsigned int bits)
 		struct pgw_shadow *shadow = &duel->shadows[rule];
 
 		pgw_ring_init(&shadow->ring, bits, &pgw_duel_rules[rule]);
-		shadow->ring.slack = 2;
 		shadow->ring.history.sets = shadow->history;
 		shadow->ring.history.nr_sets = ARRAY_SIZE(shadow->history);
 		for (i = 0; i < PGW_SHADOW_PAGES; i++) {

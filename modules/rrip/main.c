@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* pagewright_rrip.ko: gives each domain an RRIP cache, and memory for it. */
-#include <linux/swap.h>
 #include <pagewright/memory.h>
 #include <pagewright/policy.h>
 #include <pagewright/queue.h>
@@ -105,8 +104,7 @@ static void rrip_tend(struct pgw_queue *queue)
 static void rrip_init(struct pgw_queue *queue)
 {
 	to_rrip(queue)->next_tend = jiffies;
-	pgw_rrip_init(to_cache(queue), pgw_tunable(mode), pgw_tunable(bits),
-		      2 * SWAP_CLUSTER_MAX);
+	pgw_rrip_init(to_cache(queue), pgw_tunable(mode), pgw_tunable(bits));
 }
 
 static void rrip_exit(struct pgw_queue *queue)

@@ -12,6 +12,7 @@
 
 #define EPOCH_MASK (0xff >> PGW_REUSE_HIT_BITS)
 #define TICKS_PER_TURNOVER 64
+#define REVIEW_TICKS 8
 #define BIMODAL_PERIOD 32
 
 /* Covers the clock's rounding, which must not let a loop displace itself. */
@@ -83,6 +84,7 @@ void pgw_ring_remove(struct pgw_ring *ring, struct pgw_page *page)
 		ring->nr_window -= pgw_page_weight(page);
 	else
 		ring->nr_ring -= pgw_page_weight(page);
+	ring->window_low = min(ring->window_low, ring->nr_window);
 }
 
 static void ring_move(struct pgw_ring *ring, struct pgw_page *page,
@@ -146,18 +148,28 @@ static unsigned long window_target(const struct pgw_ring *ring)
 }
 
 /*
- * Reclaim holds the window at its target. Well above that, the cache is
- * growing, and the oldest pages on probation get the free room in the ring.
+ * Batches of reclaim and of prefetch make the window swing. What it holds
+ * beyond its target even at the bottom of a swing is room that the ring can
+ * have for good. Lending the ring any more would churn it like a FIFO.
  */
+static void window_review(struct pgw_ring *ring)
+{
+	ring->spill = ring->window_low - min(ring->window_low, window_target(ring));
+	ring->window_low = ring->nr_window;
+}
+
+/* Far above its target, the window need not wait: the cache is growing. */
 static void window_spill(struct pgw_ring *ring)
 {
-	unsigned long target = window_target(ring);
-	unsigned long limit = target + max(target / 8, ring->slack);
+	unsigned long limit = window_target(ring) + pgw_ring_size(ring) / 8;
 	int i;
 
-	for (i = 0; i < 2 && ring->nr_window > limit; i++) {
+	for (i = 0; i < 2 && (ring->spill || ring->nr_window > limit); i++) {
 		struct pgw_page *page = pgw_page_first(&ring->window);
 
+		if (!page)
+			break;
+		ring->spill -= min(ring->spill, pgw_page_weight(page));
 		ring_move(ring, page, ring->max - 1, page_hits(page));
 	}
 }
@@ -177,10 +189,12 @@ static void ring_insert_bimodal(struct pgw_ring *ring, struct pgw_page *page)
 static void ring_advance(struct pgw_ring *ring, unsigned long pages)
 {
 	ring->tick_pages += pages;
-	if (ring->tick_pages * TICKS_PER_TURNOVER >= pgw_ring_size(ring)) {
-		ring->tick_pages = 0;
-		WRITE_ONCE(ring->tick, ring->tick + 1);
-	}
+	if (ring->tick_pages * TICKS_PER_TURNOVER < pgw_ring_size(ring))
+		return;
+	ring->tick_pages = 0;
+	WRITE_ONCE(ring->tick, ring->tick + 1);
+	if (ring->tick % REVIEW_TICKS == 0)
+		window_review(ring);
 }
 
 /* Queue a page on its first use. */

@@ -46,7 +46,8 @@ struct pgw_rule {
  * @rule: the insertion rule in force
  * @nr_ring: pages in @buckets
  * @nr_window: pages in @window
- * @slack: how far the size swings between two rounds of reclaim, in pages
+ * @window_low: the least that @nr_window has been lately
+ * @spill: pages that may move from @window to @buckets, as there is room
  * @tick_pages: pages inserted since @tick last moved
  * @tick: a clock that moves 64 times while the cache turns over once
  * @epoch: how many times every RRPV has been incremented
@@ -60,7 +61,8 @@ struct pgw_ring {
 	struct pgw_rule rule;
 	unsigned long nr_ring;
 	unsigned long nr_window;
-	unsigned long slack;
+	unsigned long window_low;
+	unsigned long spill;
 	unsigned long tick_pages;
 	u16 tick;
 	u8 epoch;

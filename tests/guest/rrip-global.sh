@@ -8,7 +8,7 @@
 test_loop_under_both_lrus() {
 	local lru
 
-	load rrip enabled=0
+	load rrip
 	leave_free 32
 	for lru in n y; do
 		echo $lru >"$MGLRU"

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # RRIP changes what the disk is asked for. Each figure is from the block layer,
-# against a control run with the policy off.
+# against a control run without the policy.
 # vm-modules: xfs overlay
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh

@@ -113,15 +113,25 @@ measure() {
 	rmdir "$CGROUPS/measured"
 }
 
+# without POLICY COMMAND...: a control run. Under emulation it is much quicker
+# to move a policy's scope elsewhere than to take its hooks out.
+without() {
+	local scope
+
+	scope=$(tunable "$1.cgroups")
+	mkdir -p "$CGROUPS/elsewhere"
+	tune "$1.cgroups" /elsewhere
+	"${@:2}"
+	tune "$1.cgroups" "$scope"
+}
+
 # compare WHAT LOW HIGH POLICY LIMIT COMMAND...: its cost with a loaded
-# policy on, over the cost with it off, is within LOW and HIGH percent.
+# policy, over the cost without, is within LOW and HIGH percent.
 compare() {
 	local stock
 
-	tune "$4.enabled" 0
-	measure "${@:5}"
+	without "$4" measure "${@:5}"
 	stock=$COST
-	tune "$4.enabled" 1
 	measure "${@:5}"
 	expect_ratio "$1" $COST $stock "$2" "$3"
 }

@@ -20,7 +20,7 @@ static bool reference(struct pgw_sim_cache *cache, u64 number)
 	if (page)
 		pgw_sim_cache_use(cache, page);
 	else
-		pgw_sim_cache_add(cache, number);
+		pgw_sim_cache_add(cache, number, false);
 	return page;
 }
 
@@ -163,7 +163,7 @@ static void no_page_is_lost_by_any_sequence_of_calls(void **state)
 
 		random_seed(seed);
 		memset(slots, 0, sizeof(slots));
-		pgw_rrip_init(&rrip, seed % 3, bits, 8);
+		pgw_rrip_init(&rrip, seed % 3, bits);
 		if (rrip.mode == PGW_RRIP_ADAPTIVE) {
 			pgw_duel_init(&duel, bits);
 			pgw_rrip_set_duel(&rrip, &duel);
@@ -191,7 +191,7 @@ static u64 search_work(enum pgw_rrip_mode mode, u64 capacity)
 	u64 references = 20 * capacity, moves = 0;
 	struct pgw_rrip rrip;
 
-	pgw_rrip_init(&rrip, mode, 4, 1);
+	pgw_rrip_init(&rrip, mode, 4);
 	for (u64 i = 0; i < references; i++) {
 		u64 key = random_zipf(4 * capacity);
 		unsigned int budget = UINT_MAX;
@@ -228,7 +228,7 @@ static void a_search_stops_at_its_budget(void **state)
 	unsigned int budget = 10;
 	struct pgw_rrip rrip;
 
-	pgw_rrip_init(&rrip, PGW_RRIP_SRRIP, 2, 1);
+	pgw_rrip_init(&rrip, PGW_RRIP_SRRIP, 2);
 	for (size_t i = 0; i < ARRAY_SIZE(pages); i++) {
 		pgw_rrip_insert(&rrip, &pages[i], i);
 		pgw_rrip_hit(&rrip, &pages[i]);
@@ -245,7 +245,7 @@ static void readahead_outlives_used_pages_for_one_turnover(void **state)
 	struct pgw_rrip rrip;
 	size_t i;
 
-	pgw_rrip_init(&rrip, PGW_RRIP_BRRIP, 2, 1);
+	pgw_rrip_init(&rrip, PGW_RRIP_BRRIP, 2);
 	for (i = 0; i < 1000; i++)
 		pgw_rrip_insert(&rrip, &pages[i], i);
 	pgw_rrip_insert(&rrip, &waiting, 1 << 20);

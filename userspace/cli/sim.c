@@ -142,6 +142,8 @@ static json_object *result_json(const struct pgw_sim_config *config,
 	pgw_json_real(object, "hit_ratio", hit_ratio(result));
 	pgw_json_number(object, "pages_read", result->pages_read);
 	pgw_json_number(object, "requests", result->requests);
+	pgw_json_number(object, "prefetched", result->prefetched);
+	pgw_json_number(object, "prefetch_used", result->prefetch_used);
 	return object;
 }
 

@@ -13,7 +13,10 @@ void pgw_sim_cache_init(struct pgw_sim_cache *cache,
 {
 	*cache = (struct pgw_sim_cache){ .config = config };
 	INIT_LIST_HEAD(&cache->lru);
-	pgw_rrip_init(&cache->rrip, config->policy->rrip_mode, config->bits, 1);
+	pgw_rrip_init(&cache->rrip, config->policy->rrip_mode, config->bits);
+	pgw_room_init(&cache->room, config->policy->w2r_mode);
+	pgw_room_set_limit(&cache->room, config->pages, PGW_W2R_DEFAULT_MAX_BATCH);
+	pgw_lookahead_init(&cache->lookahead);
 }
 
 struct pgw_sim_page *pgw_sim_cache_find(const struct pgw_sim_cache *cache,
@@ -66,37 +69,76 @@ static struct pgw_sim_page *rrip_evict(struct pgw_rrip *rrip)
 	return page;
 }
 
-static struct pgw_sim_page *order_evict(struct pgw_sim_cache *cache)
+static struct pgw_sim_page *evict(struct pgw_sim_cache *cache)
 {
-	struct pgw_page *oldest = pgw_page_first(&cache->lru);
+	struct pgw_page *page = pgw_room_victim(&cache->room);
 
-	if (!oldest)
-		return rrip_evict(&cache->rrip);
-	list_del(&oldest->link);
-	return container_of(oldest, struct pgw_sim_page, record);
+	if (!page && cache->room.nr == cache->pages.nr)
+		page = pgw_page_first(&cache->room.fifo);
+	if (page) {
+		pgw_room_remove(&cache->room, page);
+	} else {
+		page = pgw_page_first(&cache->lru);
+		if (!page)
+			return rrip_evict(&cache->rrip);
+		list_del(&page->link);
+	}
+	return container_of(page, struct pgw_sim_page, record);
 }
 
-/* Read in a page that is not cached, for a reader that waits for it. */
-void pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number)
+/* Plain lookahead has no Waiting Room: a prefetch joins the LRU at once. */
+static bool has_room(const struct pgw_sim_cache *cache)
+{
+	return cache->room.mode != PGW_W2R_OBL;
+}
+
+/* Read in a page that is not cached. Unless @prefetched, that is its first use. */
+struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
+				       bool prefetched)
 {
 	struct pgw_sim_page *page;
 
 	if (cache->pages.nr < cache->config->pages) {
 		page = pgw_alloc(1, sizeof(*page));
 	} else {
-		page = order_evict(cache);
+		page = evict(cache);
 		pgw_map_delete(&cache->pages, page->number);
 	}
-	*page = (struct pgw_sim_page){ .number = number };
+	*page = (struct pgw_sim_page){ .record.unread = prefetched, .number = number };
 	pgw_map_set(&cache->pages, number, (uintptr_t)page);
-	order_insert(cache, page);
+	if (prefetched && has_room(cache))
+		pgw_room_insert(&cache->room, &page->record);
+	else
+		order_insert(cache, page);
 	cache->result.pages_read++;
+	cache->result.prefetched += prefetched;
+	return page;
 }
 
 void pgw_sim_cache_use(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
 {
-	if (!uses_rrip(cache))
+	bool first = page->record.unread;
+
+	page->record.unread = false;
+	cache->result.prefetch_used += first;
+	if (first && has_room(cache)) {
+		pgw_room_used(&cache->room, &page->record);
+		pgw_room_remove(&cache->room, &page->record);
+		pgw_lookahead_used(&cache->lookahead, page->number, 1);
+		order_insert(cache, page);
+	} else if (!uses_rrip(cache)) {
 		list_move_tail(&page->record.link, &cache->lru);
-	else if (pgw_rrip_hit(&cache->rrip, &page->record))
+	} else if (pgw_rrip_hit(&cache->rrip, &page->record)) {
 		pgw_rrip_sample(&cache->rrip, &page->record, page->number);
+	}
+}
+
+enum pgw_whereabouts pgw_sim_cache_where(const struct pgw_sim_cache *cache,
+					 u64 number)
+{
+	struct pgw_sim_page *page = pgw_sim_cache_find(cache, number);
+
+	if (!page)
+		return PGW_ON_DISK;
+	return page->record.unread ? PGW_IN_WAITING_ROOM : PGW_IN_WEIGHING_ROOM;
 }

@@ -5,10 +5,12 @@
 
 #include "sim/map.h"
 #include "sim/sim.h"
+#include "w2r/lookahead.h"
 
 struct pgw_sim_page {
 	struct pgw_page record;
 	u64 number;
+	bool marked;
 };
 
 struct pgw_sim_cache {
@@ -17,6 +19,8 @@ struct pgw_sim_cache {
 	struct pgw_map pages;
 	struct list_head lru;
 	struct pgw_rrip rrip;
+	struct pgw_waiting_room room;
+	struct pgw_lookahead lookahead;
 };
 
 void pgw_sim_cache_init(struct pgw_sim_cache *cache,
@@ -24,7 +28,10 @@ void pgw_sim_cache_init(struct pgw_sim_cache *cache,
 void pgw_sim_cache_free(struct pgw_sim_cache *cache);
 struct pgw_sim_page *pgw_sim_cache_find(const struct pgw_sim_cache *cache,
 					u64 number);
-void pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number);
+struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
+				       bool prefetched);
+enum pgw_whereabouts pgw_sim_cache_where(const struct pgw_sim_cache *cache,
+					 u64 number);
 void pgw_sim_cache_use(struct pgw_sim_cache *cache, struct pgw_sim_page *page);
 
 #endif /* PGW_SIM_CACHE_H */

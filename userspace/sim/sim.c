@@ -2,7 +2,7 @@
 /* Replays a trace through the modules' own algorithms. */
 #include <strings.h>
 
-#include "sim/cache.h"
+#include "sim/replay.h"
 
 const struct pgw_sim_policy pgw_sim_policies[] = {
 	{ "lru", "least recently used", PGW_SIM_LRU },
@@ -10,6 +10,13 @@ const struct pgw_sim_policy pgw_sim_policies[] = {
 	{ "brrip", "rrip with mode=brrip", PGW_SIM_RRIP, PGW_RRIP_BRRIP },
 	{ "adaptive", "rrip in its default mode; also called rrip",
 	  PGW_SIM_RRIP, PGW_RRIP_ADAPTIVE },
+	{ "obl", "w2r with mode=obl, over LRU", .prefetch = true,
+	  .w2r_mode = PGW_W2R_OBL },
+	{ "sa-w2r", "w2r with mode=sa-w2r, over LRU", .prefetch = true,
+	  .w2r_mode = PGW_W2R_SA },
+	{ "w2r", "w2r in its default mode, over LRU", .prefetch = true },
+	{ "rrip+w2r", "both in their default modes", PGW_SIM_RRIP,
+	  .prefetch = true },
 	{ "opt", "Belady's optimum without prefetch; also called belady",
 	  PGW_SIM_OPT },
 	{}
@@ -29,27 +36,6 @@ const struct pgw_sim_policy *pgw_sim_policy_find(const char *name)
 	return NULL;
 }
 
-static void replay(struct pgw_sim_cache *cache,
-		   const struct pgw_request *request)
-{
-	bool reading = false;
-
-	for (u32 i = 0; i < request->nr; i++) {
-		struct pgw_sim_page *page;
-
-		page = pgw_sim_cache_find(cache, request->page + i);
-		if (page) {
-			cache->result.hits++;
-			pgw_sim_cache_use(cache, page);
-		} else {
-			cache->result.misses++;
-			cache->result.requests += !reading;
-			pgw_sim_cache_add(cache, request->page + i);
-		}
-		reading = !page;
-	}
-}
-
 struct pgw_sim_result pgw_sim_run(const struct pgw_sim_config *config,
 				  const struct pgw_trace *trace)
 {
@@ -60,7 +46,9 @@ struct pgw_sim_result pgw_sim_run(const struct pgw_sim_config *config,
 
 	pgw_sim_cache_init(&cache, config);
 	for (size_t i = 0; i < trace->nr_requests; i++)
-		replay(&cache, &trace->requests[i]);
+		pgw_sim_replay(&cache, &trace->requests[i],
+			       i ? &trace->requests[i - 1] : NULL);
 	pgw_sim_cache_free(&cache);
+	cache.result.misses = trace->references - cache.result.hits;
 	return cache.result;
 }

@@ -4,6 +4,7 @@
 
 #include "rrip/cache.h"
 #include "sim/trace.h"
+#include "w2r/room.h"
 
 enum pgw_sim_order { PGW_SIM_LRU, PGW_SIM_RRIP, PGW_SIM_OPT };
 
@@ -12,6 +13,8 @@ struct pgw_sim_policy {
 	const char *help;
 	enum pgw_sim_order order;
 	enum pgw_rrip_mode rrip_mode;
+	bool prefetch;
+	enum pgw_w2r_mode w2r_mode;
 };
 
 struct pgw_sim_config {
@@ -25,6 +28,8 @@ struct pgw_sim_result {
 	u64 misses;
 	u64 pages_read;
 	u64 requests;	/* runs of consecutive pages read from disk */
+	u64 prefetched;
+	u64 prefetch_used;
 };
 
 /* Ends with an entry that has no name. */

@@ -29,6 +29,7 @@ void source_scan(struct source *source, uint64_t offset, uint64_t len,
 int cmd_fill(int argc, char **argv);
 int cmd_tree(int argc, char **argv);
 int cmd_read(int argc, char **argv);
+int cmd_try(int argc, char **argv);
 int cmd_resident(int argc, char **argv);
 int cmd_anon(int argc, char **argv);
 int cmd_workload(int argc, char **argv);

@@ -6,6 +6,7 @@ static const struct command commands[] = {
 	{ "fill", 2, cmd_fill, "FILE SIZE" },
 	{ "tree", 2, cmd_tree, "DIR SIZE" },
 	{ "read", 1, cmd_read, "FILE [KEY=VALUE...]; see read.c" },
+	{ "try", 2, cmd_try, "FILE OFFSET..." },
 	{ "resident", 1, cmd_resident, "FILE [OFFSET SIZE]" },
 	{ "anon", 2, cmd_anon, "SIZE PASSES|hold" },
 	{ "workload", 2, cmd_workload, "NAME DIR|- [TRACE]" },

@@ -15,10 +15,12 @@
  *   lock=0        mlock the part first
  *   hold=0        print "ready" at the end, and wait to be killed
  */
+#include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "load.h"
@@ -93,6 +95,22 @@ int cmd_read(int argc, char **argv)
 		source_advise(&source, option(argv, "then"), offset, size);
 	if (number(argv, "hold", 0))
 		hold();
+	return 0;
+}
+
+/* Tries to read a page at each offset without blocking, and says how it went. */
+int cmd_try(int argc, char **argv)
+{
+	int fd = must_open(argv[1], O_RDONLY);
+	char page[PAGE];
+	struct iovec iov = { page, sizeof(page) };
+
+	for (int i = 2; i < argc; i++) {
+		if (preadv2(fd, &iov, 1, (off_t)parse_size(argv[i]), RWF_NOWAIT) > 0)
+			fputs("done ", stdout);
+		else
+			fputs(errno == EAGAIN ? "would-block " : "failed ", stdout);
+	}
 	return 0;
 }
 

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How a policy takes the place of readahead and mmap read-around. */
+#ifndef _PAGEWRIGHT_PREFETCH_H
+#define _PAGEWRIGHT_PREFETCH_H
+
+#include <linux/fs.h>
+#include <pagewright/queue.h>
+#include <pagewright/read.h>
+
+enum pgw_outcome {
+	PGW_PREFETCH_ISSUED,
+	PGW_PREFETCH_USED,	/* not for pages that fault-around mapped */
+	PGW_PREFETCH_WASTED,
+};
+
+/**
+ * struct pgw_prefetch_ops - a policy's choice of what to read
+ * @plan: fill in the plan, or return false to leave the read to the kernel.
+ *	It is not asked about readers that advised random access.
+ * @outcome: what became of prefetched pages. May have interrupts off.
+ *
+ * Both run with preemption off. Prefetched pages enter the Waiting Room, so
+ * the policy must keep that too.
+ */
+struct pgw_prefetch_ops {
+	bool (*plan)(const struct pgw_read *read, struct pgw_plan *plan);
+	void (*outcome)(struct inode *inode, pgoff_t index, unsigned long nr,
+			enum pgw_outcome outcome);
+};
+
+/* For use within the plan operation. */
+struct inode *pgw_read_inode(const struct pgw_read *read);
+enum pgw_whereabouts pgw_read_where(const struct pgw_read *read, u64 index);
+struct pgw_queue *pgw_read_lock_room(const struct pgw_read *read);
+void pgw_read_unlock_room(struct pgw_queue *queue);
+
+#endif /* _PAGEWRIGHT_PREFETCH_H */

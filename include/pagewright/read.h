@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A question to a prefetch algorithm, and its answer. All in pages. */
+#ifndef _PAGEWRIGHT_READ_H
+#define _PAGEWRIGHT_READ_H
+
+#include <pagewright/portable.h>
+
+enum pgw_read_cause {
+	PGW_READ_MISS,	/* the first page is not cached */
+	PGW_READ_MARK,	/* the first page carries the mark of an earlier plan */
+	PGW_READ_DONE,	/* the pages have been read; needs PGW_NEED_READS */
+};
+
+/**
+ * struct pgw_read - a reader wants some pages
+ * @index: the first
+ * @nr: how many; at least 1, and no more than the device takes at once
+ * @file_pages: the file's size
+ * @memory_pages: the most memory that the reader can have
+ * @device_window: the device's own setting for readahead
+ * @cause: why we are asked
+ * @mapped: it is a page fault
+ * @follows: it begins where the last read of this open file ended
+ * @sequential: the reader has advised sequential access
+ * @span: counts pages, up to @max, that are all @cached or all not, going
+ *	from @index in @direction, which is 1 or -1
+ */
+struct pgw_read {
+	u64 index;
+	u64 nr;
+	u64 file_pages;
+	u64 memory_pages;
+	u64 device_window;
+	enum pgw_read_cause cause;
+	bool mapped;
+	bool follows;
+	bool sequential;
+	u64 (*span)(const struct pgw_read *read, u64 index, int direction,
+		    bool cached, u64 max);
+};
+
+#define PGW_NO_MARK (~0ULL)
+
+/**
+ * struct pgw_plan - what to read from disk
+ * @first: where the first range starts
+ * @nr: the length of each range
+ * @step: from the start of one range to the next
+ * @times: how many ranges
+ * @mark: the page whose first use raises PGW_READ_MARK, or PGW_NO_MARK
+ *
+ * Pages that are cached or outside the file are skipped. Those that the
+ * reader did not ask for are prefetches.
+ */
+struct pgw_plan {
+	u64 first;
+	u64 nr;
+	s64 step;
+	u32 times;
+	u64 mark;
+};
+
+/*
+ * The start and length of range number @i, counted in file order so that
+ * neighbours can merge. Returns false if it is outside the file.
+ */
+static inline bool pgw_plan_range(const struct pgw_plan *plan, u32 i,
+				  u64 file_pages, u64 *first, u64 *nr)
+{
+	*first = plan->first +
+		 (plan->step < 0 ? plan->times - 1 - i : i) * plan->step;
+	if (*first >= file_pages || !plan->nr)
+		return false;
+	*nr = min(plan->nr, file_pages - *first);
+	return true;
+}
+
+#endif /* _PAGEWRIGHT_READ_H */

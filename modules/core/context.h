@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_CONTEXT_H
+#define _PGW_CONTEXT_H
+
+#include <linux/fs.h>
+#include <linux/list.h>
+
+enum pgw_context_kind {
+	PGW_IN_FAULT,		/* filemap_fault() */
+	PGW_IN_PREFETCH,	/* carrying out a plan */
+};
+
+/**
+ * struct pgw_context - what an outer hook knows and an inner one needs
+ * @kind: which hook
+ * @mapping: the file that the task works on
+ * @index: the first page that it wants
+ * @nr: how many
+ * @vm_flags: of the faulting VMA, which may be unlocked by the time we look
+ * @task: private, as is @node
+ * @node: in its task's bucket
+ *
+ * It lives on the task's stack, from pgw_context_push() to pgw_context_pop().
+ */
+struct pgw_context {
+	enum pgw_context_kind kind;
+	struct address_space *mapping;
+	pgoff_t index;
+	unsigned long nr;
+	unsigned long vm_flags;
+	struct task_struct *task;
+	struct hlist_node node;
+};
+
+void pgw_contexts_init(void);
+void pgw_context_push(struct pgw_context *context);
+void pgw_context_pop(struct pgw_context *context);
+struct pgw_context *pgw_context_find(enum pgw_context_kind kind);
+
+#endif /* _PGW_CONTEXT_H */

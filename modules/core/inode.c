@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Tables of per-inode state: bounded, and read without a lock. */
+#include <linux/mm.h>
+#include <linux/rhashtable.h>
+#include <linux/slab.h>
+#include <pagewright/memory.h>
+
+#include "core/inode.h"
+#include "core/stats.h"
+
+#define MEMORY_SHARE 512
+#define SWEEP_INTERVAL (5 * HZ)
+
+static const struct rhashtable_params params = {
+	.key_offset = offsetof(struct pgw_inode, inode),
+	.key_len = sizeof(struct inode *),
+	.head_offset = offsetof(struct pgw_inode, hash),
+	.automatic_shrinking = true,
+};
+
+/* Of running policies. Written under pgw_mutex, read under RCU. */
+static LIST_HEAD(tables);
+
+struct pgw_inode *pgw_inode_find(struct pgw_inode_table *table,
+				 struct inode *inode)
+{
+	struct pgw_inode *state;
+
+	state = rhashtable_lookup_fast(&table->hash, &inode, params);
+	if (state && !READ_ONCE(state->recent))
+		WRITE_ONCE(state->recent, true);
+	return state;
+}
+EXPORT_SYMBOL_GPL(pgw_inode_find);
+
+static struct pgw_inode *state_create(struct pgw_inode_table *table,
+				      struct inode *inode)
+{
+	unsigned int nr = atomic_read(&table->hash.nelems);
+	struct pgw_inode *state, *other;
+
+	if (nr > table->max / 2)
+		queue_delayed_work(system_unbound_wq, &table->sweep,
+				   SWEEP_INTERVAL);
+	if (nr >= table->max) {
+		pgw_count(inode_table_full, 1);
+		return NULL;
+	}
+	state = pgw_zalloc(table->size, PGW_GFP_HOOK);
+	if (!state)
+		return NULL;
+	state->inode = inode;
+	state->size = table->size;
+	state->recent = true;
+	if (table->init)
+		table->init(state);
+
+	other = rhashtable_lookup_get_insert_fast(&table->hash, &state->hash,
+						  params);
+	if (!other) {
+		pgw_count(inodes, 1);
+		return state;
+	}
+	pgw_free(state, table->size);
+	return IS_ERR(other) ? NULL : other;
+}
+
+/* As pgw_inode_find(), but creates the state. The caller pins @inode. */
+struct pgw_inode *pgw_inode_get(struct pgw_inode_table *table,
+				struct inode *inode)
+{
+	return pgw_inode_find(table, inode) ?: state_create(table, inode);
+}
+EXPORT_SYMBOL_GPL(pgw_inode_get);
+
+static void state_free(struct rcu_head *rcu)
+{
+	struct pgw_inode *state = container_of(rcu, struct pgw_inode, rcu);
+
+	pgw_count(inodes, -1);
+	pgw_free(state, state->size);
+}
+
+/* The inode's end can race with a sweep. Whoever unhashes the state frees it. */
+static void state_remove(struct pgw_inode_table *table, struct pgw_inode *state)
+{
+	if (rhashtable_remove_fast(&table->hash, &state->hash, params))
+		return;
+	if (table->release)
+		table->release(state);
+	call_rcu(&state->rcu, state_free);
+}
+
+/* The inode's memory is freed no sooner than a grace period from now. */
+void pgw_inode_destroyed(struct inode *inode)
+{
+	struct pgw_inode_table *table;
+	struct pgw_inode *state;
+
+	rcu_read_lock();
+	list_for_each_entry_rcu(table, &tables, node) {
+		state = rhashtable_lookup(&table->hash, &inode, params);
+		if (state)
+			state_remove(table, state);
+	}
+	rcu_read_unlock();
+}
+
+/* Drop what nobody has asked for since the last sweep. */
+static void table_sweep(struct work_struct *work)
+{
+	struct pgw_inode_table *table = container_of(to_delayed_work(work),
+						     struct pgw_inode_table,
+						     sweep);
+	struct rhashtable_iter iter;
+	struct pgw_inode *state;
+	unsigned int nr = 0;
+
+	rhashtable_walk_enter(&table->hash, &iter);
+	rhashtable_walk_start(&iter);
+	while ((state = rhashtable_walk_next(&iter))) {
+		/* The table was resized, and a second pass would drop too much. */
+		if (IS_ERR(state))
+			break;
+		if (READ_ONCE(state->recent))
+			WRITE_ONCE(state->recent, false);
+		else if (!table->pinned || !table->pinned(state))
+			state_remove(table, state);
+		if (++nr % 1024)
+			continue;
+		rhashtable_walk_stop(&iter);
+		cond_resched();
+		rhashtable_walk_start(&iter);
+	}
+	rhashtable_walk_stop(&iter);
+	rhashtable_walk_exit(&iter);
+}
+
+int pgw_inode_table_start(struct pgw_inode_table *table)
+{
+	size_t each = kmalloc_size_roundup(table->size) + 2 * sizeof(void *);
+	int err = rhashtable_init(&table->hash, &params);
+
+	if (err)
+		return err;
+	table->max = min(totalram_pages() / MEMORY_SHARE * PAGE_SIZE / each,
+			 (unsigned long)INT_MAX);
+	INIT_DELAYED_WORK(&table->sweep, table_sweep);
+	list_add_rcu(&table->node, &tables);
+	return 0;
+}
+
+static void state_destroy(void *ptr, void *arg)
+{
+	struct pgw_inode_table *table = arg;
+	struct pgw_inode *state = ptr;
+
+	if (table->release)
+		table->release(state);
+	state_free(&state->rcu);
+}
+
+/* After the policy's last event and worker. Its inodes may already be gone. */
+void pgw_inode_table_stop(struct pgw_inode_table *table)
+{
+	cancel_delayed_work_sync(&table->sweep);
+	list_del_rcu(&table->node);
+	synchronize_rcu();
+	rhashtable_free_and_destroy(&table->hash, state_destroy, table);
+}

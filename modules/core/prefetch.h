@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_PREFETCH_H
+#define _PGW_PREFETCH_H
+
+#include <linux/pagemap.h>
+#include <pagewright/prefetch.h>
+
+bool pgw_prefetch_miss(struct readahead_control *ractl, unsigned long nr);
+bool pgw_prefetch_mark(struct readahead_control *ractl, struct folio *folio,
+		       unsigned long nr);
+bool pgw_prefetch_around(struct readahead_control *ractl);
+void pgw_prefetch_after_read(struct kiocb *iocb);
+bool pgw_prefetch_brought(struct folio *folio);
+
+#endif /* _PGW_PREFETCH_H */

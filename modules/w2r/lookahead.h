@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_W2R_LOOKAHEAD_H
+#define _PGW_W2R_LOOKAHEAD_H
+
+#include <pagewright/read.h>
+
+#include "runs.h"
+
+#define PGW_STREAMS 16
+#define PGW_W2R_DEFAULT_MAX_BATCH 256
+
+/* Runs are told apart by how they begin. */
+enum pgw_run_kind {
+	PGW_RUN_SMALL,
+	PGW_RUN_MEDIUM,
+	PGW_RUN_LARGE,
+	PGW_RUN_MAPPED,
+	PGW_RUN_KINDS,
+	PGW_RUN_UNSEEN = PGW_RUN_KINDS,	/* its beginning was not seen */
+};
+
+/**
+ * struct pgw_stream - a reader's way through a file
+ * @origin: the page after its first read
+ * @used: pages past @origin that it is known to have wanted
+ * @issued: pages past @origin that have been read from disk
+ * @touched: the file's clock when it was last heard from; 0 if the slot is free
+ * @kind: an enum pgw_run_kind
+ */
+struct pgw_stream {
+	u64 origin;
+	u32 used;
+	u32 issued;
+	u32 touched;
+	u8 kind;
+};
+
+/**
+ * struct pgw_stride - reads at a fixed distance, forwards or backwards
+ * @last: where the latest read that began no run was
+ * @step: from the one before to that
+ * @repeats: how many times in a row the step was the same
+ * @depth: reads after @last that have been prefetched
+ */
+struct pgw_stride {
+	u64 last;
+	s64 step;
+	u32 repeats;
+	u32 depth;
+};
+
+/**
+ * struct pgw_lookahead - what is known of one file's readers
+ * @streams: the latest
+ * @runs: what became of earlier ones
+ * @stride: the latest step between scattered reads
+ * @scattered: faults that belonged to no run, less those that led to waste
+ * @clock: counts events
+ *
+ * The caller serialises every call.
+ */
+struct pgw_lookahead {
+	struct pgw_stream streams[PGW_STREAMS];
+	struct pgw_runs runs[PGW_RUN_KINDS];
+	struct pgw_stride stride;
+	u64 scattered;
+	u32 clock;
+};
+
+void pgw_lookahead_init(struct pgw_lookahead *file);
+void pgw_lookahead_one_block(const struct pgw_read *read, struct pgw_plan *plan);
+bool pgw_lookahead_small_file(const struct pgw_read *read,
+			      struct pgw_plan *plan);
+u64 pgw_lookahead_plan(struct pgw_lookahead *file, const struct pgw_read *read,
+		       u64 allowance, struct pgw_plan *plan);
+void pgw_lookahead_used(struct pgw_lookahead *file, u64 index, u64 nr);
+void pgw_lookahead_wasted(struct pgw_lookahead *file, u64 nr);
+
+#endif /* _PGW_W2R_LOOKAHEAD_H */

@@ -1,0 +1,287 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pagewright_w2r.ko: a Waiting Room for each domain, a lookahead for each file. */
+#include <pagewright/inode.h>
+#include <pagewright/policy.h>
+#include <pagewright/prefetch.h>
+#include <pagewright/queue.h>
+
+#include "lookahead.h"
+#include "room.h"
+
+PGW_CHOICE(mode, "adaptive", "obl|sa-w2r", PGW_RESTART,
+	   "How much is prefetched, and whether the Waiting Room sizes itself");
+PGW_UINT(max_batch, "pages", 1, 4096, PGW_W2R_DEFAULT_MAX_BATCH, PGW_LIVE,
+	 "Largest prefetch in the adaptive mode");
+
+#define W2R_COUNTERS(C)							\
+	C(prefetched, PGW_TOTAL, "pages", "Pages read before they were asked for") \
+	C(used, PGW_TOTAL, "pages", "Prefetched pages that were then used") \
+	C(evicted_unused, PGW_TOTAL, "pages",				\
+	  "Prefetched pages that were reclaimed first")			\
+	C(waiting, PGW_GAUGE, "pages", "Pages in the Waiting Rooms")	\
+	C(room_size, PGW_GAUGE, "pages", "Sum of the Waiting Rooms' sizes") \
+	C(grow_interval, PGW_TOTAL, "events",				\
+	  "Adjustments for three rising reference intervals")		\
+	C(shrink_interval, PGW_TOTAL, "events",				\
+	  "Adjustments for three falling reference intervals")		\
+	C(grow_case1, PGW_TOTAL, "events", "Adjustments for a miss between used pages") \
+	C(shrink_case2, PGW_TOTAL, "events",				\
+	  "Adjustments for a miss after a used page and before a waiting one") \
+	C(grow_case3, PGW_TOTAL, "events",				\
+	  "Adjustments for a miss after a used page and before an absent one") \
+	C(shrink_case5, PGW_TOTAL, "events",				\
+	  "Adjustments for a miss between waiting pages")		\
+	C(shrink_case8, PGW_TOTAL, "events",				\
+	  "Adjustments for a miss after an absent page and before a waiting one") \
+	C(unadjusted, PGW_TOTAL, "events", "Misses that changed no size") \
+	C(no_state, PGW_TOTAL, "events",				\
+	  "Reads left to the kernel for want of memory for their file")
+
+PGW_COUNTER_IDS(W2R_COUNTERS);
+PGW_COUNTER_TABLE(w2r_counters, W2R_COUNTERS);
+
+static struct pgw_policy w2r_policy;
+
+#define w2r_count(name, amount) pgw_stats_add(&w2r_policy.stats, name, amount)
+
+/* A batch is at most this many times the device's read_ahead_kb. */
+#define MAX_DEVICE_WINDOWS 8
+
+struct w2r_queue {
+	struct pgw_queue queue;
+	struct pgw_waiting_room room;
+	unsigned long reported_size;
+};
+
+struct w2r_file {
+	struct pgw_inode inode;
+	spinlock_t lock;	/* covers @lookahead; nests inside the page cache's */
+	struct pgw_lookahead lookahead;
+};
+
+static struct w2r_queue *to_w2r(struct pgw_queue *queue)
+{
+	return container_of(queue, struct w2r_queue, queue);
+}
+
+static struct pgw_waiting_room *to_room(struct pgw_queue *queue)
+{
+	return &to_w2r(queue)->room;
+}
+
+static void w2r_report_size(struct pgw_queue *queue, unsigned long size)
+{
+	w2r_count(room_size, size - to_w2r(queue)->reported_size);
+	to_w2r(queue)->reported_size = size;
+}
+
+static void w2r_init(struct pgw_queue *queue)
+{
+	pgw_room_init(to_room(queue), pgw_tunable(mode));
+	pgw_room_set_limit(to_room(queue), pgw_memory_pages(queue->memcg),
+			   pgw_tunable(max_batch));
+}
+
+static void w2r_exit(struct pgw_queue *queue)
+{
+	w2r_report_size(queue, 0);
+}
+
+static void w2r_insert(struct pgw_queue *queue, struct pgw_page *page, u64 key)
+{
+	w2r_count(waiting, pgw_page_weight(page));
+	pgw_room_insert(to_room(queue), page);
+}
+
+static void w2r_remove(struct pgw_queue *queue, struct pgw_page *page)
+{
+	w2r_count(waiting, -pgw_page_weight(page));
+	pgw_room_remove(to_room(queue), page);
+}
+
+static void w2r_used(struct pgw_queue *queue, struct pgw_page *page)
+{
+	int step = pgw_room_used(to_room(queue), page);
+
+	w2r_count(used, pgw_page_weight(page));
+	if (step > 0)
+		w2r_count(grow_interval, 1);
+	else if (step < 0)
+		w2r_count(shrink_interval, 1);
+	w2r_report_size(queue, pgw_room_size(to_room(queue)));
+}
+
+static void w2r_evicted(struct pgw_queue *queue, struct pgw_page *page, u64 key)
+{
+	w2r_count(evicted_unused, pgw_page_weight(page));
+}
+
+static struct pgw_page *w2r_victim(struct pgw_queue *queue, unsigned int *budget)
+{
+	return pgw_room_victim(to_room(queue));
+}
+
+static void w2r_defer(struct pgw_queue *queue, struct pgw_page *page)
+{
+	list_move_tail(&page->link, &to_room(queue)->fifo);
+}
+
+static struct pgw_page *w2r_any(struct pgw_queue *queue)
+{
+	return pgw_page_first(&to_room(queue)->fifo);
+}
+
+static const struct pgw_queue_ops w2r_queue_ops = {
+	.room = PGW_ROOM_WAITING,
+	.size = sizeof(struct w2r_queue),
+	.init = w2r_init,
+	.exit = w2r_exit,
+	.insert = w2r_insert,
+	.remove = w2r_remove,
+	.used = w2r_used,
+	.evicted = w2r_evicted,
+	.victim = w2r_victim,
+	.defer = w2r_defer,
+	.any = w2r_any,
+};
+
+static struct w2r_file *to_file(struct pgw_inode *state)
+{
+	return state ? container_of(state, struct w2r_file, inode) : NULL;
+}
+
+static void w2r_file_init(struct pgw_inode *state)
+{
+	spin_lock_init(&to_file(state)->lock);
+	pgw_lookahead_init(&to_file(state)->lookahead);
+}
+
+static struct pgw_inode_table files = {
+	.size = sizeof(struct w2r_file),
+	.init = w2r_file_init,
+};
+
+static void count_miss(int miss_case, int step)
+{
+	switch (step ? miss_case : 0) {
+	case 1:
+		w2r_count(grow_case1, 1);
+		break;
+	case 2:
+		w2r_count(shrink_case2, 1);
+		break;
+	case 3:
+		w2r_count(grow_case3, 1);
+		break;
+	case 5:
+		w2r_count(shrink_case5, 1);
+		break;
+	case 8:
+		w2r_count(shrink_case8, 1);
+		break;
+	default:
+		w2r_count(unadjusted, 1);
+	}
+}
+
+static void adjust_for_miss(const struct pgw_read *read, unsigned long lost)
+{
+	enum pgw_whereabouts before = pgw_read_where(read, read->index - 1);
+	enum pgw_whereabouts after = pgw_read_where(read, read->index + 1);
+	int miss_case = pgw_room_miss_case(before, after), step = 0;
+	struct pgw_queue *queue = pgw_read_lock_room(read);
+
+	if (queue) {
+		step = pgw_room_missed(to_room(queue), miss_case, lost);
+		w2r_report_size(queue, pgw_room_size(to_room(queue)));
+		pgw_read_unlock_room(queue);
+	}
+	count_miss(miss_case, step);
+}
+
+/* Also brings the room up to date with the reader's memory limit. */
+static unsigned long batch_allowance(const struct pgw_read *read)
+{
+	unsigned long max_batch = pgw_tunable(max_batch), allowance = 0;
+	unsigned long window = min_t(u64, read->device_window, max_batch);
+	struct pgw_queue *queue = pgw_read_lock_room(read);
+
+	if (queue) {
+		pgw_room_set_limit(to_room(queue), read->memory_pages, max_batch);
+		allowance = pgw_room_allowance(to_room(queue));
+		pgw_read_unlock_room(queue);
+	}
+	return clamp(allowance, window, window * MAX_DEVICE_WINDOWS);
+}
+
+static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
+{
+	unsigned long allowance, flags, lost = 0;
+	struct w2r_file *file;
+
+	if (read->cause == PGW_READ_DONE) {
+		pgw_lookahead_one_block(read, plan);
+		return true;
+	}
+
+	allowance = batch_allowance(read);
+	if (pgw_tunable(mode) != PGW_W2R_ADAPTIVE) {
+		pgw_lookahead_one_block(read, plan);
+	} else if (!pgw_lookahead_small_file(read, plan)) {
+		file = to_file(pgw_inode_get(&files, pgw_read_inode(read)));
+		if (!file) {
+			w2r_count(no_state, 1);
+			return false;
+		}
+		spin_lock_irqsave(&file->lock, flags);
+		lost = pgw_lookahead_plan(&file->lookahead, read, allowance, plan);
+		spin_unlock_irqrestore(&file->lock, flags);
+	}
+	if (read->cause == PGW_READ_MISS)
+		adjust_for_miss(read, lost);
+	return true;
+}
+
+static void w2r_outcome(struct inode *inode, pgoff_t index, unsigned long nr,
+			enum pgw_outcome outcome)
+{
+	struct w2r_file *file;
+	unsigned long flags;
+
+	if (outcome == PGW_PREFETCH_ISSUED) {
+		w2r_count(prefetched, nr);
+		return;
+	}
+	file = to_file(pgw_inode_find(&files, inode));
+	if (!file)
+		return;
+	spin_lock_irqsave(&file->lock, flags);
+	if (outcome == PGW_PREFETCH_USED)
+		pgw_lookahead_used(&file->lookahead, index, nr);
+	else
+		pgw_lookahead_wasted(&file->lookahead, nr);
+	spin_unlock_irqrestore(&file->lock, flags);
+}
+
+static const struct pgw_prefetch_ops w2r_prefetch_ops = {
+	.plan = w2r_plan,
+	.outcome = w2r_outcome,
+};
+
+static unsigned long w2r_needs(void)
+{
+	return PGW_NEED_PAGES | PGW_NEED_INODES | PGW_NEED_READAHEAD |
+	       (pgw_tunable(mode) == PGW_W2R_ADAPTIVE ? 0 : PGW_NEED_READS);
+}
+
+static struct pgw_policy w2r_policy = {
+	.name = "w2r",
+	.needs = w2r_needs,
+	.queue = &w2r_queue_ops,
+	.prefetch = &w2r_prefetch_ops,
+	.inodes = &files,
+	.stats = PGW_STATS(w2r_counters),
+};
+
+PGW_POLICY_MODULE(w2r_policy);
+MODULE_DESCRIPTION("Pagewright: SA-W2R prefetch");

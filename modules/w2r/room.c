@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The Waiting Room of Jeon and Noh, and the two ways it sizes itself. */
+#include "room.h"
+
+#define INITIAL_SIZE 32
+#define MEAN_WEIGHT 64
+
+/* The room may take half of the cache, and one batch a 32nd. */
+#define ROOM_SHARE 2
+#define BATCH_SHARE 32
+
+void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode)
+{
+	*room = (struct pgw_waiting_room){
+		.size = INITIAL_SIZE,
+		.max_size = INITIAL_SIZE,
+		.mode = mode,
+	};
+	INIT_LIST_HEAD(&room->fifo);
+}
+
+void pgw_room_set_limit(struct pgw_waiting_room *room, unsigned long cache_pages,
+			unsigned long max_batch)
+{
+	room->max_size = max(cache_pages / ROOM_SHARE, 1UL);
+	room->size = min(room->size, room->max_size);
+	if (room->mode == PGW_W2R_ADAPTIVE)
+		room->batch = min(max_batch, cache_pages / BATCH_SHARE);
+}
+
+/*
+ * The paper moves the size a page at a time, which suits prefetches of one
+ * page. Batches arrive faster than that, so they get a floor: what their
+ * readers have lately needed, and two batches more.
+ */
+unsigned long pgw_room_size(const struct pgw_waiting_room *room)
+{
+	unsigned long floor = 0;
+
+	if (room->mode == PGW_W2R_OBL)
+		return room->max_size;
+	if (room->mode == PGW_W2R_ADAPTIVE)
+		floor = 2 * (room->mean_interval / MEAN_WEIGHT + room->batch);
+	return min(max(room->size, floor), room->max_size);
+}
+
+/* The most to prefetch at once. It shrinks as streams crowd the room. */
+unsigned long pgw_room_allowance(const struct pgw_waiting_room *room)
+{
+	unsigned long crowded = room->max_size / 2;
+	unsigned long used = min(room->nr, pgw_room_size(room));
+
+	return min(room->batch, (crowded - min(used, crowded)) / 4);
+}
+
+void pgw_room_insert(struct pgw_waiting_room *room, struct pgw_page *page)
+{
+	page->arrival = room->arrivals;
+	room->arrivals += pgw_page_weight(page);
+	room->nr += pgw_page_weight(page);
+	list_add_tail(&page->link, &room->fifo);
+}
+
+void pgw_room_remove(struct pgw_waiting_room *room, struct pgw_page *page)
+{
+	room->nr -= pgw_page_weight(page);
+	list_del(&page->link);
+}
+
+struct pgw_page *pgw_room_victim(struct pgw_waiting_room *room)
+{
+	return room->nr > pgw_room_size(room) ? pgw_page_first(&room->fifo) :
+						NULL;
+}
+
+/* Returns @step, or 0 in a mode that has no size. */
+static int room_resize(struct pgw_waiting_room *room, int step)
+{
+	if (room->mode == PGW_W2R_OBL)
+		return 0;
+	room->size = clamp_t(long, room->size + step, 1, room->max_size);
+	return step;
+}
+
+/*
+ * Interval-based adjustment, for a page that is still in the room. Its
+ * reference interval is its position from the rear, which is at most the
+ * arrivals since its own. Returns the sign of the adjustment.
+ */
+int pgw_room_used(struct pgw_waiting_room *room, const struct pgw_page *page)
+{
+	u32 *last = room->intervals;
+
+	last[0] = last[1];
+	last[1] = last[2];
+	last[2] = min_t(unsigned long, room->arrivals - page->arrival, room->nr);
+	room->mean_interval += last[2] - room->mean_interval / MEAN_WEIGHT;
+
+	if (last[0] && last[0] < last[1] && last[1] < last[2])
+		return room_resize(room, 1);
+	if (last[0] > last[1] && last[1] > last[2])
+		return room_resize(room, -1);
+	return 0;
+}
+
+/* The row of Table 1, from where the missing page's two neighbours are. */
+int pgw_room_miss_case(enum pgw_whereabouts before, enum pgw_whereabouts after)
+{
+	return 1 + 3 * before + after;
+}
+
+/**
+ * pgw_room_missed() - fault-based adjustment
+ * @room: the room
+ * @miss_case: from pgw_room_miss_case()
+ * @lost: pages that the adaptive mode knows it prefetched and lost
+ *
+ * Return: the adjustment, in pages.
+ */
+int pgw_room_missed(struct pgw_waiting_room *room, int miss_case,
+		    unsigned long lost)
+{
+	switch (miss_case) {
+	case 1:
+	case 3:
+		/*
+		 * The page before was used, so this one was prefetched and
+		 * left too soon. That only follows if every use prefetches.
+		 */
+		if (room->mode != PGW_W2R_ADAPTIVE)
+			return room_resize(room, 1);
+		if (lost)
+			room->size = pgw_room_size(room);
+		return room_resize(room, lost);
+	case 2:
+	case 5:
+	case 8:
+		/* The page after waits, so this one was used and left too soon. */
+		return room_resize(room, -1);
+	default:
+		return 0;
+	}
+}

@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_W2R_ROOM_H
+#define _PGW_W2R_ROOM_H
+
+#include <pagewright/page.h>
+
+enum pgw_w2r_mode {
+	PGW_W2R_ADAPTIVE,
+	PGW_W2R_OBL,
+	PGW_W2R_SA,
+};
+
+/**
+ * struct pgw_waiting_room - prefetched pages that have not been used
+ * @fifo: oldest first
+ * @nr: pages in @fifo
+ * @size: how many may stay under memory pressure, as the paper adjusts it
+ * @max_size: the most that may stay; the caller keeps it current
+ * @batch: the largest batch of prefetches, or 0 if they come one at a time
+ * @mean_interval: of recent uses, times 64
+ * @intervals: of the last three uses, latest last
+ * @arrivals: pages that ever entered
+ * @mode: the mode that it was set up with
+ *
+ * The caller serialises every call.
+ */
+struct pgw_waiting_room {
+	struct list_head fifo;
+	unsigned long nr;
+	unsigned long size;
+	unsigned long max_size;
+	unsigned long batch;
+	unsigned long mean_interval;
+	u32 intervals[3];
+	u32 arrivals;
+	enum pgw_w2r_mode mode;
+};
+
+void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode);
+void pgw_room_set_limit(struct pgw_waiting_room *room, unsigned long cache_pages,
+			unsigned long max_batch);
+unsigned long pgw_room_size(const struct pgw_waiting_room *room);
+unsigned long pgw_room_allowance(const struct pgw_waiting_room *room);
+void pgw_room_insert(struct pgw_waiting_room *room, struct pgw_page *page);
+void pgw_room_remove(struct pgw_waiting_room *room, struct pgw_page *page);
+struct pgw_page *pgw_room_victim(struct pgw_waiting_room *room);
+int pgw_room_used(struct pgw_waiting_room *room, const struct pgw_page *page);
+int pgw_room_miss_case(enum pgw_whereabouts before, enum pgw_whereabouts after);
+int pgw_room_missed(struct pgw_waiting_room *room, int miss_case,
+		    unsigned long lost);
+
+#endif /* _PGW_W2R_ROOM_H */

@@ -1,0 +1,193 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The adaptive lookahead changes what the disk is asked for. Each figure is
+# from the block layer or mincore(), against a control run without the policy.
+# vm-modules: xfs
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+
+test_random_faults_read_only_their_page() {
+	load w2r
+	compare "random faults" 30 45 w2r 16M \
+		pgw-load read /data/1024 via=mmap block=4K random=500
+	expect_le "pages read" "$PAGES" 550
+	compare "random reads" 95 103 w2r 16M \
+		pgw-load read /data/1024 block=4K random=500
+}
+
+test_the_length_of_short_runs_is_learned() {
+	load w2r
+	compare "runs of 3" 25 45 w2r 16M pgw-load read /data/1024 block=4K random=500 run=3
+	expect_le "pages read" "$PAGES" 1900
+	measure 16M pgw-load read /data/1024 block=4K random=300 run=12
+	expect_le "requests for 300 runs of 12" "$REQUESTS" 400
+	expect_le "pages read" "$PAGES" 4200
+}
+
+test_scans_get_large_batches_by_every_route() {
+	local via stock
+
+	load w2r
+	without w2r measure 32M pgw-load read /data/256 size=16M block=16K
+	stock=$COST
+	for via in read mmap sendfile splice nowait; do
+		measure 32M pgw-load read /data/256 size=16M block=16K via=$via
+		expect_ratio "a scan by $via" "$COST" "$stock" 60 90
+	done
+	expect_ge "prefetches used" "$(counter w2r.used)" $((5 * 3900))
+}
+
+test_xfs() {
+	local via
+
+	pgw-load fill /xfs/file 24M
+	load w2r
+	DISK=vdb
+	for via in read mmap splice; do
+		compare "a scan of XFS by $via" 60 90 w2r 32M \
+			pgw-load read /xfs/file block=16K via=$via
+		expect_le "pages read" "$PAGES" $((6144 + 16))
+	done
+	compare "random faults on XFS" 30 60 w2r 8M \
+		pgw-load read /xfs/file via=mmap block=4K random=200
+}
+
+test_interleaved_streams() {
+	local streams
+
+	load w2r
+	for streams in 8 40; do
+		compare "$streams streams on one descriptor" 50 105 w2r 32M \
+			pgw-load read /data/46 streams=$streams size=40M block=16K
+	done
+}
+
+test_strides_are_prefetched_without_their_gaps() {
+	load w2r
+	measure 16M pgw-load read /data/256 size=100M block=8K stride=256K
+	expect_le "pages read for 800" "$PAGES" 1000
+	expect_ge "pages fetched beyond the last read" \
+		"$(pgw-load resident /data/256 100M 16M)" 16
+	without w2r measure 16M pgw-load read /data/256 size=100M block=8K stride=256K
+	expect_eq "the same without" "$(pgw-load resident /data/256 100M 16M)" 0
+}
+
+test_a_mapping_that_fits_is_read_in_blocks() {
+	load w2r
+	compare "dense random faults" 40 110 w2r 128M \
+		pgw-load read /data/46 via=mmap block=4K random=6000
+}
+
+test_advice_is_obeyed() {
+	local via
+
+	load w2r
+	for via in read mmap; do
+		measure 32M pgw-load read /data/46 via=$via size=1M block=4K advise=random
+		expect_eq "pages cached, $via, random" "$(pgw-load resident /data/46)" 256
+		measure 32M pgw-load read /data/46 via=$via size=4K advise=sequential
+		expect_ge "pages read, $via, sequential" "$PAGES" 200
+		measure 32M pgw-load read /data/46 via=$via size=1M passes=0 advise=willneed
+		expect_ge "pages read, $via, willneed" "$PAGES" 256
+	done
+}
+
+test_the_devices_setting_and_max_batch_bound_it() {
+	local setting=/sys/block/vda/queue/read_ahead_kb default
+
+	default=$(<$setting)
+	load w2r max_batch=16
+	measure 32M pgw-load read /data/46 size=4M block=4K
+	expect_ge "requests in batches of 16" "$REQUESTS" 64
+	echo 0 >$setting
+	measure 32M pgw-load read /data/46 size=1M block=4K
+	echo "$default" >$setting
+	expect_eq "pages cached with readahead off" "$(pgw-load resident /data/46)" 256
+}
+
+test_nothing_is_read_past_the_end() {
+	local size mode
+
+	load w2r
+	for size in 8 4096 135168 1500008; do
+		pgw-load fill /data/odd$size $size
+	done
+	for mode in adaptive sa-w2r; do
+		tune w2r.mode $mode
+		drop_caches
+		for size in 8 4096 135168 1500008; do
+			pgw-load read /data/odd$size block=4K
+			# Growing the file would show any page cached beyond it.
+			truncate -s 8M /data/odd$size
+			expect_eq "pages cached of $size bytes" \
+				"$(pgw-load resident /data/odd$size)" $(((size + 4095) / 4096))
+			truncate -s $size /data/odd$size
+		done
+	done
+}
+
+test_a_nonblocking_read_does_not_wait_for_the_disk() {
+	local mode
+
+	load w2r
+	echo +io >"$CGROUPS/cgroup.subtree_control"
+	new_cgroup slow max
+	for mode in adaptive sa-w2r; do
+		tune w2r.mode $mode
+		drop_caches
+		pgw-load read /data/46 size=4K advise=random
+		echo "$(</sys/block/vda/dev) rbps=2" >"$CGROUPS/slow/io.max"
+		expect_eq "$mode, with the disk stopped" \
+			"$(in_cgroup slow timeout 20 pgw-load try /data/46 0 4K 8K)" \
+			"done would-block would-block "
+		echo "$(</sys/block/vda/dev) rbps=max" >"$CGROUPS/slow/io.max"
+	done
+}
+
+# Every fourth page of a scan is all that its reader wants.
+hot_after_a_wasteful_scan() {
+	drop_caches
+	new_cgroup a 24M
+	in_cgroup a pgw-load read /data/46 size=8M advise=random
+	in_cgroup a pgw-load read /data/256 size=32M block=4K stride=16K advise=sequential
+	pgw-load resident /data/46 0 8M
+	rmdir "$CGROUPS/a"
+}
+
+test_unused_prefetches_leave_before_used_pages() {
+	local lru
+
+	load w2r
+	for lru in n y; do
+		echo $lru >"$MGLRU"
+		expect_ge "used pages kept, MGLRU=$lru" "$(hot_after_a_wasteful_scan)" 1900
+	done
+	expect_ge "prefetches evicted" "$(counter w2r.evicted_unused)" 4000
+}
+
+test_rrip_is_the_weighing_room() {
+	load w2r
+	measure 16M pgw-load read /data/46 size=23M passes=6
+	expect_ratio "pages read by a loop, w2r" "$PAGES" $((6 * 5888)) 60 106
+	load rrip
+	measure 16M pgw-load read /data/46 size=23M passes=6
+	expect_ratio "pages read by a loop, both" "$PAGES" $((6 * 5888)) 40 64
+	rmmod pagewright_w2r
+	pgw-load read /data/46 size=23M
+}
+
+no_states() {
+	[ "$(counter inodes)" = 0 ]
+}
+
+test_state_goes_with_the_inode() {
+	load w2r
+	drop_caches
+	pgw-load read /data/46 size=1M
+	pgw-load read /data/256 size=1M
+	expect_eq states "$(counter inodes)" 2
+	drop_caches
+	eventually 10 no_states
+}
+
+run_tests
