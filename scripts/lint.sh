@@ -70,7 +70,8 @@ lint_ibt() {
 	local series objects
 
 	for series in $PGW_SERIES; do
-		objects=("build/$(kernel_release "$series")"/obj/modules/*/*.o)
+		mapfile -t objects < <(find "build/$(kernel_release "$series")/obj/modules" \
+			-mindepth 2 -name '*.o')
 		scripts/check-ibt.sh "${objects[@]}" || return
 	done
 }

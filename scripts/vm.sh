@@ -62,6 +62,13 @@ scratch_disks "$work"
 # thread, QEMU 7.2 oopses any kernel that patches its own code under load.
 accel=$(setting accel tcg,thread=single)
 [ -z "${PGW_KVM-}" ] || accel=kvm
+model=$(setting model)
+if [ -n "$model" ]; then
+	truncate -s 1M "$work/report"
+	extra+=(-drive "file=$work/report,if=virtio,format=raw"
+		-plugin "$PGW_ROOT/build/tests/cachemodel.so,report=$work/report,${model// /,}")
+fi
+
 # Emulated disks are a third faster with io_uring, which some hosts forbid.
 aio=io_uring
 qemu-system-x86_64 -machine none -display none -monitor stdio \
@@ -82,7 +89,7 @@ timeout --foreground "$(setting timeout 900)" qemu-system-x86_64 \
 	-drive "file=$data,if=virtio,format=raw,snapshot=on,aio=$aio$(setting throttle)" \
 	-drive "file=$work/xfs,if=virtio,format=raw,cache=unsafe,aio=$aio" \
 	-drive "file=$work/spare,if=virtio,format=raw,cache=unsafe,aio=$aio" \
-	"${extra[@]//@BUILD@/$PGW_ROOT/build}" </dev/null &
+	"${extra[@]}" </dev/null &
 qemu_pid=$!
 touch "$work/output"
 tail -n +1 -s 0.2 -f --pid="$qemu_pid" "$work/output"

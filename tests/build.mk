@@ -9,7 +9,7 @@ TOOL_NAMES := $(notdir $(patsubst %/,%,$(wildcard tests/tools/*/)))
 .SECONDARY:
 .SECONDEXPANSION:
 
-test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%)
+test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/cachemodel.so
 
 tidy-flags:
 	@echo $(PGW_CPPFLAGS) $(PGW_CFLAGS)
@@ -19,8 +19,14 @@ build/sanitized/%.o: %.c
 	$(CC) $(PGW_CPPFLAGS) $(PGW_CFLAGS) $(CFLAGS) $(SANITIZE) -MMD -MP -c -o $@ $<
 
 build/tests/unit/%: build/sanitized/tests/unit/%.o build/sanitized/tests/tools/util.o \
-		$(patsubst %.c,build/sanitized/%.o,$(SIM_SOURCES) $(LIB_SOURCES))
+		$(patsubst %.c,build/sanitized/%.o,$(SIM_SOURCES) $(LIB_SOURCES)) \
+		build/sanitized/tests/cachemodel/model.o
 	$(call link,$(SANITIZE) -lcmocka -lm $(CLI_LIBS))
+
+build/tests/cachemodel.so: $(wildcard tests/cachemodel/*)
+	@mkdir -p $(@D)
+	$(CC) $(PGW_CPPFLAGS) $(PGW_CFLAGS) -O2 -shared -fPIC -Wl,-Bsymbolic \
+		-o $@ $(filter %.c,$^)
 
 build/tests/pgw-%: $$(call objects,$$(wildcard tests/tools/$$*/*.c) tests/tools/util.c)
 	$(call link,-lm -pthread)

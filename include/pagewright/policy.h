@@ -12,7 +12,11 @@ enum pgw_need {
 	PGW_NEED_SWAP_PAGES = BIT(1),	/* swap-backed pages as well */
 	PGW_NEED_INODES = BIT(2),	/* the end of inodes */
 	PGW_NEED_READAHEAD = BIT(3),	/* misses and marks */
-	PGW_NEED_READS = BIT(4),	/* every read() through the page cache */
+	PGW_NEED_READ_DONE = BIT(4),	/* the end of every read() as well */
+	PGW_NEED_READS = BIT(5),	/* every read(), before it copies */
+	PGW_NEED_FILE_FRAMES = BIT(6),	/* allocation for the page cache */
+	PGW_NEED_ANON_FRAMES = BIT(7),	/* allocation for anonymous faults */
+	PGW_NEED_MIGRATION = BIT(8),	/* pgw_migrate_file() */
 };
 
 /**
@@ -20,36 +24,49 @@ enum pgw_need {
  * @name: of its debugfs directory
  * @owner: the module whose parameters are its tunables
  * @needs: the PGW_NEED_* flags that its current tunables call for
+ * @idle: optional; why it could do no good on this machine, or NULL. An idle
+ *	policy is not started and has no hooks.
+ * @follows_topology: restart it when CPUs or memory come and go
  * @start: optional; called before the first event. May sleep and fail.
  * @stop: optional; called after the last event has returned
  * @queue: optional; its order of pages for reclaim
  * @prefetch: optional; its choice of what to read
+ * @frames: optional; its choice of frame within a node
+ * @reader: optional; its interest in reads, while it has PGW_NEED_READS
  * @inodes: optional; its per-inode state, which exists while it runs
  * @stats: its counters
  * @enabled: its "enabled" tunable
  * @cgroups: its "cgroups" tunable
  * @node: private to the core, as is all that follows
+ * @reader_node: in the list of running readers
  * @dir: its debugfs directory
  * @held: the needs whose hooks are in place for it
  * @running: whether it gets events
+ * @reason: why it does not, although it is enabled
  */
 struct pgw_policy {
 	const char *name;
 	struct module *owner;
 	unsigned long (*needs)(void);
+	const char *(*idle)(void);
+	bool follows_topology;
 	int (*start)(void);
 	void (*stop)(void);
 	const struct pgw_queue_ops *queue;
 	const struct pgw_prefetch_ops *prefetch;
+	const struct pgw_frame_ops *frames;
+	const struct pgw_reader_ops *reader;
 	struct pgw_inode_table *inodes;
 	struct pgw_stats stats;
 	struct pgw_tunable *enabled;
 	struct pgw_tunable *cgroups;
 
 	struct list_head node;
+	struct list_head reader_node;
 	struct dentry *dir;
 	unsigned long held;
 	bool running;
+	char reason[256];
 };
 
 int pgw_policy_register(struct pgw_policy *policy);

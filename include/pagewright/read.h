@@ -8,7 +8,7 @@
 enum pgw_read_cause {
 	PGW_READ_MISS,	/* the first page is not cached */
 	PGW_READ_MARK,	/* the first page carries the mark of an earlier plan */
-	PGW_READ_DONE,	/* the pages have been read; needs PGW_NEED_READS */
+	PGW_READ_DONE,	/* the pages have been read; needs PGW_NEED_READ_DONE */
 };
 
 /**

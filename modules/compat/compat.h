@@ -5,7 +5,9 @@
 
 #include <linux/ftrace.h>
 #include <linux/memcontrol.h>
+#include <linux/migrate.h>
 #include <linux/mm.h>
+#include <linux/pagemap.h>
 
 #include "compat/features.h"
 
@@ -24,6 +26,9 @@
 #if !defined(CONFIG_MEMCG) || !defined(CONFIG_TASKS_RCU)
 #error "Pagewright needs CONFIG_MEMCG and CONFIG_TASKS_RCU"
 #endif
+#if !defined(CONFIG_NUMA) || !defined(CONFIG_CPUSETS)
+#error "Pagewright needs CONFIG_NUMA and CONFIG_CPUSETS"
+#endif
 
 #ifndef PGW_HAVE_FTRACE_REGS_SET_IP
 #define ftrace_regs_set_instruction_pointer ftrace_instruction_pointer_set
@@ -38,6 +43,40 @@
 #define PGW_DEACTIVATE "deactivate_page"
 #define PGW_DEACTIVATE_ARG struct page
 #define pgw_deactivated_folio(arg) page_folio(arg)
+#endif
+
+/* Allocators are macros around these when allocations can be profiled. */
+#ifdef PGW_HAVE_NOPROF
+#define PGW_ALLOCATOR(name) name "_noprof"
+#else
+#define PGW_ALLOCATOR(name) name
+#endif
+
+/* What migrate_pages() hands its callbacks. A folio is its first page. */
+#ifdef PGW_HAVE_MIGRATE_FOLIOS
+#define PGW_MIGRATE_UNIT struct folio
+#define PGW_MIGRATE_CALLBACKS new_folio_t *, free_folio_t *
+#else
+#define PGW_MIGRATE_UNIT struct page
+#define PGW_MIGRATE_CALLBACKS new_page_t *, free_page_t *
+#endif
+
+/* The flags of __filemap_get_folio(), which came to carry an order. */
+#ifdef PGW_HAVE_FGF_ORDER
+#define PGW_FGP_FLAGS fgf_t
+#define pgw_fgp_is_large(flags) FGF_GET_ORDER(flags)
+#define pgw_fgp_small(flags) \
+	((flags) & ~fgf_set_order(PAGE_SIZE << FGF_GET_ORDER(flags)))
+#else
+#define PGW_FGP_FLAGS int
+#define pgw_fgp_is_large(flags) false
+#define pgw_fgp_small(flags) (flags)
+#endif
+
+#ifdef PGW_HAVE_MIN_FOLIO_ORDER
+#define pgw_min_folio_order(mapping) mapping_min_folio_order(mapping)
+#else
+#define pgw_min_folio_order(mapping) 0
 #endif
 
 /* Whether MGLRU runs this list now. lru_gen_enabled() is not exported. */

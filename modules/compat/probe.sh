@@ -27,6 +27,12 @@ probe PROBES linux/mm.h 'folio_put(NULL)' "$@" || {
 while read -r name header statement; do
 	probe "$name" "$header" "$statement" "$@" || :
 done <<'PROBES'
+ACCOUNT_RECLAIMED linux/swap.h mm_account_reclaimed_pages(0)
+FGF_ORDER linux/pagemap.h (void)FGF_GET_ORDER(fgf_set_order(1))
+MIGRATE_FOLIOS linux/migrate.h (void)sizeof(new_folio_t *)
+MIN_FOLIO_ORDER linux/pagemap.h mapping_min_folio_order(NULL)
+NOPROF linux/pagemap.h filemap_alloc_folio_noprof(0, 0)
+SHRINKER_ALLOC linux/shrinker.h shrinker_alloc(0, "x")
 FOLIO_DEACTIVATE linux/swap.h folio_deactivate(NULL)
 FTRACE_REGS_SET_IP linux/ftrace.h ftrace_regs_set_instruction_pointer((struct ftrace_regs *)8, 0)
 PROBES

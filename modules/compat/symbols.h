@@ -11,6 +11,7 @@
 
 #include <linux/bpf.h>
 #include <linux/btf.h>
+#include <linux/cacheinfo.h>
 #include <linux/pagemap.h>
 #include <linux/static_call.h>
 
@@ -32,7 +33,12 @@ struct scan_control;
 	S(isolate_errno, "folio_isolate_lru", int, struct folio *)	\
 	S(referenced, "folio_referenced", int,				\
 	  struct folio *, int, struct mem_cgroup *, unsigned long *)	\
-	S(blkcg_congested, "blk_cgroup_congested", bool, void)
+	S(blkcg_congested, "blk_cgroup_congested", bool, void)		\
+	S(cacheinfo, "get_cpu_cacheinfo", struct cpu_cacheinfo *, unsigned int) \
+	S(migrate_pages, "migrate_pages", int,				\
+	  struct list_head *, PGW_MIGRATE_CALLBACKS, unsigned long,	\
+	  enum migrate_mode, int, unsigned int *)			\
+	S(putback_pages, "putback_movable_pages", void, struct list_head *)
 
 /* A call to one of these reaches the original, behind any hook. */
 #define PGW_HOOKED_SYMBOLS(S)						\
@@ -60,6 +66,14 @@ struct scan_control;
 	  struct readahead_control *, struct folio *, unsigned long)	\
 	S(ra_order, "page_cache_ra_order", void,			\
 	  struct readahead_control *, struct file_ra_state *, unsigned int) \
+	S(ra_unbounded, "page_cache_ra_unbounded", void,		\
+	  struct readahead_control *, unsigned long, unsigned long)	\
+	S(get_folio, "__filemap_get_folio", struct folio *,		\
+	  struct address_space *, unsigned long, PGW_FGP_FLAGS, gfp_t)	\
+	S(alloc_file, PGW_ALLOCATOR("filemap_alloc_folio"), struct folio *, \
+	  gfp_t, unsigned int)						\
+	S(alloc_anon, PGW_ALLOCATOR("vma_alloc_folio"), struct folio *,	\
+	  gfp_t, int, struct vm_area_struct *, unsigned long, bool)	\
 	S(read, "filemap_read", ssize_t,				\
 	  struct kiocb *, struct iov_iter *, ssize_t)
 

@@ -9,6 +9,8 @@
 #include <linux/spinlock.h>
 
 #include "core/context.h"
+#include "core/policy.h"
+#include "core/scope.h"
 
 #define BUCKET_BITS 9
 
@@ -47,6 +49,17 @@ void pgw_context_pop(struct pgw_context *context)
 	spin_lock(&bucket->lock);
 	hlist_del(&context->node);
 	spin_unlock(&bucket->lock);
+}
+
+/* Push a PGW_IN_FILE context, if a policy could use it. Returns whether. */
+bool pgw_context_enter_file(struct pgw_context *context,
+			    struct address_space *mapping)
+{
+	if (!pgw_need_is_met(PGW_NEED_FILE_FRAMES) || !pgw_mapping_eligible(mapping))
+		return false;
+	*context = (struct pgw_context){ .kind = PGW_IN_FILE, .mapping = mapping };
+	pgw_context_push(context);
+	return true;
 }
 
 /* The current task's innermost context of @kind, or NULL. */

@@ -8,6 +8,7 @@
 enum pgw_context_kind {
 	PGW_IN_FAULT,		/* filemap_fault() */
 	PGW_IN_PREFETCH,	/* carrying out a plan */
+	PGW_IN_FILE,		/* allocating for a file */
 };
 
 /**
@@ -35,6 +36,8 @@ struct pgw_context {
 void pgw_contexts_init(void);
 void pgw_context_push(struct pgw_context *context);
 void pgw_context_pop(struct pgw_context *context);
+bool pgw_context_enter_file(struct pgw_context *context,
+			    struct address_space *mapping);
 struct pgw_context *pgw_context_find(enum pgw_context_kind kind);
 
 #endif /* _PGW_CONTEXT_H */

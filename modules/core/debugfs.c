@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* pagewright/stats and pagewright/<policy>/{stats,<tunable>}. */
+/* pagewright/stats and pagewright/<policy>/{state,stats,<tunable>}. */
 #include <linux/debugfs.h>
 #include <linux/seq_file.h>
 #include <linux/slab.h>
 
 #include "core/debugfs.h"
+#include "core/policy.h"
 #include "core/stats.h"
 #include "core/tunable.h"
 
@@ -22,6 +23,18 @@ static int stats_show(struct seq_file *seq, void *unused)
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(stats);
+
+static int state_show(struct seq_file *seq, void *unused)
+{
+	const struct pgw_policy *policy = seq->private;
+
+	mutex_lock(&pgw_mutex);
+	seq_printf(seq, "%s%s%s\n", pgw_policy_state(policy),
+		   *policy->reason ? ": " : "", policy->reason);
+	mutex_unlock(&pgw_mutex);
+	return 0;
+}
+DEFINE_SHOW_ATTRIBUTE(state);
 
 static ssize_t tunable_read(struct file *file, char __user *buffer,
 			    size_t count, loff_t *pos)
@@ -76,6 +89,7 @@ void pgw_debugfs_add(struct pgw_policy *policy)
 	policy->dir = debugfs_create_dir(policy->name, root);
 	debugfs_create_file("stats", 0400, policy->dir, &policy->stats,
 			    &stats_fops);
+	debugfs_create_file("state", 0400, policy->dir, policy, &state_fops);
 	pgw_for_each_tunable(tunable, policy)
 		debugfs_create_file(tunable->name, 0600, policy->dir, tunable,
 				    &tunable_fops);

@@ -1,46 +1,97 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The ftrace backend: redirects a function from its fentry call. */
+/*
+ * The ftrace backend: redirects functions from their fentry calls.
+ *
+ * One ftrace_ops serves every hook. Each ops costs two RCU-tasks grace periods
+ * to remove, and a change to its filter costs none.
+ */
+#include <linux/hash.h>
+
 #include "core/hook.h"
+
+#define JUMP_BITS 7
+
+/* Open addressing. Entries are never removed: a call may be on its way. */
+static struct jump {
+	unsigned long from;
+	unsigned long to;
+} jumps[BIT(JUMP_BITS)] __read_mostly;
+
+static_assert(2 * PGW_NR_SYMBOLS <= ARRAY_SIZE(jumps));
+
+static unsigned int nr_redirected;
+
+static __always_inline struct jump *jump_find(unsigned long ip)
+{
+	unsigned int i = hash_32(ip, JUMP_BITS);
+
+	while (jumps[i].from != ip && jumps[i].from)
+		i = (i + 1) % ARRAY_SIZE(jumps);
+	return &jumps[i];
+}
 
 static void notrace ftrace_jump(unsigned long ip, unsigned long parent_ip,
 				struct ftrace_ops *ops,
 				struct ftrace_regs *regs)
 {
-	struct pgw_hook *hook = container_of(ops, struct pgw_hook, ftrace);
+	ftrace_regs_set_instruction_pointer(regs, jump_find(ip)->to);
+}
 
-	ftrace_regs_set_instruction_pointer(regs,
-					    (unsigned long)hook->replacement);
+static struct ftrace_ops ops;
+
+static int ftrace_start(unsigned long ip)
+{
+	int err;
+
+	/* PERMANENT, or kernel.ftrace_enabled=0 would unhook us in silence. */
+	ops = (struct ftrace_ops){
+		.func = ftrace_jump,
+		.flags = FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT,
+	};
+	err = ftrace_set_filter_ip(&ops, ip, 0, 0) ?:
+	      register_ftrace_function(&ops);
+	if (err)
+		ftrace_free_filter(&ops);
+	return err;
 }
 
 static int ftrace_redirect(struct pgw_hook *hook, struct pgw_error *error)
 {
+	unsigned long ip = pgw_symbol_fentry(hook->symbol);
 	const char *name = pgw_symbol_name(hook->symbol);
-	struct ftrace_ops *ops = &hook->ftrace;
 	int err;
 
-	/* PERMANENT, or kernel.ftrace_enabled=0 would unhook us in silence. */
-	*ops = (struct ftrace_ops){
-		.func = ftrace_jump,
-		.flags = FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT,
-	};
-	err = ftrace_set_filter_ip(ops, pgw_symbol_fentry(hook->symbol), 0, 0) ?:
-	      register_ftrace_function(ops);
-	if (!err)
-		return 0;
+	/* Patching the call site interrupts every CPU, which publishes this. */
+	*jump_find(ip) = (struct jump){ ip, (unsigned long)hook->replacement };
 
-	ftrace_free_filter(ops);
+	err = nr_redirected ? ftrace_set_filter_ip(&ops, ip, 0, 0) :
+			      ftrace_start(ip);
 	if (err == -EBUSY)
 		return pgw_fail(error, err,
 				"cannot redirect %s: a livepatch or another module owns it, or kernel.ftrace_enabled is 0",
 				name);
-	return pgw_fail(error, err, "cannot redirect %s: %pe", name,
-			ERR_PTR(err));
+	if (err)
+		return pgw_fail(error, err, "cannot redirect %s: %pe", name,
+				ERR_PTR(err));
+	nr_redirected++;
+	return 0;
 }
 
 static void ftrace_restore(struct pgw_hook *hook)
 {
-	WARN_ON(unregister_ftrace_function(&hook->ftrace));
-	ftrace_free_filter(&hook->ftrace);
+	/* An empty filter would mean every function. */
+	if (!--nr_redirected) {
+		WARN_ON(unregister_ftrace_function(&ops));
+		ftrace_free_filter(&ops);
+		return;
+	}
+	/*
+	 * This can fail for want of memory. The function then stays redirected
+	 * until the last hook goes, to a replacement that finds no policy.
+	 */
+	if (ftrace_set_filter_ip(&ops, pgw_symbol_fentry(hook->symbol), 1, 0))
+		pr_warn("%s stays redirected for now\n",
+			pgw_symbol_name(hook->symbol));
 }
 
 const struct pgw_backend pgw_ftrace_backend = {

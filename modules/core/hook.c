@@ -10,6 +10,10 @@ DEFINE_PER_CPU(long, pgw_hook_callers);
 
 static const struct pgw_backend *backend = &pgw_ftrace_backend;
 
+static struct pgw_hook *const tables[] = {
+	pgw_page_hooks, pgw_file_hooks, pgw_frame_hooks,
+};
+
 int pgw_redirect_install(struct pgw_hook *hook, struct pgw_error *error)
 {
 	return pgw_symbol_resolve(hook->symbol, error) ?:
@@ -75,13 +79,12 @@ void pgw_tracepoint_remove(struct pgw_hook *hook)
 				    hook->replacement, NULL);
 }
 
-/* Under pgw_mutex. After a failure, pgw_hooks_keep() removes the surplus. */
-int pgw_hooks_add(unsigned long needs, struct pgw_error *error)
+static int table_add(struct pgw_hook *hook, unsigned long needs,
+		     struct pgw_error *error)
 {
-	struct pgw_hook *hook;
 	int err;
 
-	for (hook = pgw_hooks; hook->needs; hook++) {
+	for (; hook->needs; hook++) {
 		if (hook->installed || !(hook->needs & needs))
 			continue;
 		err = hook->install(hook, error);
@@ -92,6 +95,32 @@ int pgw_hooks_add(unsigned long needs, struct pgw_error *error)
 	return 0;
 }
 
+/* Under pgw_mutex. After a failure, pgw_hooks_keep() removes the surplus. */
+int pgw_hooks_add(unsigned long needs, struct pgw_error *error)
+{
+	int err = 0;
+	size_t i;
+
+	for (i = 0; !err && i < ARRAY_SIZE(tables); i++)
+		err = table_add(tables[i], needs, error);
+	return err;
+}
+
+static void table_keep(struct pgw_hook *table, unsigned long needs)
+{
+	struct pgw_hook *hook = table;
+
+	while (hook->needs)
+		hook++;
+	while (hook-- != table) {
+		if (!hook->installed || (hook->needs & needs))
+			continue;
+		if (hook->remove)
+			hook->remove(hook);
+		hook->installed = false;
+	}
+}
+
 /*
  * Remove, last first, every hook that @needs does not call for. Under
  * pgw_mutex. Tasks may stay inside a replacement for any time afterwards, so
@@ -99,17 +128,10 @@ int pgw_hooks_add(unsigned long needs, struct pgw_error *error)
  */
 void pgw_hooks_keep(unsigned long needs)
 {
-	struct pgw_hook *hook = pgw_hooks;
+	size_t i = ARRAY_SIZE(tables);
 
-	while (hook->needs)
-		hook++;
-	while (hook-- != pgw_hooks) {
-		if (!hook->installed || (hook->needs & needs))
-			continue;
-		if (hook->remove)
-			hook->remove(hook);
-		hook->installed = false;
-	}
+	while (i--)
+		table_keep(tables[i], needs);
 }
 
 static long hook_callers(void)

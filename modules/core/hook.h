@@ -15,7 +15,6 @@
  * @symbol: the function to redirect, or only to make callable
  * @tracepoint: the name of the tracepoint to observe
  * @installed: under pgw_mutex
- * @ftrace: for the ftrace backend
  */
 struct pgw_hook {
 	unsigned long needs;
@@ -25,7 +24,6 @@ struct pgw_hook {
 	enum pgw_symbol symbol;
 	const char *tracepoint;
 	bool installed;
-	struct ftrace_ops ftrace;
 };
 
 /* A way to make the kernel run a hook's replacement instead of its symbol. */
@@ -36,8 +34,28 @@ struct pgw_backend {
 
 extern const struct pgw_backend pgw_ftrace_backend;
 
-/* In order of installation, ending with an entry that has no needs. */
-extern struct pgw_hook pgw_hooks[];
+/*
+ * The tables in hooks/, each in order of installation and ending with an entry
+ * that has no needs. The replacement for symbol x is called pgw_hook_x, has
+ * x's prototype, and turns the call into an event.
+ */
+extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[];
+
+#define REDIRECT(_needs, id) {						\
+	.needs = (_needs) +						\
+		BUILD_BUG_ON_ZERO(!__same_type(pgw_hook_##id, pgw_##id##_fn)), \
+	.install = pgw_redirect_install, .remove = pgw_redirect_remove,	\
+	.symbol = PGW_SYM_##id, .replacement = pgw_hook_##id,		\
+}
+
+#define CALL(_needs, id) \
+	{ .needs = _needs, .install = pgw_call_install, .symbol = PGW_SYM_##id }
+
+#define OBSERVE(_needs, name, probe) {					\
+	.needs = _needs,						\
+	.install = pgw_tracepoint_install, .remove = pgw_tracepoint_remove, \
+	.tracepoint = name, .replacement = probe,			\
+}
 
 int pgw_redirect_install(struct pgw_hook *hook, struct pgw_error *error);
 void pgw_redirect_remove(struct pgw_hook *hook);

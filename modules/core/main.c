@@ -7,6 +7,7 @@
 #include "core/debugfs.h"
 #include "core/hook.h"
 #include "core/stats.h"
+#include "core/topology.h"
 
 static int __init pgw_init(void)
 {
@@ -21,6 +22,11 @@ static int __init pgw_init(void)
 	err = pgw_stats_init(&pgw_core_stats);
 	if (err)
 		return err;
+	err = pgw_topology_init();
+	if (err) {
+		pgw_stats_exit(&pgw_core_stats);
+		return err;
+	}
 	pgw_contexts_init();
 	pgw_debugfs_init();
 	return 0;
@@ -32,6 +38,7 @@ static void __exit pgw_exit(void)
 	long leaked;
 
 	pgw_debugfs_exit();
+	pgw_topology_exit();
 	pgw_hooks_drain();
 	rcu_barrier();
 

@@ -1,16 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Registers, starts and stops policies. */
+#include <pagewright/reader.h>
+
 #include "core/debugfs.h"
 #include "core/domain.h"
 #include "core/hook.h"
 #include "core/inode.h"
 #include "core/policy.h"
 #include "core/stats.h"
+#include "core/topology.h"
 #include "core/tunable.h"
 
 DEFINE_MUTEX(pgw_mutex);
 DEFINE_SRCU(pgw_srcu);
-struct pgw_running pgw_running __read_mostly;
+struct pgw_running pgw_running __read_mostly = {
+	.readers = LIST_HEAD_INIT(pgw_running.readers),
+	.min_read_len = SIZE_MAX,
+};
 
 static LIST_HEAD(policies);
 
@@ -29,16 +35,23 @@ static void policy_publish(struct pgw_policy *policy, struct pgw_policy *target)
 				   target);
 	if (policy->prefetch)
 		rcu_assign_pointer(pgw_running.prefetcher, target);
+	if (policy->frames)
+		rcu_assign_pointer(pgw_running.framer, target);
+	if ((policy->held & PGW_NEED_READS) && target)
+		list_add_tail_rcu(&policy->reader_node, &pgw_running.readers);
+	else if (policy->held & PGW_NEED_READS)
+		list_del_rcu(&policy->reader_node);
 }
 
 static bool policy_conflicts(const struct pgw_policy *a,
 			     const struct pgw_policy *b)
 {
-	return !strcmp(a->name, b->name) ||
+	return !strcmp(a->name, b->name) || (a->frames && b->frames) ||
 	       (a->queue && b->queue && a->queue->room == b->queue->room);
 }
 
-static int policy_start(struct pgw_policy *policy, struct pgw_error *error)
+static int policy_start(struct pgw_policy *policy, unsigned long needs,
+			struct pgw_error *error)
 {
 	int err = policy->inodes ? pgw_inode_table_start(policy->inodes) : 0;
 
@@ -49,6 +62,7 @@ static int policy_start(struct pgw_policy *policy, struct pgw_error *error)
 	}
 	if (err)
 		return pgw_fail(error, err, "cannot start: %pe", ERR_PTR(err));
+	WRITE_ONCE(policy->held, needs);
 	policy_publish(policy, policy);
 	policy->running = true;
 	return 0;
@@ -65,16 +79,24 @@ static void policy_stop(struct pgw_policy *policy)
 		policy->stop();
 	if (policy->inodes)
 		pgw_inode_table_stop(policy->inodes);
+	WRITE_ONCE(policy->held, 0);
 }
 
-static unsigned long needs_held(void)
+/* Drop the hooks that no policy holds, and bring the hints up to date. */
+static void policies_settle(void)
 {
 	struct pgw_policy *policy;
+	size_t min_len = SIZE_MAX;
 	unsigned long needs = 0;
 
-	list_for_each_entry(policy, &policies, node)
+	list_for_each_entry(policy, &policies, node) {
 		needs |= policy->held;
-	return needs;
+		if (policy->held & PGW_NEED_READS)
+			min_len = min(min_len, policy->reader->min_len);
+	}
+	WRITE_ONCE(pgw_running.needs, needs);
+	WRITE_ONCE(pgw_running.min_read_len, min_len);
+	pgw_hooks_keep(needs);
 }
 
 static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
@@ -85,22 +107,54 @@ static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
 
 	/* Hooks come first, so that a refusal finds the policy untouched. */
 	err = pgw_hooks_add(needs, error);
-	if (!err) {
-		if (policy->running && (restart || !on))
-			policy_stop(policy);
-		if (on && !policy->running)
-			err = policy_start(policy, error);
-		WRITE_ONCE(policy->held, policy->running ? needs : 0);
-	}
-	pgw_hooks_keep(needs_held());
+	if (!err && policy->running && (restart || !on))
+		policy_stop(policy);
+	if (!err && on && !policy->running)
+		err = policy_start(policy, needs, error);
+	policies_settle();
 	return err;
 }
 
-/* Bring @policy into line with its tunables. Under pgw_mutex. */
+/* Bring @policy into line with its tunables and the machine. Under pgw_mutex. */
 int pgw_policy_update(struct pgw_policy *policy, bool restart,
 		      struct pgw_error *error)
 {
-	return policy_switch(policy, policy->enabled->value, restart, error);
+	bool on = policy->enabled->value;
+	const char *idle;
+	int err;
+
+	err = on && policy->follows_topology ? pgw_topology_resolve(error) : 0;
+	if (err)
+		return err;
+	idle = on && policy->idle ? policy->idle() : NULL;
+	if (idle && strcmp(idle, policy->reason))
+		pr_info("%s: idle: %s\n", policy->name, idle);
+
+	err = policy_switch(policy, on && !idle, restart, error);
+	if (!policy->running && err)
+		idle = error->text;
+	strscpy(policy->reason, idle ?: "", sizeof(policy->reason));
+	return err;
+}
+
+/* Under pgw_mutex. */
+const char *pgw_policy_state(const struct pgw_policy *policy)
+{
+	if (policy->running)
+		return "active";
+	return policy->enabled->value ? "idle" : "disabled";
+}
+
+void pgw_policies_follow_topology(void)
+{
+	struct pgw_policy *policy;
+	struct pgw_error error;
+
+	mutex_lock(&pgw_mutex);
+	list_for_each_entry(policy, &policies, node)
+		if (policy->follows_topology && pgw_policy_update(policy, true, &error))
+			pr_err("%s: %s\n", policy->name, error.text);
+	mutex_unlock(&pgw_mutex);
 }
 
 static void policy_bind_tunables(struct pgw_policy *policy,

@@ -19,12 +19,25 @@ extern struct mutex pgw_mutex;
 struct pgw_running {
 	struct pgw_policy __rcu *rooms[PGW_NR_ROOMS];
 	struct pgw_policy __rcu *prefetcher;
+	struct pgw_policy __rcu *framer;
+	struct list_head readers;
+
+	/* Hints, which save a look at the above. */
+	unsigned long needs;
+	size_t min_read_len;
 };
 
 extern struct pgw_running pgw_running;
 extern struct srcu_struct pgw_srcu;
 
+static inline bool pgw_need_is_met(unsigned long need)
+{
+	return READ_ONCE(pgw_running.needs) & need;
+}
+
 void pgw_wait_for_events(void);
+void pgw_policies_follow_topology(void);
+const char *pgw_policy_state(const struct pgw_policy *policy);
 int pgw_policy_update(struct pgw_policy *policy, bool restart,
 		      struct pgw_error *error);
 

@@ -12,6 +12,7 @@
 #include "core/domain.h"
 #include "core/policy.h"
 #include "core/prefetch.h"
+#include "core/read.h"
 #include "core/record.h"
 #include "core/scope.h"
 
@@ -124,7 +125,7 @@ static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
 	DEFINE_READAHEAD(ractl, file, &ra, file->f_mapping, first);
 
 	if (nr >= LARGE_FOLIO_BATCH)
-		pgw_call(ra_order)(&ractl, &ra, LARGE_FOLIO_ORDER);
+		pgw_read_folios(&ractl, &ra, LARGE_FOLIO_ORDER);
 	else
 		page_cache_ra_unbounded(&ractl, nr, ra.async_size);
 }

@@ -132,6 +132,18 @@ struct mem_cgroup *pgw_current_memcg(void)
 	return mem_cgroup_disabled() ? NULL : mem_cgroup_from_task(current);
 }
 
+bool pgw_scope_has_current(const struct pgw_policy *policy)
+{
+	bool has;
+
+	if (!rcu_access_pointer(policy->cgroups->scope))
+		return true;
+	rcu_read_lock_sched();
+	has = pgw_scope_has(policy, pgw_current_memcg());
+	rcu_read_unlock_sched();
+	return has;
+}
+
 /* The most memory that @memcg can have before it is reclaimed from. */
 unsigned long pgw_memory_pages(struct mem_cgroup *memcg)
 {

@@ -271,7 +271,7 @@ static const struct pgw_prefetch_ops w2r_prefetch_ops = {
 static unsigned long w2r_needs(void)
 {
 	return PGW_NEED_PAGES | PGW_NEED_INODES | PGW_NEED_READAHEAD |
-	       (pgw_tunable(mode) == PGW_W2R_ADAPTIVE ? 0 : PGW_NEED_READS);
+	       (pgw_tunable(mode) == PGW_W2R_ADAPTIVE ? 0 : PGW_NEED_READ_DONE);
 }
 
 static struct pgw_policy w2r_policy = {

@@ -136,6 +136,11 @@ compare() {
 	expect_ratio "$1" $COST $stock "$2" "$3"
 }
 
+# modelled KEY: from the cache model's last report.
+modelled() {
+	field <(pgw-probe model report) "$1"
+}
+
 # expect_logged REGEX: since the last call, or the start of the test.
 expect_logged() {
 	dmesg -c | tee -a /tmp/kernel.log >/tmp/recent.log

@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Where the kernel enters Pagewright. Each replacement has the prototype of
- * the function it stands for, and turns the call into an event.
- */
+/* Hooks on the life of a page, and on reclaim. */
 #include "compat/vmscan.h"
 #include "core/context.h"
 #include "core/domain.h"
 #include "core/hook.h"
-#include "core/inode.h"
 #include "core/policy.h"
-#include "core/prefetch.h"
 #include "core/reclaim.h"
 #include "core/track.h"
 
@@ -137,55 +132,6 @@ static int pgw_hook_flush_young(struct vm_area_struct *vma,
 	return report_young(pgw_call(flush_young)(vma, address, ptep), ptep);
 }
 
-/* Every inode passes here, from another file, so no caller has it inlined. */
-static void pgw_hook_inode_free(struct inode *inode)
-{
-	pgw_hook_enter();
-	pgw_inode_destroyed(inode);
-	pgw_call(inode_free)(inode);
-	pgw_hook_exit();
-}
-
-static void pgw_hook_sync_ra(struct readahead_control *ractl, unsigned long nr)
-{
-	pgw_hook_enter();
-	if (!pgw_prefetch_miss(ractl, nr))
-		pgw_call(sync_ra)(ractl, nr);
-	pgw_hook_exit();
-}
-
-static void pgw_hook_async_ra(struct readahead_control *ractl,
-			      struct folio *folio, unsigned long nr)
-{
-	pgw_hook_enter();
-	if (!pgw_prefetch_mark(ractl, folio, nr))
-		pgw_call(async_ra)(ractl, folio, nr);
-	pgw_hook_exit();
-}
-
-static void pgw_hook_ra_order(struct readahead_control *ractl,
-			      struct file_ra_state *ra, unsigned int order)
-{
-	pgw_hook_enter();
-	if (order || !pgw_prefetch_around(ractl))
-		pgw_call(ra_order)(ractl, ra, order);
-	pgw_hook_exit();
-}
-
-/* The filesystem may hold its inode lock shared, as it does for readahead. */
-static ssize_t pgw_hook_read(struct kiocb *iocb, struct iov_iter *iter,
-			     ssize_t already_read)
-{
-	ssize_t ret;
-
-	pgw_hook_enter();
-	ret = pgw_call(read)(iocb, iter, already_read);
-	if (ret > already_read)
-		pgw_prefetch_after_read(iocb);
-	pgw_hook_exit();
-	return ret;
-}
-
 /*
  * Every way out of the page cache passes this tracepoint, whatever was
  * inlined. The folio still has its mapping, whose lock is held.
@@ -212,23 +158,7 @@ static void tracking_remove(struct pgw_hook *hook)
 	pgw_domains_stop();
 }
 
-#define REDIRECT(_needs, id) {						\
-	.needs = (_needs) +						\
-		BUILD_BUG_ON_ZERO(!__same_type(pgw_hook_##id, pgw_##id##_fn)), \
-	.install = pgw_redirect_install, .remove = pgw_redirect_remove,	\
-	.symbol = PGW_SYM_##id, .replacement = pgw_hook_##id,		\
-}
-
-#define CALL(_needs, id) \
-	{ .needs = _needs, .install = pgw_call_install, .symbol = PGW_SYM_##id }
-
-#define OBSERVE(_needs, name, probe) {					\
-	.needs = _needs,						\
-	.install = pgw_tracepoint_install, .remove = pgw_tracepoint_remove, \
-	.tracepoint = name, .replacement = probe,			\
-}
-
-struct pgw_hook pgw_hooks[] = {
+struct pgw_hook pgw_page_hooks[] = {
 	{ PGW_NEED_PAGES, tracking_install, tracking_remove },
 	OBSERVE(PGW_NEED_PAGES, "mm_filemap_delete_from_page_cache",
 		pgw_probe_delete),
@@ -243,11 +173,5 @@ struct pgw_hook pgw_hooks[] = {
 	REDIRECT(PGW_NEED_PAGES, clear_young),
 	REDIRECT(PGW_NEED_PAGES, flush_young),
 	REDIRECT(PGW_NEED_PAGES, shrink),
-	REDIRECT(PGW_NEED_INODES, inode_free),
-	CALL(PGW_NEED_READAHEAD, blkcg_congested),
-	REDIRECT(PGW_NEED_READAHEAD, ra_order),
-	REDIRECT(PGW_NEED_READAHEAD, sync_ra),
-	REDIRECT(PGW_NEED_READAHEAD, async_ra),
-	REDIRECT(PGW_NEED_READS, read),
 	{}
 };

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Moving a file's cached pages to other frames. Needs PGW_NEED_MIGRATION. */
+#ifndef _PAGEWRIGHT_MIGRATE_H
+#define _PAGEWRIGHT_MIGRATE_H
+
+#include <linux/fs.h>
+
+/**
+ * struct pgw_migration - one walk over a file
+ * @wanted: whether to move this folio, on which the walk holds a reference
+ * @target: a new folio of the same order, or NULL, which ends the walk
+ * @next: the index to go on from; updated, and 0 once the end is reached
+ * @budget: pages that may still be moved; updated
+ * @moved: increased by the pages moved
+ * @failed: increased by the wanted pages that stayed
+ */
+struct pgw_migration {
+	bool (*wanted)(struct pgw_migration *migration, struct folio *folio);
+	struct folio *(*target)(struct pgw_migration *migration,
+				struct folio *folio);
+	pgoff_t next;
+	long budget;
+	unsigned long moved;
+	unsigned long failed;
+};
+
+void pgw_migrate_file(struct address_space *mapping,
+		      struct pgw_migration *migration);
+
+#endif /* _PAGEWRIGHT_MIGRATE_H */

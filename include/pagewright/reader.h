@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How a policy acts before a read() from the page cache. */
+#ifndef _PAGEWRIGHT_READER_H
+#define _PAGEWRIGHT_READER_H
+
+#include <linux/fs.h>
+
+/**
+ * struct pgw_piece - the part of a read that is about to be copied
+ * @file: a regular file on a disk-backed filesystem
+ * @pos: where it starts, which is within the file
+ * @len: its length. A policy may shorten it, and is then called for the rest.
+ * @first: it is the first piece of its read
+ * @may_block: the reader is content to sleep
+ * @to_user: the bytes are copied to the reader's own memory
+ */
+struct pgw_piece {
+	struct file *file;
+	loff_t pos;
+	size_t len;
+	bool first;
+	bool may_block;
+	bool to_user;
+};
+
+/**
+ * struct pgw_reader_ops - a policy's interest in reads
+ * @min_len: shorter reads are not worth the call
+ * @piece: called in the reader's context, which may hold the inode's lock
+ *	shared. May sleep if the piece says so.
+ */
+struct pgw_reader_ops {
+	size_t min_len;
+	void (*piece)(struct pgw_piece *piece);
+};
+
+#endif /* _PAGEWRIGHT_READER_H */

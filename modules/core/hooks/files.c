@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Hooks on reads, readahead and the end of an inode. */
+#include "core/alloc.h"
+#include "core/context.h"
+#include "core/hook.h"
+#include "core/inode.h"
+#include "core/policy.h"
+#include "core/prefetch.h"
+#include "core/read.h"
+#include "core/scope.h"
+
+/* Every inode passes here, from another file, so no caller has it inlined. */
+static void pgw_hook_inode_free(struct inode *inode)
+{
+	pgw_hook_enter();
+	pgw_inode_destroyed(inode);
+	pgw_call(inode_free)(inode);
+	pgw_hook_exit();
+}
+
+static void pgw_hook_sync_ra(struct readahead_control *ractl, unsigned long nr)
+{
+	pgw_hook_enter();
+	if (!pgw_prefetch_miss(ractl, nr))
+		pgw_call(sync_ra)(ractl, nr);
+	pgw_hook_exit();
+}
+
+static void pgw_hook_async_ra(struct readahead_control *ractl,
+			      struct folio *folio, unsigned long nr)
+{
+	pgw_hook_enter();
+	if (!pgw_prefetch_mark(ractl, folio, nr))
+		pgw_call(async_ra)(ractl, folio, nr);
+	pgw_hook_exit();
+}
+
+static void pgw_hook_ra_order(struct readahead_control *ractl,
+			      struct file_ra_state *ra, unsigned int order)
+{
+	pgw_hook_enter();
+	if (order || !pgw_prefetch_around(ractl))
+		pgw_read_folios(ractl, ra, order);
+	pgw_hook_exit();
+}
+
+static void pgw_hook_ra_unbounded(struct readahead_control *ractl,
+				  unsigned long nr, unsigned long lookahead)
+{
+	struct pgw_context context;
+	bool entered;
+
+	pgw_hook_enter();
+	entered = pgw_context_enter_file(&context, ractl->mapping);
+	pgw_call(ra_unbounded)(ractl, nr, lookahead);
+	if (entered)
+		pgw_context_pop(&context);
+	pgw_hook_exit();
+}
+
+/* Buffered writes, and faults without readahead, make their folios here. */
+static struct folio *pgw_hook_get_folio(struct address_space *mapping,
+					pgoff_t index, PGW_FGP_FLAGS flags,
+					gfp_t gfp)
+{
+	struct pgw_context context;
+	struct folio *folio;
+	bool entered;
+
+	pgw_hook_enter();
+	entered = (flags & FGP_CREAT) && pgw_context_enter_file(&context, mapping);
+	if (entered && pgw_fgp_is_large(flags) && pgw_alloc_wants_small(mapping))
+		flags = pgw_fgp_small(flags);
+	folio = pgw_call(get_folio)(mapping, index, flags, gfp);
+	if (entered)
+		pgw_context_pop(&context);
+	pgw_hook_exit();
+	return folio;
+}
+
+/* The filesystem may hold its inode lock shared, as it does for readahead. */
+static ssize_t pgw_hook_read(struct kiocb *iocb, struct iov_iter *iter,
+			     ssize_t already_read)
+{
+	ssize_t ret;
+
+	pgw_hook_enter();
+	ret = pgw_read(iocb, iter, already_read);
+	if (ret > already_read && pgw_need_is_met(PGW_NEED_READ_DONE))
+		pgw_prefetch_after_read(iocb);
+	pgw_hook_exit();
+	return ret;
+}
+
+struct pgw_hook pgw_file_hooks[] = {
+	REDIRECT(PGW_NEED_INODES, inode_free),
+	CALL(PGW_NEED_READAHEAD, blkcg_congested),
+	REDIRECT(PGW_NEED_READAHEAD | PGW_NEED_FILE_FRAMES, ra_order),
+	REDIRECT(PGW_NEED_READAHEAD, sync_ra),
+	REDIRECT(PGW_NEED_READAHEAD, async_ra),
+	REDIRECT(PGW_NEED_FILE_FRAMES, ra_unbounded),
+	REDIRECT(PGW_NEED_FILE_FRAMES, get_folio),
+	REDIRECT(PGW_NEED_READS | PGW_NEED_READ_DONE, read),
+	{}
+};

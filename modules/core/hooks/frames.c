@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Hooks on allocation, and what moving pages needs. */
+#include "compat/vmscan.h"
+#include "core/alloc.h"
+#include "core/hook.h"
+#include "core/policy.h"
+
+static struct folio *pgw_hook_alloc_file(gfp_t gfp, unsigned int order)
+{
+	struct folio *folio;
+
+	pgw_hook_enter();
+	folio = pgw_alloc_file(gfp, order) ?: pgw_call(alloc_file)(gfp, order);
+	pgw_hook_exit();
+	return folio;
+}
+
+static struct folio *pgw_hook_alloc_anon(gfp_t gfp, int order,
+					 struct vm_area_struct *vma,
+					 unsigned long address, bool hugepage)
+{
+	struct folio *folio;
+
+	pgw_hook_enter();
+	folio = order ? NULL : pgw_alloc_anon(gfp, vma);
+	folio = folio ?: pgw_call(alloc_anon)(gfp, order, vma, address, hugepage);
+	pgw_hook_exit();
+	return folio;
+}
+
+static int isolation_install(struct pgw_hook *hook, struct pgw_error *error)
+{
+	return pgw_vmscan_resolve(error);
+}
+
+struct pgw_hook pgw_frame_hooks[] = {
+	{ PGW_NEED_MIGRATION, isolation_install },
+	CALL(PGW_NEED_MIGRATION, migrate_pages),
+	CALL(PGW_NEED_MIGRATION, putback_pages),
+	REDIRECT(PGW_NEED_FILE_FRAMES, alloc_file),
+	REDIRECT(PGW_NEED_ANON_FRAMES, alloc_anon),
+	{}
+};

@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pagewright_srm.ko: gives each sequence of file pages one cache colour. */
+#include <linux/cpu.h>
+#include <linux/hash.h>
+#include <linux/pagemap.h>
+#include <linux/sizes.h>
+#include <pagewright/alloc.h>
+#include <pagewright/migrate.h>
+#include <pagewright/reader.h>
+#include <pagewright/topology.h>
+
+#include "srm.h"
+
+PGW_UINT(colours, "colours", 0, PGW_MAX_COLOURS, 0, PGW_RESTART,
+	 "Number of colours, rounded down to a power of two that fits the zone; 0 takes it from the cache");
+PGW_UINT(sequence_length, "pages", 0, 4096, 0, PGW_RESTART,
+	 "Pages that get one colour; 0 is 256, or less on a small machine");
+PGW_UINT(cache_kib, "KiB", 0, 4194304, 0, PGW_RESTART,
+	 "Size of the last-level cache, for spread; 0 asks the processor");
+PGW_BOOL(anonymous, 1, PGW_RESTART, "Give anonymous faults colours in rotation");
+PGW_BOOL(spread, 1, PGW_RESTART,
+	 "Move a file that fits the cache and is scanned repeatedly to all colours");
+PGW_BOOL(large_folios, 0, PGW_LIVE,
+	 "Let filesystems keep large folios, which span many colours");
+
+PGW_COUNTER_TABLE(srm_counters, SRM_COUNTERS);
+
+#define SLOT_BITS 9
+
+/* A file this small fits in a private cache, whatever its colours. */
+#define MIN_SPREAD_BYTES SZ_64K
+
+/* For a hypervisor that hides the cache. */
+#define DEFAULT_COLOURS 64
+#define DEFAULT_CACHE_BYTES SZ_8M
+
+/*
+ * The paper keeps a colour in each file and process. Only those that are
+ * allocating now need one, so a small table indexed by their addresses does.
+ * An owner that loses its slot starts a new sequence. Owners are only compared.
+ */
+static struct slot {
+	spinlock_t lock;	/* covers @sequence and @rescan */
+	struct pgw_sequence sequence;
+	struct pgw_rescan rescan;
+	atomic_t rotation;
+} ____cacheline_aligned slots[BIT(SLOT_BITS)];
+
+static struct pgw_palette palette __read_mostly;
+static u64 cache_bytes __read_mostly;
+
+static struct slot *slot_of(const void *owner)
+{
+	return &slots[hash_ptr(owner, SLOT_BITS)];
+}
+
+/* Count one page off the owner's sequence. Returns false if that is over. */
+static bool sequence_next(const void *owner, unsigned int *colour)
+{
+	struct slot *slot = slot_of(owner);
+	struct pgw_sequence *sequence = &slot->sequence;
+	bool goes_on;
+
+	spin_lock(&slot->lock);
+	*colour = sequence->colour;
+	goes_on = sequence->owner == (unsigned long)owner && sequence->left;
+	if (goes_on && --sequence->left)
+		pgw_zone_keep_claim(*colour);
+	else if (goes_on)
+		pgw_zone_unclaim(*colour);
+	spin_unlock(&slot->lock);
+	return goes_on;
+}
+
+static unsigned int sequence_begin(const void *owner, int *nid,
+				   unsigned int previous, gfp_t gfp)
+{
+	unsigned int colour = pgw_zone_claim(nid, previous, gfp);
+	struct slot *slot = slot_of(owner);
+
+	spin_lock(&slot->lock);
+	slot->sequence = (struct pgw_sequence){
+		.owner = (unsigned long)owner,
+		.left = palette.sequence - 1,
+		.colour = colour,
+	};
+	spin_unlock(&slot->lock);
+	srm_count(sequences, 1);
+	return colour;
+}
+
+static struct page *take_in_sequence(const void *owner, int nid, gfp_t gfp)
+{
+	unsigned int colour;
+	struct page *page;
+
+	if (sequence_next(owner, &colour)) {
+		page = pgw_zone_take(&nid, colour, gfp);
+		if (page)
+			return page;
+		pgw_zone_unclaim(colour);
+		srm_count(cut_short, 1);
+	}
+	colour = sequence_begin(owner, &nid, colour, gfp);
+	return pgw_zone_take(&nid, colour, gfp);
+}
+
+static struct page *take_in_rotation(const void *owner, int nid, gfp_t gfp)
+{
+	unsigned int turn = atomic_inc_return(&slot_of(owner)->rotation);
+
+	return pgw_zone_take(&nid, turn % palette.colours, gfp);
+}
+
+/* Figure 7 of the paper. */
+static struct page *srm_take(struct inode *inode, int nid, gfp_t gfp)
+{
+	bool large = inode &&
+		     i_size_read(inode) > (loff_t)palette.sequence * PAGE_SIZE;
+	const void *process = current->signal;
+	struct page *page;
+
+	if (inode)
+		page = take_in_sequence(large ? inode : process, nid, gfp);
+	else
+		page = take_in_rotation(process, nid, gfp);
+
+	if (!page)
+		srm_count(zone_empty, 1);
+	else if (large)
+		srm_count(same_file, 1);
+	else if (inode)
+		srm_count(same_application, 1);
+	else
+		srm_count(anonymous, 1);
+	return page;
+}
+
+static bool srm_wants_small(void)
+{
+	return !pgw_tunable(large_folios);
+}
+
+static const struct pgw_frame_ops srm_frame_ops = {
+	.take = srm_take,
+	.wants_small = srm_wants_small,
+};
+
+/* Colour by file offset, from a start that differs between files. */
+static unsigned int spread_colour(struct folio *folio)
+{
+	return (folio->index + hash_ptr(folio->mapping, 16)) % palette.colours;
+}
+
+static bool spread_wanted(struct pgw_migration *migration, struct folio *folio)
+{
+	return !folio_test_large(folio) && !folio_mapped(folio) &&
+	       folio_pfn(folio) % palette.colours != spread_colour(folio);
+}
+
+static struct folio *spread_target(struct pgw_migration *migration,
+				   struct folio *folio)
+{
+	int nid = folio_nid(folio);
+	struct page *page = pgw_zone_take(&nid, spread_colour(folio), GFP_NOFS);
+
+	return page ? page_folio(page) : NULL;
+}
+
+/*
+ * The paper's one loss: a file that would fit in the cache does not fit in its
+ * few colours. Its reader pays for one copy of it, once.
+ */
+static void srm_piece(struct pgw_piece *piece)
+{
+	static atomic64_t started ____cacheline_aligned;
+	struct inode *inode = piece->file->f_mapping->host;
+	struct pgw_migration migration = {
+		.wanted = spread_wanted,
+		.target = spread_target,
+		.budget = cache_bytes / PAGE_SIZE,
+	};
+	struct slot *slot = slot_of(inode);
+	u64 size = i_size_read(inode), clock;
+	bool spread;
+
+	if (piece->pos || size < MIN_SPREAD_BYTES || !piece->may_block ||
+	    !piece->to_user)
+		return;
+
+	clock = atomic64_add_return(size, &started);
+	spin_lock(&slot->lock);
+	spread = pgw_rescan_start(&slot->rescan, (unsigned long)inode, clock,
+				  cache_bytes);
+	spin_unlock(&slot->lock);
+
+	if (spread && (mapping_gfp_mask(inode->i_mapping) & __GFP_MOVABLE)) {
+		pgw_migrate_file(inode->i_mapping, &migration);
+		srm_count(spread, migration.moved);
+	}
+}
+
+static const struct pgw_reader_ops srm_reader_ops = {
+	.min_len = PAGE_SIZE,
+	.piece = srm_piece,
+};
+
+static unsigned int measure_cache(void)
+{
+	unsigned int cache_colours = DEFAULT_COLOURS;
+	const struct cacheinfo *cache;
+
+	cache_bytes = DEFAULT_CACHE_BYTES;
+	cpus_read_lock();
+	cache = pgw_cpu_cache(cpumask_first(cpu_online_mask), PGW_LAST_LEVEL);
+	if (cache && cache->number_of_sets) {
+		cache_colours = pgw_cache_colours(cache->number_of_sets,
+						  cache->coherency_line_size);
+		cache_bytes = cache->size;
+	}
+	cpus_read_unlock();
+	if (pgw_tunable(cache_kib))
+		cache_bytes = (u64)pgw_tunable(cache_kib) * SZ_1K;
+	return cache_colours;
+}
+
+static int srm_start(void)
+{
+	struct pgw_palette wanted = {
+		pgw_tunable(colours), pgw_tunable(sequence_length),
+	};
+	size_t i;
+	int err;
+
+	palette = pgw_palette_fit(measure_cache(), pgw_zone_share(numa_mem_id()),
+				  wanted);
+	memset(slots, 0, sizeof(slots));
+	for (i = 0; i < ARRAY_SIZE(slots); i++)
+		spin_lock_init(&slots[i].lock);
+
+	err = pgw_zone_start(&palette);
+	if (err)
+		return err;
+	srm_count(colours, palette.colours);
+	srm_count(sequence_length, palette.sequence);
+	return 0;
+}
+
+static void srm_stop(void)
+{
+	pgw_zone_stop();
+	srm_count(colours, -(long)palette.colours);
+	srm_count(sequence_length, -(long)palette.sequence);
+}
+
+static unsigned long srm_needs(void)
+{
+	return PGW_NEED_FILE_FRAMES |
+	       (pgw_tunable(anonymous) ? PGW_NEED_ANON_FRAMES : 0) |
+	       (pgw_tunable(spread) ? PGW_NEED_READS | PGW_NEED_MIGRATION : 0);
+}
+
+struct pgw_policy pgw_srm_policy = {
+	.name = "srm",
+	.needs = srm_needs,
+	.start = srm_start,
+	.stop = srm_stop,
+	.follows_topology = true,
+	.frames = &srm_frame_ops,
+	.reader = &srm_reader_ops,
+	.stats = PGW_STATS(srm_counters),
+};
+
+PGW_POLICY_MODULE(pgw_srm_policy);
+MODULE_DESCRIPTION("Pagewright: SRM-Buffer page colouring");

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_SRM_H
+#define _PGW_SRM_H
+
+#include <pagewright/policy.h>
+
+#include "colours.h"
+
+#define SRM_COUNTERS(C)							\
+	C(colours, PGW_GAUGE, "colours", "Colours in use")		\
+	C(sequence_length, PGW_GAUGE, "pages", "Length of a sequence")	\
+	C(zone_pages, PGW_GAUGE, "pages", "Free pages held in the coloured zone") \
+	C(zone_limit, PGW_GAUGE, "pages", "The most that the zone may hold") \
+	C(same_file, PGW_TOTAL, "pages", "Pages coloured by their file") \
+	C(same_application, PGW_TOTAL, "pages",				\
+	  "Pages of small files, coloured by their process")		\
+	C(anonymous, PGW_TOTAL, "pages", "Anonymous pages given colours in rotation") \
+	C(sequences, PGW_TOTAL, "events", "Sequences begun")		\
+	C(cut_short, PGW_TOTAL, "events", "Sequences whose colour ran out") \
+	C(zone_empty, PGW_TOTAL, "pages",				\
+	  "Allocations left to the kernel for want of a page")		\
+	C(refilled, PGW_TOTAL, "pages", "Pages taken into the zone")	\
+	C(shrunk, PGW_TOTAL, "pages", "Pages that reclaim took back from the zone") \
+	C(spread, PGW_TOTAL, "pages",					\
+	  "Pages of rescanned files that were moved to all colours")
+
+PGW_COUNTER_IDS(SRM_COUNTERS);
+
+extern struct pgw_policy pgw_srm_policy;
+
+#define srm_count(name, amount) pgw_stats_add(&pgw_srm_policy.stats, name, amount)
+
+/* zone.c. @nid moves to another node of the cpuset if its own has no memory. */
+unsigned long pgw_zone_share(int nid);
+int pgw_zone_start(const struct pgw_palette *palette);
+void pgw_zone_stop(void);
+struct page *pgw_zone_take(int *nid, unsigned int colour, gfp_t gfp);
+unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp);
+void pgw_zone_unclaim(unsigned int colour);
+void pgw_zone_keep_claim(unsigned int colour);
+
+#endif /* _PGW_SRM_H */

@@ -1,0 +1,383 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The coloured zone: free pages, listed by node and colour.
+ *
+ * While memory is free, one buddy block yields a page of every colour. When it
+ * is full, the zone takes single pages from the allocator, which makes them by
+ * reclaiming the coldest cache pages. Those tend to be old sequences, and so
+ * arrive a colour at a time.
+ */
+#include <linux/memory.h>
+#include <linux/mm.h>
+#include <linux/sched/signal.h>
+#include <pagewright/memory.h>
+#include <pagewright/shrinker.h>
+#include <pagewright/topology.h>
+
+#include "srm.h"
+
+/* A sequence that takes no page for this long gives up its colour. */
+#define CLAIM_TIME (2 * HZ)
+
+/* After a refill has failed, leave memory alone for this long. */
+#define BACKOFF_TIME (HZ / 4)
+
+/* Single pages to take in search of one colour, in the midst of a sequence. */
+#define SEARCH_BLOCKS 2
+
+struct colour_list {
+	spinlock_t lock;	/* covers @pages and @nr */
+	struct list_head pages;
+	unsigned long nr;
+} ____cacheline_aligned;
+
+/**
+ * struct node_zone - one node's share
+ * @nr: pages in the lists, and those that a refill is about to add
+ * @limit: the most for @nr
+ * @resume: no refill before this time, in jiffies
+ * @lists: one for each colour
+ */
+struct node_zone {
+	atomic_long_t nr;
+	long limit;
+	unsigned long resume;
+	struct colour_list lists[];
+};
+
+static struct pgw_palette palette __read_mostly;
+static struct node_zone **zones __read_mostly;
+
+/* Until when each colour is some sequence's. Races only share a colour. */
+static unsigned long claims[PGW_MAX_COLOURS];
+
+/* Memory blocks on their way offline. Our pages would hold them up for ever. */
+static atomic_t offlining;
+
+static size_t zone_size(void)
+{
+	return struct_size((struct node_zone *)NULL, lists, palette.colours);
+}
+
+static void account(struct page *page, long nr)
+{
+	mod_node_page_state(page_pgdat(page), NR_KERNEL_MISC_RECLAIMABLE, nr);
+	srm_count(zone_pages, nr);
+}
+
+static struct page *list_take(struct node_zone *zone, unsigned int colour)
+{
+	struct colour_list *list = &zone->lists[colour];
+	struct page *page;
+
+	spin_lock(&list->lock);
+	page = list_first_entry_or_null(&list->pages, struct page, lru);
+	if (page) {
+		list_del(&page->lru);
+		WRITE_ONCE(list->nr, list->nr - 1);
+	}
+	spin_unlock(&list->lock);
+
+	if (page) {
+		atomic_long_dec(&zone->nr);
+		account(page, -1);
+	}
+	return page;
+}
+
+/* Frees the page if its zone has no room. Returns the length of its list. */
+static unsigned long zone_put(struct page *page)
+{
+	struct node_zone *zone = zones[page_to_nid(page)];
+	struct colour_list *list;
+	unsigned long nr = 0;
+
+	if (zone && atomic_long_inc_return(&zone->nr) <= zone->limit) {
+		list = &zone->lists[page_to_pfn(page) % palette.colours];
+		spin_lock(&list->lock);
+		/* Under the lock, so that the notifier's drain misses nothing. */
+		if (!atomic_read(&offlining)) {
+			account(page, 1);
+			list_add_tail(&page->lru, &list->pages);
+			nr = list->nr + 1;
+			WRITE_ONCE(list->nr, nr);
+		}
+		spin_unlock(&list->lock);
+	}
+	if (nr) {
+		srm_count(refilled, 1);
+		return nr;
+	}
+	if (zone)
+		atomic_long_dec(&zone->nr);
+	__free_page(page);
+	return 0;
+}
+
+static bool is_claimed(unsigned int colour)
+{
+	return time_in_range(READ_ONCE(claims[colour]), jiffies + 1,
+			     jiffies + CLAIM_TIME);
+}
+
+/* Free up to @wanted pages, evenly over the colours. Returns how many. */
+static unsigned long zone_release(struct node_zone *zone, unsigned long wanted,
+				  bool claimed_too)
+{
+	unsigned long freed = 0, before;
+	unsigned int colour;
+
+	do {
+		before = freed;
+		for (colour = 0; colour < palette.colours; colour++) {
+			struct page *page;
+
+			if (!claimed_too && is_claimed(colour))
+				continue;
+			page = list_take(zone, colour);
+			if (page) {
+				__free_page(page);
+				freed++;
+			}
+		}
+	} while (freed < wanted && freed > before);
+	return freed;
+}
+
+static long zone_room(struct node_zone *zone)
+{
+	return zone->limit - atomic_long_read(&zone->nr);
+}
+
+/* Add a page of every colour, if a block is free. Never reclaims or compacts. */
+static bool refill_block(int nid)
+{
+	unsigned int order = ilog2(palette.colours), i;
+	struct page *block;
+
+	block = alloc_pages_node(nid, (GFP_HIGHUSER_MOVABLE & ~__GFP_RECLAIM) |
+				 __GFP_THISNODE | __GFP_NOWARN |
+				 __GFP_NOMEMALLOC, order);
+	if (!block)
+		return false;
+	if (zone_room(zones[nid]) < (long)palette.colours)
+		zone_release(zones[nid], palette.colours, false);
+
+	split_page(block, order);
+	for (i = 0; i < palette.colours; i++) {
+		/* Only a block's first page has this cleared for it. */
+		set_page_private(block + i, 0);
+		zone_put(block + i);
+	}
+	return true;
+}
+
+/*
+ * Add one page, from wherever the caller's own allocation would have come and
+ * with no more effort. Returns the length of its list, or 0.
+ */
+static unsigned long refill_page(int *nid, gfp_t gfp, unsigned int *colour)
+{
+	struct node_zone *zone = zones[*nid];
+	struct page *page;
+
+	if (zone_room(zone) <= 0 || time_before(jiffies, READ_ONCE(zone->resume)))
+		return 0;
+
+	gfp = GFP_HIGHUSER_MOVABLE & (gfp | ~(__GFP_RECLAIM | __GFP_IO | __GFP_FS));
+	page = alloc_pages_node(*nid, gfp | __GFP_NORETRY | __GFP_NOWARN |
+				__GFP_NOMEMALLOC, 0);
+	if (!page) {
+		WRITE_ONCE(zone->resume, jiffies + BACKOFF_TIME);
+		return 0;
+	}
+	if (zones[page_to_nid(page)])
+		*nid = page_to_nid(page);
+	*colour = page_to_pfn(page) % palette.colours;
+	return zone_put(page);
+}
+
+static bool may_refill(int nid)
+{
+	return zones[nid] && !atomic_read(&offlining) &&
+	       !fatal_signal_pending(current);
+}
+
+/* A page of @colour, or NULL. May sleep if @gfp allows. */
+struct page *pgw_zone_take(int *nid, unsigned int colour, gfp_t gfp)
+{
+	unsigned int tries = SEARCH_BLOCKS * palette.colours, got;
+	struct page *page = zones[*nid] ? list_take(zones[*nid], colour) : NULL;
+
+	if (page || !may_refill(*nid))
+		return page;
+	if (!refill_block(*nid))
+		while (tries-- && refill_page(nid, gfp, &got) && got != colour)
+			;
+	return list_take(zones[*nid], colour);
+}
+
+static struct pgw_colour_view colour_view(void *data, unsigned int colour)
+{
+	struct node_zone *zone = data;
+
+	return (struct pgw_colour_view){
+		.pages = zone ? READ_ONCE(zone->lists[colour].nr) : 0,
+		.claimed = is_claimed(colour),
+	};
+}
+
+/* Without free blocks, a sequence's pages must be in hand before it starts. */
+static void refill_for_sequence(int *nid, gfp_t gfp)
+{
+	unsigned long tries = (unsigned long)palette.colours * palette.sequence;
+	unsigned long nr;
+	unsigned int colour;
+
+	/* Reclaim should not have to work for us when memory is really short. */
+	if (refill_block(*nid) || si_mem_available() < 2 * zones[*nid]->limit)
+		return;
+	do {
+		nr = refill_page(nid, gfp, &colour);
+	} while (nr && --tries && (nr < palette.sequence || is_claimed(colour)));
+}
+
+/* Choose and claim the colour of a new sequence. May sleep if @gfp allows. */
+unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp)
+{
+	unsigned int colour;
+
+	colour = pgw_colour_choose(colour_view, zones[*nid], &palette, previous);
+	if (colour_view(zones[*nid], colour).pages < palette.sequence &&
+	    may_refill(*nid)) {
+		refill_for_sequence(nid, gfp);
+		colour = pgw_colour_choose(colour_view, zones[*nid], &palette,
+					   previous);
+	}
+	pgw_zone_keep_claim(colour);
+	return colour;
+}
+
+void pgw_zone_keep_claim(unsigned int colour)
+{
+	unsigned long until = jiffies + CLAIM_TIME;
+
+	if (READ_ONCE(claims[colour]) != until)
+		WRITE_ONCE(claims[colour], until);
+}
+
+void pgw_zone_unclaim(unsigned int colour)
+{
+	WRITE_ONCE(claims[colour], jiffies);
+}
+
+static unsigned long zone_count(struct shrinker *shrinker,
+				struct shrink_control *sc)
+{
+	return zones[sc->nid] ? atomic_long_read(&zones[sc->nid]->nr) : 0;
+}
+
+static unsigned long zone_scan(struct shrinker *shrinker,
+			       struct shrink_control *sc)
+{
+	struct node_zone *zone = zones[sc->nid];
+	unsigned long freed = zone_release(zone, sc->nr_to_scan, false) ?:
+			      zone_release(zone, sc->nr_to_scan, true);
+
+	srm_count(shrunk, freed);
+	pgw_shrinker_freed_pages(freed);
+	return freed ?: SHRINK_STOP;
+}
+
+static struct pgw_shrinker shrinker;
+
+static void zones_release(void)
+{
+	int nid;
+
+	for_each_node(nid)
+		while (zones[nid] && zone_release(zones[nid], 4096, true))
+			cond_resched();
+}
+
+static int zone_memory_event(struct notifier_block *block, unsigned long action,
+			     void *data)
+{
+	if (action == MEM_GOING_OFFLINE) {
+		atomic_set(&offlining, 1);
+		zones_release();
+	} else if (action == MEM_OFFLINE || action == MEM_CANCEL_OFFLINE) {
+		atomic_set(&offlining, 0);
+	}
+	return NOTIFY_OK;
+}
+
+static struct notifier_block notifier = { .notifier_call = zone_memory_event };
+
+/* The most pages that one node's zone may hold. */
+unsigned long pgw_zone_share(int nid)
+{
+	return mult_frac(pgw_zone_pages(totalram_pages()), pgw_node_pages(nid),
+			 totalram_pages());
+}
+
+static struct node_zone *zone_create(int nid)
+{
+	struct node_zone *zone = pgw_zalloc(zone_size(), PGW_GFP_WORKER);
+	unsigned int i;
+
+	if (!zone)
+		return NULL;
+	zone->limit = pgw_zone_share(nid);
+	zone->resume = jiffies;
+	for (i = 0; i < palette.colours; i++) {
+		spin_lock_init(&zone->lists[i].lock);
+		INIT_LIST_HEAD(&zone->lists[i].pages);
+	}
+	srm_count(zone_limit, zone->limit);
+	return zone;
+}
+
+static void zones_free(void)
+{
+	int nid;
+
+	for_each_node(nid) {
+		if (zones[nid])
+			srm_count(zone_limit, -zones[nid]->limit);
+		pgw_free(zones[nid], zone_size());
+	}
+	pgw_free(zones, nr_node_ids * sizeof(*zones));
+}
+
+int pgw_zone_start(const struct pgw_palette *wanted)
+{
+	int nid, err = 0;
+
+	palette = *wanted;
+	atomic_set(&offlining, 0);
+	zones = pgw_zalloc(nr_node_ids * sizeof(*zones), PGW_GFP_WORKER);
+	if (!zones)
+		return -ENOMEM;
+	for_each_node_state(nid, N_MEMORY) {
+		zones[nid] = zone_create(nid);
+		if (!zones[nid])
+			err = -ENOMEM;
+	}
+	err = err ?: pgw_shrinker_register(&shrinker, "pagewright-srm", zone_count,
+					   zone_scan);
+	if (err) {
+		zones_free();
+		return err;
+	}
+	register_memory_notifier(&notifier);
+	return 0;
+}
+
+void pgw_zone_stop(void)
+{
+	unregister_memory_notifier(&notifier);
+	pgw_shrinker_unregister(&shrinker);
+	zones_release();
+	zones_free();
+}

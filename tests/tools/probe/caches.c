@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Programs whose use of the CPU's cache is of interest, modelled or real. */
+#include <fcntl.h>
+#include <stdio.h>
+
+#include "cachemodel/protocol.h"
+#include "probe.h"
+
+#define STEP (32 * KIB)
+#define ARRAY_BYTES (3 * MIB)
+
+static char buffer[STEP];
+
+/* Alternates a read of the file with a stretch of a walk over its own array. */
+int cmd_corun(int argc, char **argv)
+{
+	int fd = must_open(argv[1], O_RDONLY);
+	char *array = watched_memory(ARRAY_BYTES);
+	uint64_t size = file_size(fd);
+
+	memset(array, 1, ARRAY_BYTES);
+	model_command(MODEL_START);
+	for (uint64_t at = 0; at + STEP <= size; at += STEP) {
+		if (at == 2 * ARRAY_BYTES)
+			model_command(MODEL_ZERO);
+		read_exactly(fd, buffer, STEP, at);
+		for (uint64_t i = 0; i < STEP; i += 64)
+			(void)*(volatile char *)&array[at % ARRAY_BYTES + i];
+	}
+	model_command(MODEL_STOP);
+	return 0;
+}
+
+struct record {
+	uint64_t key, rest[7];
+};
+
+static void merge(const struct record *from, struct record *to, size_t start,
+		  size_t middle, size_t end)
+{
+	size_t a = start, b = middle;
+
+	for (size_t i = start; i < end; i++)
+		to[i] = b == end || (a < middle && from[a].key <= from[b].key) ?
+			from[a++] : from[b++];
+}
+
+/* The paper's victim: a two-way merge sort of 64-byte records. Prints seconds. */
+int cmd_mergesort(int argc, char **argv)
+{
+	size_t nr = parse_size(argv[1]) / sizeof(struct record);
+	struct record *from = watched_memory(2 * nr * sizeof(*from)), *to = from + nr;
+	double start = seconds_now();
+
+	for (uint64_t round = parse_size(argv[2]); round; round--) {
+		for (size_t i = 0; i < nr; i++)
+			from[i].key = random_below(UINT64_MAX);
+		for (size_t width = 1; width < nr; width *= 2) {
+			struct record *sorted = to;
+
+			for (size_t i = 0; i < nr; i += 2 * width)
+				merge(from, to, i, min(i + width, nr), min(i + 2 * width, nr));
+			to = from;
+			from = sorted;
+		}
+		for (size_t i = 1; i < nr; i++)
+			if (from[i - 1].key > from[i].key)
+				errx(1, "WRONG DATA: not sorted");
+	}
+	printf("%.3f\n", seconds_now() - start);
+	return 0;
+}
+
+/* Reads a file again and again, the later half under the model. */
+int cmd_rescan(int argc, char **argv)
+{
+	int fd = must_open(argv[1], O_RDONLY);
+	uint64_t size = file_size(fd), passes = parse_size(argv[2]);
+
+	for (uint64_t pass = 0; pass < passes; pass++) {
+		if (pass + 1 == passes / 2)
+			model_command(MODEL_START);
+		if (pass == passes / 2)
+			model_command(MODEL_ZERO);
+		for (uint64_t at = 0; at + STEP <= size; at += STEP)
+			read_exactly(fd, buffer, STEP, at);
+	}
+	model_command(MODEL_STOP);
+	return 0;
+}
+
+/*
+ * Nanoseconds for a cached 64-byte read, which under -icount shift=0 are
+ * instructions. The least of several rounds leaves out interrupts. With one
+ * page the kernel does not mark it accessed again; with more it does.
+ */
+int cmd_hit(int argc, char **argv)
+{
+	uint64_t pages = argc > 2 ? parse_size(argv[2]) : 1, reads = 256;
+	int fd = must_open(argv[1], O_RDONLY);
+	double least = 1;
+
+	for (int round = 0; round < 40; round++) {
+		double start = seconds_now(), took;
+
+		for (uint64_t i = 0; i < reads; i++)
+			read_exactly(fd, buffer, 64, i % pages * PAGE);
+		took = (seconds_now() - start) / (double)reads;
+		least = min(least, took);
+	}
+	printf("%.0f\n", least * 1e9);
+	return 0;
+}

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Page frame numbers, from /proc/self/pagemap. */
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "probe.h"
+
+#define PFN_MASK ((1ULL << 55) - 1)
+
+/* Map a file and touch the pages that are cached, without reading any more. */
+void *map_cached(const char *path, uint64_t *pages, unsigned char **cached)
+{
+	int fd = must_open(path, O_RDONLY);
+	char *map;
+
+	*pages = DIV_ROUND_UP(file_size(fd), PAGE);
+	*cached = must_alloc(*pages);
+	map = must_map(fd, *pages * PAGE, PROT_READ);
+	if (madvise(map, *pages * PAGE, MADV_RANDOM) ||
+	    mincore(map, *pages * PAGE, *cached))
+		err(1, "%s", path);
+	for (uint64_t i = 0; i < *pages; i++)
+		if ((*cached)[i] & 1)
+			(void)*(volatile char *)(map + i * PAGE);
+	close(fd);
+	return map;
+}
+
+static uint64_t frame_of(const void *address)
+{
+	static int pagemap;
+	uint64_t entry;
+
+	if (!pagemap)
+		pagemap = must_open("/proc/self/pagemap", O_RDONLY);
+	read_exactly(pagemap, &entry, sizeof(entry), (uintptr_t)address / PAGE * 8);
+	return entry & PFN_MASK;
+}
+
+/* One line for each cached page, in file order. */
+int cmd_frames(int argc, char **argv)
+{
+	for (int i = 1; i < argc; i++) {
+		unsigned char *cached;
+		uint64_t pages;
+		char *map = map_cached(argv[i], &pages, &cached);
+
+		for (uint64_t page = 0; page < pages; page++)
+			if (cached[page] & 1)
+				printf("%lu\n", frame_of(map + page * PAGE));
+		munmap(map, pages * PAGE);
+		free(cached);
+	}
+	return 0;
+}
+
+/* One line for each fault, in order. Also checks that the pages come cleared. */
+int cmd_anon_frames(int argc, char **argv)
+{
+	uint64_t pages = parse_size(argv[1]), stride = parse_size(argv[2]) * PAGE;
+	char *map = watched_memory(pages * stride);
+
+	for (uint64_t i = 0; i < pages; i++)
+		map[i * stride] = 1;
+	for (uint64_t i = 0; i < pages; i++) {
+		for (uint64_t byte = 1; byte < PAGE; byte++)
+			if (map[i * stride + byte])
+				errx(1, "WRONG DATA in a new page");
+		printf("%lu\n", frame_of(map + i * stride));
+	}
+	return 0;
+}

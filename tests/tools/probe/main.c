@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pgw-probe: looks at where pages and threads are, from outside the modules. */
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "cachemodel/protocol.h"
+#include "probe.h"
+
+void *watched_memory(size_t size)
+{
+	void *map = mmap((void *)MODEL_WATCH_START, size, PROT_READ | PROT_WRITE,
+			 MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0);
+
+	if (map == MAP_FAILED)
+		err(1, "mmap");
+	/* As in the paper. A huge page has every colour by itself. */
+	madvise(map, size, MADV_NOHUGEPAGE);
+	return map;
+}
+
+void read_exactly(int fd, void *buffer, size_t len, uint64_t offset)
+{
+	if (pread(fd, buffer, len, (off_t)offset) != (ssize_t)len)
+		err(1, "read at %lu", offset);
+}
+
+int cmd_model(int argc, char **argv)
+{
+	static const char *const words[] = { "start", "zero", "stop", "report" };
+	static _Alignas(4096) char report[MODEL_REPORT_BYTES];
+
+	switch (parse_choice(argv[1], words, ARRAY_SIZE(words))) {
+	case 0:
+		model_command(MODEL_START);
+		break;
+	case 1:
+		model_command(MODEL_ZERO);
+		break;
+	case 2:
+		model_command(MODEL_STOP);
+		break;
+	default:
+		read_exactly(must_open("/dev/vdd", O_DIRECT), report, sizeof(report), 0);
+		fputs(report, stdout);
+	}
+	return 0;
+}
+
+static const struct command commands[] = {
+	{ "model", 1, cmd_model, "start|zero|stop|report" },
+	{ "frames", 1, cmd_frames, "FILE..." },
+	{ "anon-frames", 2, cmd_anon_frames, "PAGES STRIDE" },
+	{ "corun", 1, cmd_corun, "FILE" },
+	{ "mergesort", 2, cmd_mergesort, "SIZE ROUNDS" },
+	{ "rescan", 2, cmd_rescan, "FILE PASSES" },
+	{ "hit", 1, cmd_hit, "FILE [PAGES]" },
+};
+
+int main(int argc, char **argv)
+{
+	return run_command(commands, ARRAY_SIZE(commands), argc, argv);
+}

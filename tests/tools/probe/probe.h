@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PGW_PROBE_H
+#define PGW_PROBE_H
+
+#include "tools/util.h"
+
+void *watched_memory(size_t size);
+void read_exactly(int fd, void *buffer, size_t len, uint64_t offset);
+void *map_cached(const char *path, uint64_t *pages, unsigned char **cached);
+
+int cmd_model(int argc, char **argv);
+int cmd_frames(int argc, char **argv);
+int cmd_anon_frames(int argc, char **argv);
+int cmd_corun(int argc, char **argv);
+int cmd_mergesort(int argc, char **argv);
+int cmd_rescan(int argc, char **argv);
+int cmd_hit(int argc, char **argv);
+
+#endif /* PGW_PROBE_H */
