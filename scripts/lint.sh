@@ -57,7 +57,7 @@ lint_tidy() {
 	local flags
 
 	read -ra flags < <(make -s tidy-flags)
-	sources '*.c' userspace tests | grep -Ev '^tests/modules/|\.bpf\.c$' |
+	sources '*.c' userspace tests docs | grep -Ev '^tests/modules/|\.bpf\.c$' |
 		xargs -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
 		{ grep -v 'warnings\? generated' || :; }
 }

@@ -9,7 +9,11 @@ TOOL_NAMES := $(notdir $(patsubst %/,%,$(wildcard tests/tools/*/)))
 .SECONDARY:
 .SECONDEXPANSION:
 
-test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/cachemodel.so
+test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/cachemodel.so \
+	build/tests/pgw-count-lines
+
+build/tests/pgw-count-lines: build/obj/docs/examples/count-lines.o
+	$(call link)
 
 tidy-flags:
 	@echo $(PGW_CPPFLAGS) $(PGW_CFLAGS)

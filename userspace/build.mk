@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 CFLAGS ?= -O2 -g
-PGW_CPPFLAGS := -D_GNU_SOURCE -Iinclude -Iuserspace -Imodules -Itests
+PGW_CPPFLAGS := -D_GNU_SOURCE -Iinclude -Iinclude/uapi -Iuserspace -Imodules -Itests
 PGW_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes \
 	-Wno-unused-parameter -Wno-missing-field-initializers
 
 # The parts of the modules that call nothing in the kernel.
 ALGORITHMS := $(addprefix modules/rrip/, cache.c duel.c history.c ring.c) \
-	$(addprefix modules/w2r/, lookahead.c room.c runs.c) modules/srm/colours.c
+	$(addprefix modules/w2r/, lookahead.c room.c runs.c) modules/srm/colours.c \
+	modules/mfc/decide.c
 
 SIM_SOURCES := $(wildcard userspace/sim/*.c) $(ALGORITHMS)
 LIB_SOURCES := $(wildcard userspace/lib/*.c)

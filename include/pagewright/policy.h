@@ -17,6 +17,7 @@ enum pgw_need {
 	PGW_NEED_FILE_FRAMES = BIT(6),	/* allocation for the page cache */
 	PGW_NEED_ANON_FRAMES = BIT(7),	/* allocation for anonymous faults */
 	PGW_NEED_MIGRATION = BIT(8),	/* pgw_migrate_file() */
+	PGW_NEED_SCHEDULER = BIT(9),	/* pgw_task_move() */
 };
 
 /**
@@ -27,6 +28,8 @@ enum pgw_need {
  * @idle: optional; why it could do no good on this machine, or NULL. An idle
  *	policy is not started and has no hooks.
  * @follows_topology: restart it when CPUs or memory come and go
+ * @load: optional; called once it is registered, whether it runs or not
+ * @unload: optional; undoes @load
  * @start: optional; called before the first event. May sleep and fail.
  * @stop: optional; called after the last event has returned
  * @queue: optional; its order of pages for reclaim
@@ -50,6 +53,8 @@ struct pgw_policy {
 	unsigned long (*needs)(void);
 	const char *(*idle)(void);
 	bool follows_topology;
+	int (*load)(void);
+	void (*unload)(void);
 	int (*start)(void);
 	void (*stop)(void);
 	const struct pgw_queue_ops *queue;

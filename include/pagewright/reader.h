@@ -7,20 +7,31 @@
 
 /**
  * struct pgw_piece - the part of a read that is about to be copied
- * @file: a regular file on a disk-backed filesystem
+ * @inode: a regular file on a disk-backed filesystem, pinned by the reader
  * @pos: where it starts, which is within the file
  * @len: its length. A policy may shorten it, and is then called for the rest.
  * @first: it is the first piece of its read
+ * @follows: its read began where the last one of this open file ended
  * @may_block: the reader is content to sleep
  * @to_user: the bytes are copied to the reader's own memory
+ * @announced: nothing is copied; see pgw_policy_announce()
+ * @moved: set by a policy that moved the reader to another CPU
+ * @unpopular: set by a policy that expects no one to read it again soon
+ * @bypass_bytes: set by a policy to have the piece copied this much at a time,
+ *	each step after a non-temporal prefetch
  */
 struct pgw_piece {
-	struct file *file;
+	struct inode *inode;
 	loff_t pos;
 	size_t len;
 	bool first;
+	bool follows;
 	bool may_block;
 	bool to_user;
+	bool announced;
+	bool moved;
+	bool unpopular;
+	size_t bypass_bytes;
 };
 
 /**
@@ -33,5 +44,9 @@ struct pgw_reader_ops {
 	size_t min_len;
 	void (*piece)(struct pgw_piece *piece);
 };
+
+struct pgw_policy;
+
+void pgw_policy_announce(struct pgw_policy *policy, struct pgw_piece *piece);
 
 #endif /* _PAGEWRIGHT_READER_H */

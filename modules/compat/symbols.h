@@ -35,6 +35,8 @@ struct scan_control;
 	  struct folio *, int, struct mem_cgroup *, unsigned long *)	\
 	S(blkcg_congested, "blk_cgroup_congested", bool, void)		\
 	S(cacheinfo, "get_cpu_cacheinfo", struct cpu_cacheinfo *, unsigned int) \
+	S(idle_cpu, "available_idle_cpu", int, int)			\
+	S(migrate_task, "migrate_task_to", int, struct task_struct *, int) \
 	S(migrate_pages, "migrate_pages", int,				\
 	  struct list_head *, PGW_MIGRATE_CALLBACKS, unsigned long,	\
 	  enum migrate_mode, int, unsigned int *)			\

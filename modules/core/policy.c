@@ -64,13 +64,14 @@ static int policy_start(struct pgw_policy *policy, unsigned long needs,
 		return pgw_fail(error, err, "cannot start: %pe", ERR_PTR(err));
 	WRITE_ONCE(policy->held, needs);
 	policy_publish(policy, policy);
-	policy->running = true;
+	/* Whoever sees this must see what the start did. */
+	smp_store_release(&policy->running, true);
 	return 0;
 }
 
 static void policy_stop(struct pgw_policy *policy)
 {
-	policy->running = false;
+	WRITE_ONCE(policy->running, false);
 	policy_publish(policy, NULL);
 	pgw_wait_for_events();
 	if (policy->queue)
@@ -186,6 +187,21 @@ static int policy_add(struct pgw_policy *policy, struct pgw_error *error)
 	return err;
 }
 
+static void policy_remove(struct pgw_policy *policy)
+{
+	struct pgw_error unused;
+
+	pgw_debugfs_remove(policy);
+
+	mutex_lock(&pgw_mutex);
+	policy_bind_tunables(policy, NULL);
+	policy_switch(policy, false, false, &unused);
+	list_del(&policy->node);
+	mutex_unlock(&pgw_mutex);
+
+	pgw_stats_exit(&policy->stats);
+}
+
 /**
  * pgw_policy_register() - add a policy, and start it if it is enabled
  * @policy: the policy
@@ -210,7 +226,11 @@ int pgw_policy_register(struct pgw_policy *policy)
 		return err;
 	}
 	pgw_debugfs_add(policy);
-	return 0;
+
+	err = policy->load ? policy->load() : 0;
+	if (err)
+		policy_remove(policy);
+	return err;
 }
 EXPORT_SYMBOL_GPL(pgw_policy_register);
 
@@ -222,16 +242,8 @@ EXPORT_SYMBOL_GPL(pgw_policy_register);
  */
 void pgw_policy_unregister(struct pgw_policy *policy)
 {
-	struct pgw_error unused;
-
-	pgw_debugfs_remove(policy);
-
-	mutex_lock(&pgw_mutex);
-	policy_bind_tunables(policy, NULL);
-	policy_switch(policy, false, false, &unused);
-	list_del(&policy->node);
-	mutex_unlock(&pgw_mutex);
-
-	pgw_stats_exit(&policy->stats);
+	if (policy->unload)
+		policy->unload();
+	policy_remove(policy);
 }
 EXPORT_SYMBOL_GPL(pgw_policy_unregister);

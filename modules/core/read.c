@@ -23,46 +23,103 @@ static void show_piece(struct pgw_piece *piece, size_t read_len)
 	srcu_read_unlock(&pgw_srcu, srcu);
 }
 
-/*
- * As filemap_read(), whose result includes @already_read and is an error only
- * if nothing at all was read. That lets pieces follow one another.
- */
-ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t already_read)
+/* Show one policy an access that the task will make by other means than read(). */
+void pgw_policy_announce(struct pgw_policy *policy, struct pgw_piece *piece)
 {
-	struct address_space *mapping = iocb->ki_filp->f_mapping;
-	size_t read_len = iov_iter_count(iter), rest;
-	struct pgw_piece piece = {
-		.file = iocb->ki_filp,
-		.first = true,
-		.may_block = !(iocb->ki_flags &
-			       (IOCB_NOWAIT | IOCB_NOIO | IOCB_WAITQ)),
-		.to_user = user_backed_iter(iter),
-	};
-	ssize_t ret = already_read;
+	int srcu = srcu_read_lock(&pgw_srcu);
+
+	/* Pairs with the release in policy_start(). */
+	if (smp_load_acquire(&policy->running) && pgw_scope_has_current(policy) &&
+	    pgw_mapping_eligible(piece->inode->i_mapping) &&
+	    piece->pos < i_size_read(piece->inode))
+		policy->reader->piece(piece);
+	srcu_read_unlock(&pgw_srcu, srcu);
+}
+EXPORT_SYMBOL_GPL(pgw_policy_announce);
+
+/*
+ * PREFETCHNTA brings lines near the core while disturbing the shared cache as
+ * little as the processor can. A prefetch cannot fault and reveals nothing, so
+ * the folios need no reference.
+ */
+static void prefetch_non_temporal(struct address_space *mapping, loff_t pos,
+				  size_t len)
+{
+	loff_t end = pos + len;
+
+	for (pos &= ~(loff_t)(L1_CACHE_BYTES - 1); pos < end;) {
+		struct folio *folio = xa_load(&mapping->i_pages, pos >> PAGE_SHIFT);
+		loff_t stop = min_t(loff_t, end, (pos | ~PAGE_MASK) + 1);
+		char *base;
+
+		if (!folio || xa_is_value(folio))
+			return;
+		base = page_address(&folio->page) -
+		       ((loff_t)READ_ONCE(folio->index) << PAGE_SHIFT);
+		for (; pos < stop; pos += L1_CACHE_BYTES)
+			asm volatile("prefetchnta (%0)" : : "r" (base + pos));
+	}
+}
+
+/*
+ * Copy one piece, and add it to @total. Returns false if it came up short.
+ * The result of filemap_read() includes what was read before, and is an error
+ * only if nothing at all was, which lets calls follow one another.
+ */
+static bool copy_piece(struct kiocb *iocb, struct iov_iter *iter,
+		       const struct pgw_piece *piece, ssize_t *total)
+{
+	size_t left = piece->len;
+
+	while (left) {
+		size_t len = min(left, piece->bypass_bytes ?: left);
+		size_t rest = iov_iter_count(iter) - len;
+		ssize_t expected = *total + len;
+
+		if (piece->bypass_bytes)
+			prefetch_non_temporal(piece->inode->i_mapping, iocb->ki_pos, len);
+		iov_iter_truncate(iter, len);
+		*total = pgw_call(read)(iocb, iter, *total);
+		iov_iter_reexpand(iter, iov_iter_count(iter) + rest);
+		if (*total != expected)
+			return false;
+		left -= len;
+	}
+	return true;
+}
+
+/* In place of filemap_read(). */
+ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t total)
+{
+	struct file *file = iocb->ki_filp;
+	size_t read_len = iov_iter_count(iter);
+	struct pgw_piece piece;
 
 	if (read_len < READ_ONCE(pgw_running.min_read_len) ||
-	    !pgw_mapping_eligible(mapping))
-		return pgw_call(read)(iocb, iter, already_read);
+	    !pgw_mapping_eligible(file->f_mapping))
+		return pgw_call(read)(iocb, iter, total);
 
+	piece = (struct pgw_piece){
+		.inode = file->f_mapping->host,
+		.first = true,
+		.follows = iocb->ki_pos == READ_ONCE(file->f_ra.prev_pos),
+		.may_block = !(iocb->ki_flags & (IOCB_NOWAIT | IOCB_NOIO | IOCB_WAITQ)),
+		.to_user = user_backed_iter(iter),
+	};
 	do {
-		loff_t left = i_size_read(mapping->host) - iocb->ki_pos;
+		loff_t left = i_size_read(piece.inode) - iocb->ki_pos;
 		size_t whole = min_t(loff_t, iov_iter_count(iter), left);
 
 		piece.pos = iocb->ki_pos;
 		piece.len = whole;
+		piece.bypass_bytes = 0;
 		if (left > 0)
 			show_piece(&piece, read_len);
-		if (piece.len == whole)
-			return pgw_call(read)(iocb, iter, ret);
-
-		already_read = ret;
-		rest = iov_iter_count(iter) - piece.len;
-		iov_iter_truncate(iter, piece.len);
-		ret = pgw_call(read)(iocb, iter, already_read);
-		iov_iter_reexpand(iter, iov_iter_count(iter) + rest);
+		if (piece.len == whole && !piece.bypass_bytes)
+			return pgw_call(read)(iocb, iter, total);
 		piece.first = false;
-	} while (ret == already_read + piece.len);
-	return ret;
+	} while (copy_piece(iocb, iter, &piece, &total) && iov_iter_count(iter));
+	return total;
 }
 
 /* As page_cache_ra_order() falls back when it cannot have large folios. */

@@ -4,7 +4,7 @@
 
 #include <linux/pagemap.h>
 
-ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t already_read);
+ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t total);
 void pgw_read_folios(struct readahead_control *ractl, struct file_ra_state *ra,
 		     unsigned int order);
 

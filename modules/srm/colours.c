@@ -33,9 +33,9 @@ unsigned long pgw_zone_pages(unsigned long ram_pages)
  * Colours are drained one after another and refilled together, so the lists
  * average half a sequence. An eighth more covers their unevenness.
  */
-static bool palette_fits(struct pgw_palette palette, unsigned long zone_pages)
+unsigned long pgw_palette_pages(struct pgw_palette palette)
 {
-	return (u64)palette.colours * palette.sequence * 5 / 8 <= zone_pages;
+	return (unsigned long)palette.colours * palette.sequence * 5 / 8;
 }
 
 /* Shrink what is 0 in @wanted until the palette fits, and then what is not. */
@@ -48,7 +48,7 @@ struct pgw_palette pgw_palette_fit(unsigned int cache_colours,
 		.sequence = wanted.sequence ?: PGW_SEQUENCE_PAGES,
 	};
 
-	while (!palette_fits(palette, zone_pages) && palette.colours > 1) {
+	while (pgw_palette_pages(palette) > zone_pages && palette.colours > 1) {
 		bool spare_colours = !wanted.colours &&
 				     palette.colours > PREFERRED_MIN_COLOURS;
 		bool spare_length = !wanted.sequence &&

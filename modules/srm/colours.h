@@ -35,6 +35,7 @@ struct pgw_rescan {
 
 unsigned int pgw_cache_colours(unsigned int sets, unsigned int line_bytes);
 unsigned long pgw_zone_pages(unsigned long ram_pages);
+unsigned long pgw_palette_pages(struct pgw_palette palette);
 struct pgw_palette pgw_palette_fit(unsigned int cache_colours,
 				   unsigned long zone_pages,
 				   struct pgw_palette wanted);

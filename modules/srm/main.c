@@ -174,7 +174,7 @@ static struct folio *spread_target(struct pgw_migration *migration,
 static void srm_piece(struct pgw_piece *piece)
 {
 	static atomic64_t started ____cacheline_aligned;
-	struct inode *inode = piece->file->f_mapping->host;
+	struct inode *inode = piece->inode;
 	struct pgw_migration migration = {
 		.wanted = spread_wanted,
 		.target = spread_target,

@@ -120,27 +120,41 @@ static bool is_claimed(unsigned int colour)
 			     jiffies + CLAIM_TIME);
 }
 
-/* Free up to @wanted pages, evenly over the colours. Returns how many. */
-static unsigned long zone_release(struct node_zone *zone, unsigned long wanted,
-				  bool claimed_too)
+/* The colour with fewest pages, a claimed one only if no other has any, or -1. */
+static int shortest_list(struct node_zone *zone)
 {
-	unsigned long freed = 0, before;
-	unsigned int colour;
+	unsigned long least = ULONG_MAX;
+	int colour, shortest = -1;
 
-	do {
-		before = freed;
-		for (colour = 0; colour < palette.colours; colour++) {
-			struct page *page;
+	for (colour = 0; colour < palette.colours; colour++) {
+		unsigned long nr = READ_ONCE(zone->lists[colour].nr);
 
-			if (!claimed_too && is_claimed(colour))
-				continue;
-			page = list_take(zone, colour);
-			if (page) {
-				__free_page(page);
-				freed++;
-			}
+		if (nr && is_claimed(colour))
+			nr += zone->limit;
+		if (nr && nr < least) {
+			least = nr;
+			shortest = colour;
 		}
-	} while (freed < wanted && freed > before);
+	}
+	return shortest;
+}
+
+/*
+ * Free up to @wanted pages, and return how many. The shortest lists go first:
+ * their turn is furthest off, and the long ones can still serve a sequence.
+ */
+static unsigned long zone_release(struct node_zone *zone, unsigned long wanted)
+{
+	unsigned long freed = 0;
+	struct page *page;
+	int colour;
+
+	while (freed < wanted && (colour = shortest_list(zone)) >= 0) {
+		while (freed < wanted && (page = list_take(zone, colour))) {
+			__free_page(page);
+			freed++;
+		}
+	}
 	return freed;
 }
 
@@ -161,7 +175,7 @@ static bool refill_block(int nid)
 	if (!block)
 		return false;
 	if (zone_room(zones[nid]) < (long)palette.colours)
-		zone_release(zones[nid], palette.colours, false);
+		zone_release(zones[nid], palette.colours);
 
 	split_page(block, order);
 	for (i = 0; i < palette.colours; i++) {
@@ -242,11 +256,27 @@ static void refill_for_sequence(int *nid, gfp_t gfp)
 	} while (nr && --tries && (nr < palette.sequence || is_claimed(colour)));
 }
 
+/*
+ * Replace what the last sequence took. A zone that was left to run dry would
+ * need a whole sequence of every colour at once, which is more than it holds.
+ */
+static void top_up(int nid)
+{
+	unsigned int blocks = DIV_ROUND_UP(palette.sequence, palette.colours) + 1;
+	long wanted = min_t(long, pgw_palette_pages(palette), zones[nid]->limit);
+
+	while (blocks-- && atomic_long_read(&zones[nid]->nr) + palette.colours <= wanted &&
+	       refill_block(nid))
+		;
+}
+
 /* Choose and claim the colour of a new sequence. May sleep if @gfp allows. */
 unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp)
 {
 	unsigned int colour;
 
+	if (may_refill(*nid))
+		top_up(*nid);
 	colour = pgw_colour_choose(colour_view, zones[*nid], &palette, previous);
 	if (colour_view(zones[*nid], colour).pages < palette.sequence &&
 	    may_refill(*nid)) {
@@ -281,8 +311,7 @@ static unsigned long zone_scan(struct shrinker *shrinker,
 			       struct shrink_control *sc)
 {
 	struct node_zone *zone = zones[sc->nid];
-	unsigned long freed = zone_release(zone, sc->nr_to_scan, false) ?:
-			      zone_release(zone, sc->nr_to_scan, true);
+	unsigned long freed = zone_release(zone, sc->nr_to_scan);
 
 	srm_count(shrunk, freed);
 	pgw_shrinker_freed_pages(freed);
@@ -296,7 +325,7 @@ static void zones_release(void)
 	int nid;
 
 	for_each_node(nid)
-		while (zones[nid] && zone_release(zones[nid], 4096, true))
+		while (zones[nid] && zone_release(zones[nid], 4096))
 			cond_resched();
 }
 

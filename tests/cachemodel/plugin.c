@@ -32,7 +32,7 @@ static struct model model;
 static uint64_t node_ends[MAX_NODES], plugin_id;
 static unsigned int nr_nodes;
 static int report_fd = -1;
-static bool modelling;
+static bool instrumenting, modelling;
 
 /* The latest load and store. A copy touches each line many times running. */
 static struct {
@@ -48,7 +48,8 @@ static void on_access(unsigned int cpu, uint32_t info, uint64_t virtual, void *d
 	unsigned int node = 0;
 	uint64_t physical;
 
-	if (last.line[store] == virtual / MODEL_LINE_BYTES && last.cpu == cpu)
+	if (!modelling ||
+	    (last.line[store] == virtual / MODEL_LINE_BYTES && last.cpu == cpu))
 		return;
 	last.line[store] = virtual / MODEL_LINE_BYTES;
 	last.cpu = cpu;
@@ -106,9 +107,15 @@ static void on_command(unsigned int cpu, void *data)
 	else
 		memset(&counts, 0, sizeof(counts));
 
-	/* A reset throws away all translated code, instrumented or not. */
-	if (command != MODEL_ZERO && modelling != (command == MODEL_START)) {
-		modelling = !modelling;
+	if (command != MODEL_ZERO)
+		modelling = command == MODEL_START;
+
+	/*
+	 * The guest boots at full speed, and a reset throws that code away. There
+	 * is no way back: QEMU 7.2 crashes when instrumented code is dropped.
+	 */
+	if (modelling && !instrumenting) {
+		instrumenting = true;
 		qemu_plugin_reset(plugin_id, subscribe);
 	}
 }
@@ -133,7 +140,7 @@ static void on_translation(uint64_t id, struct qemu_plugin_tb *tb)
 		if (command)
 			qemu_plugin_register_vcpu_insn_exec_cb(insn, on_command,
 				QEMU_PLUGIN_CB_NO_REGS, (void *)command);
-		else if (modelling)
+		else if (instrumenting)
 			qemu_plugin_register_vcpu_mem_cb(insn, on_access,
 				QEMU_PLUGIN_CB_NO_REGS, QEMU_PLUGIN_MEM_RW, NULL);
 	}

@@ -9,7 +9,7 @@
 
 #define MODEL_START 0x50475701	/* model accesses from now on */
 #define MODEL_ZERO 0x50475702	/* zero the counts; the caches stay warm */
-#define MODEL_STOP 0x50475703	/* write the report, and run at full speed */
+#define MODEL_STOP 0x50475703	/* write the report, and stop modelling */
 
 #define model_command(command) \
 	__asm__ volatile(".byte 0x0f, 0x1f, 0x80; .long %c0" : : "i"(command) : "memory")

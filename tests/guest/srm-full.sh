@@ -8,22 +8,6 @@
 # shellcheck source=tests/harness/colours.sh
 . /harness/colours.sh
 
-corun_misses() {
-	pgw-load fill /data/corun 30M
-	pgw-probe corun /data/corun
-	rm /data/corun
-	modelled watched_misses
-}
-
-test_a_scan_spares_its_neighbours_array() {
-	local stock
-
-	stock=$(corun_misses)
-	expect_ratio "stock misses" "$stock" "$(modelled watched_accesses)" 90 100
-	load srm
-	expect_ratio "modelled misses of the array" "$(corun_misses)" "$stock" 0 15
-}
-
 test_colours_with_memory_full_of_cache() {
 	local share
 
@@ -47,6 +31,23 @@ test_the_zone_gives_way_before_the_oom_killer() {
 	load srm
 	pgw-load read /data/46
 	pgw-load anon $((available - 16384))K 0
+}
+
+# Last, because the guest stays slow once the model has run.
+corun_misses() {
+	pgw-load fill /data/corun 30M
+	pgw-probe corun /data/corun
+	rm /data/corun
+	modelled watched_misses
+}
+
+test_a_scan_spares_its_neighbours_array() {
+	local stock
+
+	stock=$(corun_misses)
+	expect_ratio "stock misses" "$stock" "$(modelled watched_accesses)" 90 100
+	load srm
+	expect_ratio "modelled misses of the array" "$(corun_misses)" "$stock" 0 15
 }
 
 run_tests

@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # SRM-Buffer changes which frames pages get, as /proc/self/pagemap shows.
 # vm-modules: xfs
-# vm-append: movablecore=128M
+# vm-memory: 640M
+# vm-append: movablecore=300M
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 # shellcheck source=tests/harness/colours.sh

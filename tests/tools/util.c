@@ -47,6 +47,24 @@ int parse_choice(const char *text, const char *const *names, size_t nr)
 	errx(2, "unknown word '%s'", text);
 }
 
+/* The value of KEY=VALUE among a command's arguments after its first. */
+const char *option(char **argv, const char *key)
+{
+	size_t len = strlen(key);
+
+	for (argv += 2; *argv; argv++)
+		if (!strncmp(*argv, key, len) && (*argv)[len] == '=')
+			return *argv + len + 1;
+	return NULL;
+}
+
+uint64_t number(char **argv, const char *key, uint64_t fallback)
+{
+	const char *text = option(argv, key);
+
+	return text ? parse_size(text) : fallback;
+}
+
 void *must_alloc(size_t size)
 {
 	void *ptr = calloc(1, size);

@@ -23,6 +23,8 @@ int run_command(const struct command *commands, size_t nr, int argc,
 		char **argv);
 uint64_t parse_size(const char *text);
 int parse_choice(const char *text, const char *const *names, size_t nr);
+const char *option(char **argv, const char *key);
+uint64_t number(char **argv, const char *key, uint64_t fallback);
 void *must_alloc(size_t size);
 int must_open(const char *path, int flags);
 uint64_t file_size(int fd);

@@ -100,6 +100,8 @@ struct pgw_hook pgw_file_hooks[] = {
 	REDIRECT(PGW_NEED_READAHEAD, async_ra),
 	REDIRECT(PGW_NEED_FILE_FRAMES, ra_unbounded),
 	REDIRECT(PGW_NEED_FILE_FRAMES, get_folio),
+	CALL(PGW_NEED_SCHEDULER, idle_cpu),
+	CALL(PGW_NEED_SCHEDULER, migrate_task),
 	REDIRECT(PGW_NEED_READS | PGW_NEED_READ_DONE, read),
 	{}
 };

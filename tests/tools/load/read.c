@@ -26,23 +26,6 @@
 #include "load.h"
 #include "pattern.h"
 
-static const char *option(char **argv, const char *key)
-{
-	size_t len = strlen(key);
-
-	for (argv += 2; *argv; argv++)
-		if (!strncmp(*argv, key, len) && (*argv)[len] == '=')
-			return *argv + len + 1;
-	return NULL;
-}
-
-static uint64_t number(char **argv, const char *key, uint64_t fallback)
-{
-	const char *text = option(argv, key);
-
-	return text ? parse_size(text) : fallback;
-}
-
 static void hold(void)
 {
 	puts("ready");

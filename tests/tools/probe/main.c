@@ -55,6 +55,11 @@ static const struct command commands[] = {
 	{ "corun", 1, cmd_corun, "FILE" },
 	{ "mergesort", 2, cmd_mergesort, "SIZE ROUNDS" },
 	{ "rescan", 2, cmd_rescan, "FILE PASSES" },
+	{ "unify", 1, cmd_unify, "FILE [KEY=VALUE...]; see readers.c" },
+	{ "read-files", 4, cmd_read_files, "DIR FILES uniform|zipf READS" },
+	{ "pick", 4, cmd_pick, "DIR FILES uniform|zipf READS" },
+	{ "announce-errors", 1, cmd_announce_errors, "FILE" },
+	{ "heads", 1, cmd_heads, "FILE..." },
 	{ "hit", 1, cmd_hit, "FILE [PAGES]" },
 };
 

@@ -14,6 +14,11 @@ int cmd_anon_frames(int argc, char **argv);
 int cmd_corun(int argc, char **argv);
 int cmd_mergesort(int argc, char **argv);
 int cmd_rescan(int argc, char **argv);
+int cmd_unify(int argc, char **argv);
+int cmd_read_files(int argc, char **argv);
+int cmd_pick(int argc, char **argv);
+int cmd_announce_errors(int argc, char **argv);
+int cmd_heads(int argc, char **argv);
 int cmd_hit(int argc, char **argv);
 
 #endif /* PGW_PROBE_H */

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Moves the current task as NUMA balancing does: within its mask, which stays. */
+#include <linux/sched/isolation.h>
+#include <linux/sched/rt.h>
+#include <pagewright/sched.h>
+
+#include "compat/symbols.h"
+
+static bool cpu_is_ordinary(int cpu)
+{
+	return housekeeping_test_cpu(cpu, HK_TYPE_DOMAIN) &&
+	       housekeeping_test_cpu(cpu, HK_TYPE_TICK);
+}
+
+/* Real-time and deadline tasks, boosted ones included, are placed by others. */
+bool pgw_task_may_move(void)
+{
+	return !(current->flags & (PF_KTHREAD | PF_IO_WORKER | PF_NO_SETAFFINITY |
+				   PF_EXITING)) &&
+	       READ_ONCE(current->prio) >= MAX_RT_PRIO &&
+	       READ_ONCE(current->nr_cpus_allowed) > 1 &&
+	       !current->migration_disabled &&
+	       cpu_is_ordinary(raw_smp_processor_id());
+}
+EXPORT_SYMBOL_GPL(pgw_task_may_move);
+
+/* One of @cpus that is idle and that the task may use, or -1. A snapshot. */
+int pgw_task_idle_cpu(const struct cpumask *cpus)
+{
+	int cpu;
+
+	/* The task's mask already reflects its cpuset. */
+	for_each_cpu_wrap(cpu, cpus, raw_smp_processor_id())
+		if (cpumask_test_cpu(cpu, current->cpus_ptr) && cpu_active(cpu) &&
+		    cpu_is_ordinary(cpu) && pgw_call(idle_cpu)(cpu))
+			return cpu;
+	return -1;
+}
+EXPORT_SYMBOL_GPL(pgw_task_idle_cpu);
+
+/*
+ * Sleeps until this CPU's stopper thread has run. The stopper checks the mask
+ * and the CPU again under the run queue's lock, so a race with either only
+ * leaves the task where it was. Returns whether it arrived.
+ */
+bool pgw_task_move(int cpu)
+{
+	return !pgw_call(migrate_task)(current, cpu) && raw_smp_processor_id() == cpu;
+}
+EXPORT_SYMBOL_GPL(pgw_task_move);

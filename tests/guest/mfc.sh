@@ -1,0 +1,239 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# MFC moves readers between two sockets, as sched_getcpu() shows.
+# vm-smp: 4,sockets=2,cores=2
+# vm-cpu: max
+# vm-append: isolcpus=3
+# vm-modules: loop
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+
+# unify [KEY=VALUE...]: run the probe; "seen KEY" then gives what it printed.
+unify() {
+	pgw-probe unify /data/46 "$@" >/tmp/seen
+}
+
+seen() {
+	field /tmp/seen "$1"
+}
+
+# Cache the file without assigning it.
+warm() {
+	pgw-load read /data/46 via=mmap block=8 stride=4K
+}
+
+test_two_caches_act_as_one() {
+	local stock
+
+	warm
+	unify
+	stock=$(seen misses)
+	expect_ratio "stock misses" "$stock" 3000 28 42
+	load mfc
+	unify
+	expect_ratio "misses" "$(seen misses)" "$stock" 0 20
+	expect_eq "a changed mask" "$(seen mask_changed)" 0
+	expect_eq "reads on the isolated CPU" "$(seen cpu3)" 0
+	expect_ratio "moves seen, of those counted" "$(seen moves)" \
+		"$(counter mfc.migrations)" 95 105
+	expect_ge "chunks placed here" "$(counter mfc.spare_here)" 50
+	expect_ge "chunks placed elsewhere" "$(counter mfc.spare_elsewhere)" 1
+	expect_ge "reads that followed" "$(counter mfc.followed)" 500
+}
+
+test_what_fits_one_cache_is_copied_and_the_reader_rests() {
+	warm
+	load mfc
+	taskset 5 pgw-probe unify /data/46 size=4M reads=100 >/dev/null
+	unify size=4M reads=600
+	expect_le moves "$(seen moves)" 100
+}
+
+test_the_unpopular_bypass_and_the_popular_replace() {
+	warm
+	load mfc fill=10 halve_ms=600000
+	unify size=3M reads=200
+	pgw-load read /data/46 offset=8M block=1M
+	expect_ge "non-caching reads" "$(counter mfc.non_caching)" 140
+	expect_le "replacements by a scan" "$(counter mfc.replaced)" 2
+	pgw-load read /data/46 offset=8M size=1M block=1M passes=60
+	expect_ge "replacements by what became popular" "$(counter mfc.replaced)" 3
+}
+
+test_old_popularity_fades() {
+	warm
+	load mfc fill=10 halve_ms=50
+	unify size=3M reads=200
+	sleep 1
+	pgw-load read /data/46 offset=8M size=2M
+	expect_ge "replacements by a single read" "$(counter mfc.replaced)" 4
+}
+
+# unmoved WHAT COMMAND...: the policy moved nobody.
+unmoved() {
+	local before
+
+	before=$(counter mfc.migrations)
+	"${@:2}"
+	expect_eq "migrations of $1" "$(counter mfc.migrations)" "$before"
+}
+
+test_who_is_left_alone() {
+	warm
+	load mfc
+	unify reads=300
+	expect_ge "moves of an ordinary reader" "$(seen moves)" 30
+	unmoved "a real-time task" unify reads=100 as=fifo
+	unmoved "a deadline task" unify reads=100 as=deadline
+	unmoved "non-blocking reads" unify reads=100 via=nowait
+	unmoved "short reads" unify reads=100 block=8K size=1M
+	unmoved "a task bound to a socket" taskset 3 pgw-probe unify /data/46 reads=100 >/tmp/seen
+	expect_eq "its reads on the other" "$(seen cpu2)" 0
+	new_cgroup bound max
+	echo 0-1 >"$CGROUPS/bound/cpuset.cpus"
+	unmoved "a task in a cpuset" in_cgroup bound pgw-probe unify /data/46 reads=100 >/tmp/seen
+	expect_eq "its reads on the other" "$(seen cpu2)" 0
+
+	# A loop device reads its file from a kernel thread.
+	losetup -r /dev/loop0 /data/46
+	unmoved "a kernel thread" dd if=/dev/loop0 of=/dev/null bs=1M count=24 status=none
+	losetup -d /dev/loop0
+}
+
+test_costs_set_the_smallest_size() {
+	warm
+	load mfc migration_ns=100000
+	unmoved "readers of chunks that do not pay" unify reads=200
+	expect_ge "small reads" "$(counter mfc.small)" 200
+	tune mfc.dram_mb_per_s 1000
+	unify reads=200
+	expect_ge "moves with slow memory" "$(seen moves)" 10
+}
+
+test_moves_that_do_not_pay_stop() {
+	local file
+
+	# Each read looks like the start of a scan, and each file fills a cache.
+	load mfc fill=2 halve_ms=600000
+	for file in a b; do
+		pgw-load fill /data/$file 256K
+	done
+	pgw-load read /data/a passes=20
+	pgw-load read /data/b passes=20
+	printf '/data/a\n/data/b\n%.0s' {1..100} | xargs pgw-probe heads
+	expect_ge "reads that gave up" "$(counter mfc.gave_up)" 1
+	expect_le migrations "$(counter mfc.migrations)" 30
+	rm /data/{a,b}
+}
+
+test_the_rate_is_limited() {
+	local start=$SECONDS
+
+	warm
+	load mfc max_rate=10
+	unify reads=1000
+	expect_le migrations "$(counter mfc.migrations)" $((3 * 10 * (SECONDS - start + 1)))
+	expect_ge "moves skipped" "$(counter mfc.rate_limited)" 100
+}
+
+test_a_popular_file_is_copied_to_keep_every_cache_busy() {
+	local reader pids=()
+
+	warm
+	load mfc
+	for reader in 1 2 3 4 5 6; do
+		pgw-probe unify /data/46 size=256K reads=700 >"/tmp/reader$reader" &
+		pids+=($!)
+	done
+	wait "${pids[@]}"
+	expect_ge "copies" "$(counter mfc.assigned)" $((2 * 262144))
+	expect_ratio "reads on the socket with one of the three CPUs" \
+		"$(awk '$1 == "cpu2" { n += $2 } END { print n }' /tmp/reader?)" 4200 15 55
+}
+
+test_a_busy_holder_causes_a_copy() {
+	warm
+	load mfc
+	unify size=1M reads=20
+	local holder=$(($(seen cpu2) > 10 ? 4 : 3))
+
+	background taskset $((holder & 5)) sh -c 'while :; do :; done'
+	[ $holder = 4 ] || background taskset 2 sh -c 'while :; do :; done'
+	sleep 0.5
+	unify size=1M reads=40
+	expect_ge "copies made" "$(counter mfc.replicated)" 1
+}
+
+test_a_counter_that_says_full_stops_assignment() {
+	warm
+	load mfc counter=page-faults
+	expect_eq "CPUs counted" "$(counter mfc.counted_cpus)" 3
+	sleep 0.6
+	unify size=1M reads=20
+	expect_eq "bytes assigned with few events" "$(counter mfc.assigned)" 1048576
+	tune mfc.counter cpu-clock
+	sleep 1
+	unify size=1M reads=20
+	expect_eq "bytes assigned with many" "$(counter mfc.assigned)" 0
+	tune mfc.counter auto
+	expect_eq "CPUs counted with no PMU" "$(counter mfc.counted_cpus)" 0
+}
+
+test_the_explicit_call() {
+	warm
+	load mfc
+	unify via=call as=nobody
+	expect_ratio "misses, of reads" "$(seen misses)" 3000 0 7
+	expect_eq "bad requests" "$(pgw-probe announce-errors /data/46)" \
+		"EBADF EBADF EBADF EINVAL EINVAL EINVAL EINVAL ok EFAULT ENOTTY"
+	seq 200000 >/data/lines
+	expect_eq "the example" "$(pgw-count-lines /data/lines)" 200000
+	rm /data/lines
+}
+
+nothing_remembered() {
+	[ "$(counter mfc.items) $(counter mfc.assigned) $(counter inodes)" = "0 0 0" ]
+}
+
+test_metadata_is_small_and_goes_with_the_inode() {
+	local base file
+
+	load mfc
+	base=$(counter metadata_bytes)
+	for file in /data/tree/00[0-3]/*; do
+		echo "$file"
+	done | xargs cat >/dev/null
+	expect_ge files "$(counter inodes)" 20
+	expect_le "bytes a file, with its table entry" \
+		$((($(counter metadata_bytes) - base) / $(counter inodes) + 48)) 234
+	pgw-load read /data/256 size=64M
+	drop_caches
+	eventually 10 nothing_remembered
+}
+
+state_is() {
+	[[ $(tunable mfc.state) =~ $1 ]]
+}
+
+test_cpu_hotplug_and_a_single_domain() {
+	local reader cpu
+
+	warm
+	load mfc
+	pgw-probe unify /data/46 reads=3000 >/dev/null &
+	reader=$!
+	for cpu in 2 3; do
+		echo 0 >/sys/devices/system/cpu/cpu$cpu/online
+	done
+	eventually 20 state_is '^idle: .*one cache domain'
+	expect_eq "hooks while idle" "$(hooks)" ""
+	for cpu in 2 3; do
+		echo 1 >/sys/devices/system/cpu/cpu$cpu/online
+	done
+	eventually 20 state_is '^active'
+	wait $reader
+	tune mfc.domain l2
+	expect_eq "L2 domains" "$(counter mfc.caches)" 4
+}
+
+run_tests
