@@ -15,5 +15,6 @@ for series in $PGW_SERIES; do
 	out=$PGW_ROOT/build/$(kernel_release "$series")
 	"$PGW_ROOT/scripts/build-modules.sh" "$kdir" "$out" "$@"
 	PGW_MODULES=tests/modules \
-		"$PGW_ROOT/scripts/build-modules.sh" "$kdir" "$out/tests" "$@"
+		"$PGW_ROOT/scripts/build-modules.sh" "$kdir" "$out/tests" "$@" \
+		KBUILD_EXTRA_SYMBOLS="$out/obj/modules/Module.symvers"
 done

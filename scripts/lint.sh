@@ -44,7 +44,7 @@ lint_kbuild() {
 			log=$(PGW_MODULES=$folder scripts/build-modules.sh \
 				"$(kernel_headers "$series")" "$out/$series/$folder" \
 				-s W=1 C=2 CONFIG_DEBUG_INFO_BTF_MODULES= \
-				KCFLAGS='-Werror -g0' 2>&1) || {
+				KBUILD_MODPOST_WARN=1 KCFLAGS='-Werror -g0' 2>&1) || {
 				echo "$log"
 				return 1
 			}

@@ -62,6 +62,15 @@ scratch_disks "$work"
 # thread, QEMU 7.2 oopses any kernel that patches its own code under load.
 accel=$(setting accel tcg,thread=single)
 [ -z "${PGW_KVM-}" ] || accel=kvm
+machine=q35 memory=$(setting memory 512M)
+read -r fast slow <<<"$(setting tiers)"
+if [ -n "$slow" ]; then
+	machine+=,hmat=on memory=$((fast + slow))M
+	read -ra tiers < <(sed "s/@FAST@/${fast}M/; s/@SLOW@/${slow}M/" \
+		"$PGW_ROOT/tests/harness/tiered-machine" | xargs)
+	extra+=("${tiers[@]}")
+fi
+
 model=$(setting model)
 if [ -n "$model" ]; then
 	truncate -s 1M "$work/report"
@@ -77,9 +86,9 @@ qemu-system-x86_64 -machine none -display none -monitor stdio \
 
 timeout --foreground "$(setting timeout 900)" qemu-system-x86_64 \
 	-nodefaults -no-reboot -display none -nic none \
-	-machine "$(setting machine q35)" -accel "$accel" \
+	-machine "$machine" -accel "$accel" \
 	-cpu "$(setting cpu qemu64)" -smp "$(setting smp 2)" \
-	-m "$(setting memory 512M)" \
+	-m "$memory" \
 	-kernel "$kernel/boot/vmlinuz-$release" -initrd "$work/initrd" \
 	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \
 		cryptomgr.notests hung_task_panic=1 \

@@ -23,4 +23,22 @@ struct pgw_frame_ops {
 	bool (*wants_small)(void);
 };
 
+/**
+ * struct pgw_node_ops - a policy's choice of node. All run with preemption off.
+ * @use: the task reads or maps @pages of a pinned file; writes to it or sends
+ *	on a socket (0); or receives from a socket (1)
+ * @page: the node for a new folio of a pinned file, or NUMA_NO_NODE
+ * @object: the node for a slab object that @caller allocates, or NUMA_NO_NODE.
+ *	@inode is whom it is for, may be NULL or stale, and is only for looking
+ *	up. Unless @steerable the answer is not used. Interrupts may be off.
+ *
+ * A node is a preference. The core drops it where a memory policy or the
+ * cpuset says otherwise, and the allocator falls back if it is full.
+ */
+struct pgw_node_ops {
+	void (*use)(struct inode *inode, unsigned long pages);
+	int (*page)(struct inode *inode, unsigned int order);
+	int (*object)(struct inode *inode, unsigned long caller, bool steerable);
+};
+
 #endif /* _PAGEWRIGHT_ALLOC_H */

@@ -30,7 +30,7 @@ struct pgw_inode {
  * struct pgw_inode_table - one policy's states
  * @size: of each. Together they take at most 1/512 of memory.
  * @init: optional; set up zeroed state, before anyone else can see it
- * @release: optional; the state has left the table. Must not sleep, and may
+ * @release: optional; undo @init, once the state is out of the table. Must not sleep, and may
  *	run beside events that found the state earlier.
  * @pinned: optional; whether a sweep must keep the state
  * @hash: private to the core, as is all that follows
@@ -49,6 +49,8 @@ struct pgw_inode_table {
 	struct list_head node;
 	struct delayed_work sweep;
 };
+
+void pgw_inode_table_limit(struct pgw_inode_table *table, unsigned long pages);
 
 /* Call both with preemption off, and the second with interrupts on. */
 struct pgw_inode *pgw_inode_find(struct pgw_inode_table *table,

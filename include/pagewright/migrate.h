@@ -26,5 +26,16 @@ struct pgw_migration {
 
 void pgw_migrate_file(struct address_space *mapping,
 		      struct pgw_migration *migration);
+bool pgw_folio_is_young(struct folio *folio);
+bool pgw_mapping_has_mempolicy(struct address_space *mapping);
+
+/* For workers, which have no open file to keep an inode and its filesystem. */
+struct inode *pgw_inode_pin(struct inode *inode);
+void pgw_inode_unpin(struct inode *inode);
+
+struct pgw_policy;
+
+bool pgw_node_scan(const struct pgw_policy *policy, int nid, unsigned long *pfn,
+		   unsigned long frames, void (*found)(struct inode *inode, int nid));
 
 #endif /* _PAGEWRIGHT_MIGRATE_H */

@@ -18,6 +18,8 @@ enum pgw_need {
 	PGW_NEED_ANON_FRAMES = BIT(7),	/* allocation for anonymous faults */
 	PGW_NEED_MIGRATION = BIT(8),	/* pgw_migrate_file() */
 	PGW_NEED_SCHEDULER = BIT(9),	/* pgw_task_move() */
+	PGW_NEED_FILE_USE = BIT(10),	/* reads and faults, for the node ops */
+	PGW_NEED_OBJECTS = BIT(11),	/* slab objects, writes and sockets */
 };
 
 /**
@@ -34,6 +36,7 @@ enum pgw_need {
  * @stop: optional; called after the last event has returned
  * @queue: optional; its order of pages for reclaim
  * @prefetch: optional; its choice of what to read
+ * @nodes: optional; its choice of node
  * @frames: optional; its choice of frame within a node
  * @reader: optional; its interest in reads, while it has PGW_NEED_READS
  * @inodes: optional; its per-inode state, which exists while it runs
@@ -59,6 +62,7 @@ struct pgw_policy {
 	void (*stop)(void);
 	const struct pgw_queue_ops *queue;
 	const struct pgw_prefetch_ops *prefetch;
+	const struct pgw_node_ops *nodes;
 	const struct pgw_frame_ops *frames;
 	const struct pgw_reader_ops *reader;
 	struct pgw_inode_table *inodes;

@@ -11,6 +11,8 @@
 /* A CPU's data cache at @level, or NULL. Hold cpus_read_lock(). */
 const struct cacheinfo *pgw_cpu_cache(int cpu, unsigned int level);
 
+bool pgw_node_is_top_tier(int nid);
+
 static inline unsigned long pgw_node_pages(int nid)
 {
 	unsigned long pages = 0;

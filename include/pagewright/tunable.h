@@ -18,6 +18,7 @@ enum pgw_tunable_type {
 	PGW_TYPE_BOOL,
 	PGW_TYPE_CHOICE,
 	PGW_TYPE_CGROUPS,
+	PGW_TYPE_NODES,
 };
 
 /* The policy reads the value as it runs. */
@@ -84,6 +85,12 @@ extern const struct kernel_param_ops pgw_param_ops;
 	__PGW_TUNABLE(_name, 0, _restart, _help,			\
 		      _default "|" _others "; default " _default,	\
 		      .type = PGW_TYPE_CHOICE, .choices = _default "|" _others)
+
+/* The value is a mask of the first 32 nodes, and 0 for "auto". */
+#define PGW_NODES(_name, _restart, _help)				\
+	__PGW_TUNABLE(_name, 0, _restart, _help,			\
+		      "nodes 0 to 31, such as 1,4-5; default auto",	\
+		      .type = PGW_TYPE_NODES)
 
 struct pgw_counter {
 	const char *name;

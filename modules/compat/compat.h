@@ -79,6 +79,15 @@
 #define pgw_min_folio_order(mapping) 0
 #endif
 
+/* Without this function, splice and sendfile go through filemap_read(). */
+#ifdef PGW_HAVE_SPLICE_READ
+#define PGW_SPLICE_SYMBOL(S)						\
+	S(splice, "filemap_splice_read", ssize_t, struct file *, loff_t *, \
+	  struct pipe_inode_info *, size_t, unsigned int)
+#else
+#define PGW_SPLICE_SYMBOL(S)
+#endif
+
 /* Whether MGLRU runs this list now. lru_gen_enabled() is not exported. */
 static inline bool pgw_lru_gen_enabled(struct mem_cgroup *memcg, int nid)
 {

@@ -18,7 +18,10 @@
 #include "compat/compat.h"
 #include "core/error.h"
 
+struct msghdr;
 struct scan_control;
+struct sk_buff;
+struct socket;
 
 /* The way to BTF. Headers declare these, and the compiler checks them. */
 #define PGW_BTF_SYMBOLS(S)						\
@@ -35,8 +38,9 @@ struct scan_control;
 	  struct folio *, int, struct mem_cgroup *, unsigned long *)	\
 	S(blkcg_congested, "blk_cgroup_congested", bool, void)		\
 	S(cacheinfo, "get_cpu_cacheinfo", struct cpu_cacheinfo *, unsigned int) \
-	S(idle_cpu, "available_idle_cpu", int, int)			\
+	S(idle_cpu, "idle_cpu", int, int)			\
 	S(migrate_task, "migrate_task_to", int, struct task_struct *, int) \
+	S(top_tier, "node_is_toptier", bool, int)			\
 	S(migrate_pages, "migrate_pages", int,				\
 	  struct list_head *, PGW_MIGRATE_CALLBACKS, unsigned long,	\
 	  enum migrate_mode, int, unsigned int *)			\
@@ -76,6 +80,21 @@ struct scan_control;
 	  gfp_t, unsigned int)						\
 	S(alloc_anon, PGW_ALLOCATOR("vma_alloc_folio"), struct folio *,	\
 	  gfp_t, int, struct vm_area_struct *, unsigned long, bool)	\
+	S(slab_alloc, PGW_ALLOCATOR("kmem_cache_alloc"), void *,	\
+	  struct kmem_cache *, gfp_t)					\
+	S(slab_alloc_lru, PGW_ALLOCATOR("kmem_cache_alloc_lru"), void *, \
+	  struct kmem_cache *, struct list_lru *, gfp_t)		\
+	S(alloc_skb, "__alloc_skb", struct sk_buff *,			\
+	  unsigned int, gfp_t, int, int)				\
+	S(write, "generic_perform_write", ssize_t,			\
+	  struct kiocb *, struct iov_iter *)				\
+	S(writepages, "do_writepages", int,				\
+	  struct address_space *, struct writeback_control *)		\
+	S(send, "security_socket_sendmsg", int,				\
+	  struct socket *, struct msghdr *, int)			\
+	S(receive, "security_socket_recvmsg", int,			\
+	  struct socket *, struct msghdr *, int, int)			\
+	PGW_SPLICE_SYMBOL(S)						\
 	S(read, "filemap_read", ssize_t,				\
 	  struct kiocb *, struct iov_iter *, ssize_t)
 

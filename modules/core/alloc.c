@@ -45,14 +45,76 @@ static struct folio *take_frame(struct inode *inode, int nid, gfp_t gfp)
 	return page_folio(page);
 }
 
-/* In place of filemap_alloc_folio(), which is not told the file. */
+/* The policy that chooses nodes for the current task. Preemption is off. */
+static const struct pgw_node_ops *node_chooser(void)
+{
+	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.placer);
+
+	return policy && pgw_scope_has_current(policy) ? policy->nodes : NULL;
+}
+
+static int node_if_allowed(int nid)
+{
+	return nid != NUMA_NO_NODE && node_isset(nid, current->mems_allowed) ?
+	       nid : NUMA_NO_NODE;
+}
+
+void pgw_alloc_note_use(struct inode *inode, unsigned long pages)
+{
+	const struct pgw_node_ops *ops;
+
+	rcu_read_lock_sched();
+	ops = in_task() ? node_chooser() : NULL;
+	if (ops)
+		ops->use(inode, pages);
+	rcu_read_unlock_sched();
+}
+
+/* The node for a slab object, or NUMA_NO_NODE. For any context. */
+int pgw_alloc_object(struct inode *inode, gfp_t gfp, unsigned long caller,
+		     bool steerable)
+{
+	const struct pgw_node_ops *ops;
+	int nid = NUMA_NO_NODE;
+
+	if (!in_task())
+		return nid;
+	steerable &= !current->mempolicy && !(gfp & (__GFP_THISNODE | GFP_ZONEMASK));
+
+	rcu_read_lock_sched();
+	ops = node_chooser();
+	if (ops)
+		nid = ops->object(inode, caller, steerable);
+	rcu_read_unlock_sched();
+	return node_if_allowed(nid);
+}
+
+/*
+ * In place of filemap_alloc_folio(), which is not told the file. One policy
+ * picks the node, and then another the frame within it.
+ */
 struct folio *pgw_alloc_file(gfp_t gfp, unsigned int order)
 {
-	struct pgw_context *context = pgw_context_find(PGW_IN_FILE);
+	struct pgw_context *context = pgw_context_find(PGW_IN_INODE);
+	const struct pgw_node_ops *ops;
+	struct folio *folio = NULL;
+	int nid = NUMA_NO_NODE;
 
-	if (!context || order || !may_place(gfp))
+	if (!context || !context->inode || !may_place(gfp))
 		return NULL;
-	return take_frame(context->mapping->host, numa_mem_id(), gfp);
+
+	rcu_read_lock_sched();
+	ops = node_chooser();
+	if (ops)
+		nid = node_if_allowed(ops->page(context->inode, order));
+	rcu_read_unlock_sched();
+
+	if (!order)
+		folio = take_frame(context->inode,
+				   nid == NUMA_NO_NODE ? numa_mem_id() : nid, gfp);
+	if (!folio && nid != NUMA_NO_NODE)
+		folio = __folio_alloc_node(gfp, order, nid);
+	return folio;
 }
 
 /* In place of vma_alloc_folio() for one page. The VMA is locked. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Task-local storage for hooks, since a module can add nothing to task_struct.
- * A task only ever looks for its own entries, in process context, so a
+ * A task only ever looks for its own entries, so a
  * bucket's lock is contended only when two tasks collide in it.
  */
 #include <linux/hash.h>
@@ -15,7 +15,7 @@
 #define BUCKET_BITS 9
 
 static struct bucket {
-	spinlock_t lock;	/* covers @head */
+	spinlock_t lock;	/* covers @head; slab hooks take it inside any lock */
 	struct hlist_head head;
 } ____cacheline_aligned buckets[BIT(BUCKET_BITS)];
 
@@ -35,29 +35,31 @@ void pgw_contexts_init(void)
 void pgw_context_push(struct pgw_context *context)
 {
 	struct bucket *bucket = my_bucket();
+	unsigned long flags;
 
 	context->task = current;
-	spin_lock(&bucket->lock);
+	spin_lock_irqsave(&bucket->lock, flags);
 	hlist_add_head(&context->node, &bucket->head);
-	spin_unlock(&bucket->lock);
+	spin_unlock_irqrestore(&bucket->lock, flags);
 }
 
 void pgw_context_pop(struct pgw_context *context)
 {
 	struct bucket *bucket = my_bucket();
+	unsigned long flags;
 
-	spin_lock(&bucket->lock);
+	spin_lock_irqsave(&bucket->lock, flags);
 	hlist_del(&context->node);
-	spin_unlock(&bucket->lock);
+	spin_unlock_irqrestore(&bucket->lock, flags);
 }
 
-/* Push a PGW_IN_FILE context, if a policy could use it. Returns whether. */
+/* Push a PGW_IN_INODE context, if a policy could use it. Returns whether. */
 bool pgw_context_enter_file(struct pgw_context *context,
 			    struct address_space *mapping)
 {
 	if (!pgw_need_is_met(PGW_NEED_FILE_FRAMES) || !pgw_mapping_eligible(mapping))
 		return false;
-	*context = (struct pgw_context){ .kind = PGW_IN_FILE, .mapping = mapping };
+	*context = (struct pgw_context){ .kind = PGW_IN_INODE, .inode = mapping->host };
 	pgw_context_push(context);
 	return true;
 }
@@ -66,14 +68,15 @@ bool pgw_context_enter_file(struct pgw_context *context,
 struct pgw_context *pgw_context_find(enum pgw_context_kind kind)
 {
 	struct bucket *bucket = my_bucket();
+	unsigned long flags;
 	struct pgw_context *context;
 
 	if (hlist_empty(&bucket->head))
 		return NULL;
-	spin_lock(&bucket->lock);
+	spin_lock_irqsave(&bucket->lock, flags);
 	hlist_for_each_entry(context, &bucket->head, node)
 		if (context->task == current && context->kind == kind)
 			break;
-	spin_unlock(&bucket->lock);
+	spin_unlock_irqrestore(&bucket->lock, flags);
 	return context;
 }

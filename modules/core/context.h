@@ -8,13 +8,14 @@
 enum pgw_context_kind {
 	PGW_IN_FAULT,		/* filemap_fault() */
 	PGW_IN_PREFETCH,	/* carrying out a plan */
-	PGW_IN_FILE,		/* allocating for a file */
+	PGW_IN_INODE,		/* allocating for a file */
 };
 
 /**
  * struct pgw_context - what an outer hook knows and an inner one needs
  * @kind: which hook
- * @mapping: the file that the task works on
+ * @inode: for PGW_IN_INODE, whom the task works for; NULL hides outer ones
+ * @mapping: for the others, the file that the task works on
  * @index: the first page that it wants
  * @nr: how many
  * @vm_flags: of the faulting VMA, which may be unlocked by the time we look
@@ -25,6 +26,7 @@ enum pgw_context_kind {
  */
 struct pgw_context {
 	enum pgw_context_kind kind;
+	struct inode *inode;
 	struct address_space *mapping;
 	pgoff_t index;
 	unsigned long nr;

@@ -39,7 +39,8 @@ extern const struct pgw_backend pgw_ftrace_backend;
  * that has no needs. The replacement for symbol x is called pgw_hook_x, has
  * x's prototype, and turns the call into an event.
  */
-extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[];
+extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[],
+	pgw_object_hooks[];
 
 #define REDIRECT(_needs, id) {						\
 	.needs = (_needs) +						\

@@ -61,6 +61,8 @@ static struct pgw_inode *state_create(struct pgw_inode_table *table,
 		pgw_count(inodes, 1);
 		return state;
 	}
+	if (table->release)
+		table->release(state);
 	pgw_free(state, table->size);
 	return IS_ERR(other) ? NULL : other;
 }
@@ -136,15 +138,24 @@ static void table_sweep(struct work_struct *work)
 	rhashtable_walk_exit(&iter);
 }
 
+/* Lower the table's bound, so that it takes at most @pages of memory. */
+void pgw_inode_table_limit(struct pgw_inode_table *table, unsigned long pages)
+{
+	/* A table that has just grown has three buckets for each state. */
+	size_t each = kmalloc_size_roundup(table->size) + 3 * sizeof(void *);
+
+	table->max = min_t(unsigned long, table->max, pages * PAGE_SIZE / each);
+}
+EXPORT_SYMBOL_GPL(pgw_inode_table_limit);
+
 int pgw_inode_table_start(struct pgw_inode_table *table)
 {
-	size_t each = kmalloc_size_roundup(table->size) + 2 * sizeof(void *);
 	int err = rhashtable_init(&table->hash, &params);
 
 	if (err)
 		return err;
-	table->max = min(totalram_pages() / MEMORY_SHARE * PAGE_SIZE / each,
-			 (unsigned long)INT_MAX);
+	table->max = INT_MAX;
+	pgw_inode_table_limit(table, totalram_pages() / MEMORY_SHARE);
 	INIT_DELAYED_WORK(&table->sweep, table_sweep);
 	list_add_rcu(&table->node, &tables);
 	return 0;

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Moves page-cache folios with the kernel's migrate_pages(). */
+/* Moves page-cache folios with the kernel's migrate_pages(), and finds them. */
+#include <linux/memory_hotplug.h>
 #include <linux/pagevec.h>
 #include <linux/swap.h>
 #include <pagewright/migrate.h>
 
 #include "compat/vmscan.h"
+#include "core/scope.h"
 
 struct walk {
 	struct pgw_migration *migration;
@@ -89,3 +91,115 @@ void pgw_migrate_file(struct address_space *mapping,
 	}
 }
 EXPORT_SYMBOL_GPL(pgw_migrate_file);
+
+/* Whether a referenced folio was used through a mapping since the last call. */
+bool pgw_folio_is_young(struct folio *folio)
+{
+	return folio_mapped(folio) && pgw_folio_young(folio);
+}
+EXPORT_SYMBOL_GPL(pgw_folio_is_young);
+
+/* Whether mbind() has placed any mapping of the file. Sleeps. */
+bool pgw_mapping_has_mempolicy(struct address_space *mapping)
+{
+	struct rb_node *node;
+
+	i_mmap_lock_read(mapping);
+	for (node = rb_first_cached(&mapping->i_mmap); node; node = rb_next(node))
+		if (READ_ONCE(rb_entry(node, struct vm_area_struct, shared.rb)->vm_policy))
+			break;
+	i_mmap_unlock_read(mapping);
+	return node;
+}
+EXPORT_SYMBOL_GPL(pgw_mapping_has_mempolicy);
+
+/**
+ * pgw_inode_pin() - take a reference that unmounting will wait for
+ * @inode: whose state was found in this RCU section, so that the memory of
+ *	both it and its superblock is still there
+ *
+ * A bare reference would make an unmount report busy inodes, so s_umount is
+ * held shared, as the superblock's shrinker holds it. A deleted or frozen file
+ * is refused: the last iput() would have to write.
+ *
+ * Return: @inode, or NULL.
+ */
+struct inode *pgw_inode_pin(struct inode *inode)
+{
+	struct super_block *sb = inode->i_sb;
+
+	if (!down_read_trylock(&sb->s_umount))
+		return NULL;
+	if (sb->s_root && (sb->s_flags & SB_BORN) && (sb->s_flags & SB_ACTIVE) &&
+	    sb->s_writers.frozen == SB_UNFROZEN && inode->i_nlink && igrab(inode))
+		return inode;
+	up_read(&sb->s_umount);
+	return NULL;
+}
+EXPORT_SYMBOL_GPL(pgw_inode_pin);
+
+void pgw_inode_unpin(struct inode *inode)
+{
+	struct super_block *sb = inode->i_sb;
+
+	iput(inode);
+	/* An unmount may free the superblock before up_read() has returned. */
+	rcu_read_lock();
+	up_read(&sb->s_umount);
+	rcu_read_unlock();
+}
+EXPORT_SYMBOL_GPL(pgw_inode_unpin);
+
+/* A locked folio keeps its inode: eviction would have to truncate it first. */
+static void scan_frame(const struct pgw_policy *policy, struct page *page,
+		       struct address_space **last,
+		       void (*found)(struct inode *inode, int nid))
+{
+	struct folio *folio = (struct folio *)page;
+
+	if (PageTail(page) || !PageLRU(page) || READ_ONCE(page->mapping) == *last ||
+	    !folio_try_get(folio))
+		return;
+	if (folio_test_lru(folio) && !folio_test_swapbacked(folio) &&
+	    !folio_test_anon(folio) && folio_trylock(folio)) {
+		*last = folio->mapping;
+		rcu_read_lock_sched();
+		if (*last && pgw_mapping_eligible(*last) &&
+		    pgw_scope_has(policy, folio_memcg(folio)))
+			found((*last)->host, folio_nid(folio));
+		rcu_read_unlock_sched();
+		folio_unlock(folio);
+	}
+	folio_put(folio);
+}
+
+/**
+ * pgw_node_scan() - find the files in scope that have pages on a node
+ * @policy: whose scope
+ * @nid: the node
+ * @pfn: where to go on; 0 at first, and again at the end
+ * @frames: how many to look at
+ * @found: called with preemption off and the inode pinned, often more than once
+ *
+ * Return: whether there is more to scan.
+ */
+bool pgw_node_scan(const struct pgw_policy *policy, int nid, unsigned long *pfn,
+		   unsigned long frames, void (*found)(struct inode *inode, int nid))
+{
+	struct address_space *last = NULL;
+
+	for (*pfn = max(*pfn, node_start_pfn(nid)); frames--; ++*pfn) {
+		struct page *page;
+
+		if (*pfn >= node_end_pfn(nid)) {
+			*pfn = 0;
+			return false;
+		}
+		page = pfn_to_online_page(*pfn);
+		if (page && page_to_nid(page) == nid)
+			scan_frame(policy, page, &last, found);
+		cond_resched();
+	}
+	return true;
+}
+EXPORT_SYMBOL_GPL(pgw_node_scan);

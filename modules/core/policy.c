@@ -37,6 +37,8 @@ static void policy_publish(struct pgw_policy *policy, struct pgw_policy *target)
 		rcu_assign_pointer(pgw_running.prefetcher, target);
 	if (policy->frames)
 		rcu_assign_pointer(pgw_running.framer, target);
+	if (policy->nodes)
+		rcu_assign_pointer(pgw_running.placer, target);
 	if ((policy->held & PGW_NEED_READS) && target)
 		list_add_tail_rcu(&policy->reader_node, &pgw_running.readers);
 	else if (policy->held & PGW_NEED_READS)
@@ -47,6 +49,7 @@ static bool policy_conflicts(const struct pgw_policy *a,
 			     const struct pgw_policy *b)
 {
 	return !strcmp(a->name, b->name) || (a->frames && b->frames) ||
+	       (a->nodes && b->nodes) ||
 	       (a->queue && b->queue && a->queue->room == b->queue->room);
 }
 

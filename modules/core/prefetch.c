@@ -259,16 +259,12 @@ bool pgw_prefetch_around(struct readahead_control *ractl)
 	return true;
 }
 
-/* After filemap_read() has copied something. */
-void pgw_prefetch_after_read(struct kiocb *iocb)
+/* After a read that may block has got as far as @pos. */
+void pgw_prefetch_after(struct file *file, loff_t pos)
 {
-	struct file *file = iocb->ki_filp;
-	pgoff_t last = (iocb->ki_pos - 1) >> PAGE_SHIFT;
-	void *next;
+	pgoff_t last = (pos - 1) >> PAGE_SHIFT;
+	void *next = xa_load(&file->f_mapping->i_pages, last + 1);
 
-	if (iocb->ki_flags & (IOCB_NOWAIT | IOCB_NOIO | IOCB_WAITQ))
-		return;
-	next = xa_load(&file->f_mapping->i_pages, last + 1);
 	if ((!next || xa_is_value(next)) && file_may_prefetch(file))
 		run_policy(file, PGW_READ_DONE, last, 1);
 }

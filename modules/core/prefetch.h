@@ -9,7 +9,7 @@ bool pgw_prefetch_miss(struct readahead_control *ractl, unsigned long nr);
 bool pgw_prefetch_mark(struct readahead_control *ractl, struct folio *folio,
 		       unsigned long nr);
 bool pgw_prefetch_around(struct readahead_control *ractl);
-void pgw_prefetch_after_read(struct kiocb *iocb);
+void pgw_prefetch_after(struct file *file, loff_t pos);
 bool pgw_prefetch_brought(struct folio *folio);
 
 #endif /* _PGW_PREFETCH_H */

@@ -103,7 +103,7 @@ ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t total)
 		.inode = file->f_mapping->host,
 		.first = true,
 		.follows = iocb->ki_pos == READ_ONCE(file->f_ra.prev_pos),
-		.may_block = !(iocb->ki_flags & (IOCB_NOWAIT | IOCB_NOIO | IOCB_WAITQ)),
+		.may_block = pgw_may_block(iocb),
 		.to_user = user_backed_iter(iter),
 	};
 	do {

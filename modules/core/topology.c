@@ -15,8 +15,15 @@ static int hotplug_state;
 
 int pgw_topology_resolve(struct pgw_error *error)
 {
-	return pgw_symbol_resolve(PGW_SYM_cacheinfo, error);
+	return pgw_symbol_resolve(PGW_SYM_cacheinfo, error) ?:
+	       pgw_symbol_resolve(PGW_SYM_top_tier, error);
 }
+
+bool pgw_node_is_top_tier(int nid)
+{
+	return pgw_call(top_tier)(nid);
+}
+EXPORT_SYMBOL_GPL(pgw_node_is_top_tier);
 
 const struct cacheinfo *pgw_cpu_cache(int cpu, unsigned int level)
 {

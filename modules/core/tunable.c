@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Parses, checks and applies settings, whichever interface they came by. */
+#include <linux/nodemask.h>
 #include <linux/slab.h>
 
 #include "core/policy.h"
@@ -33,6 +34,23 @@ static int choice_show(const char *choices, unsigned int position, char *page)
 	return sprintf(page, "%.*s\n", (int)strcspn(choices, "|"), choices);
 }
 
+static int nodes_parse(const char *text, unsigned int *value, struct pgw_error *error)
+{
+	unsigned long nodes = 0;
+
+	if (strcasecmp(text, "auto") && bitmap_parselist(text, &nodes, 32))
+		return pgw_fail(error, -EINVAL,
+				"'%.32s' is not auto or a list of nodes from 0 to 31", text);
+	*value = nodes;
+	nodes &= ~nodes_addr(node_possible_map)[0];
+	return !nodes ? 0 : pgw_fail(error, -EINVAL, "there is no node %lu", __ffs(nodes));
+}
+
+static int nodes_show(unsigned long nodes, char *page)
+{
+	return nodes ? sprintf(page, "%*pbl\n", 32, &nodes) : sprintf(page, "auto\n");
+}
+
 static int setting_parse(const struct pgw_tunable *tunable, char *text,
 			 struct setting *setting, struct pgw_error *error)
 {
@@ -42,6 +60,8 @@ static int setting_parse(const struct pgw_tunable *tunable, char *text,
 	case PGW_TYPE_CGROUPS:
 		setting->scope = pgw_scope_parse(text, error);
 		return PTR_ERR_OR_ZERO(setting->scope);
+	case PGW_TYPE_NODES:
+		return nodes_parse(text, &setting->value, error);
 	case PGW_TYPE_CHOICE:
 		found = choice_find(tunable->choices, text);
 		setting->value = found;
@@ -149,6 +169,8 @@ int pgw_tunable_show(struct pgw_tunable *tunable, char *page)
 	if (tunable->type == PGW_TYPE_CGROUPS)
 		len = sprintf(page, "%s\n",
 			      pgw_scope_text(tunable_scope(tunable)));
+	else if (tunable->type == PGW_TYPE_NODES)
+		len = nodes_show(tunable->value, page);
 	else if (tunable->type == PGW_TYPE_CHOICE)
 		len = choice_show(tunable->choices, tunable->value, page);
 	else

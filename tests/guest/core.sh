@@ -57,6 +57,14 @@ test_bad_values_name_the_cause_and_change_nothing() {
 	refused rrip.cgroups "$(printf '%04000d' 0)" 'longer than'
 }
 
+test_policies_with_nothing_to_do_say_so_and_hook_nothing() {
+	load mfc
+	load kloc
+	expect_match mfc "$(tunable mfc.state)" '^idle: .*one cache domain'
+	expect_match kloc "$(tunable kloc.state)" '^idle: .*one memory node'
+	expect_eq hooks "$(hooks)" ""
+}
+
 test_a_bad_parameter_refuses_the_load() {
 	expect_error . load rrip cgroups=/ bits=9
 	expect_logged 'bits: .* from 1 to 4'

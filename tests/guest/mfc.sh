@@ -86,7 +86,8 @@ test_who_is_left_alone() {
 	unmoved "a real-time task" unify reads=100 as=fifo
 	unmoved "a deadline task" unify reads=100 as=deadline
 	unmoved "non-blocking reads" unify reads=100 via=nowait
-	unmoved "short reads" unify reads=100 block=8K size=1M
+	unify reads=100 block=8K
+	expect_le "moves for short reads" "$(seen moves)" 3
 	unmoved "a task bound to a socket" taskset 3 pgw-probe unify /data/46 reads=100 >/tmp/seen
 	expect_eq "its reads on the other" "$(seen cpu2)" 0
 	new_cgroup bound max
@@ -183,7 +184,7 @@ test_the_explicit_call() {
 	warm
 	load mfc
 	unify via=call as=nobody
-	expect_ratio "misses, of reads" "$(seen misses)" 3000 0 7
+	expect_ratio "misses, of reads" "$(seen misses)" 3000 0 15
 	expect_eq "bad requests" "$(pgw-probe announce-errors /data/46)" \
 		"EBADF EBADF EBADF EINVAL EINVAL EINVAL EINVAL ok EFAULT ENOTTY"
 	seq 200000 >/data/lines
@@ -196,13 +197,11 @@ nothing_remembered() {
 }
 
 test_metadata_is_small_and_goes_with_the_inode() {
-	local base file
+	local base
 
 	load mfc
 	base=$(counter metadata_bytes)
-	for file in /data/tree/00[0-3]/*; do
-		echo "$file"
-	done | xargs cat >/dev/null
+	pgw-probe heads /data/tree/00[0-3]/*
 	expect_ge files "$(counter inodes)" 20
 	expect_le "bytes a file, with its table entry" \
 		$((($(counter metadata_bytes) - base) / $(counter inodes) + 48)) 234

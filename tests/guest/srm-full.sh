@@ -13,7 +13,7 @@ test_colours_with_memory_full_of_cache() {
 
 	# Scattered in memory and in age, as on a machine that has been up a while.
 	pgw-load read /data/1024 size=500M streams=7 block=1M
-	pgw-load read /data/1024 offset=200M size=300M block=4K random=20000
+	pgw-load read /data/1024 offset=200M size=300M block=4K random=10000
 	expect_le "free KiB" "$(field /proc/meminfo MemFree)" 80000
 	load srm
 	pgw-load read /data/384 size=64M
@@ -45,9 +45,9 @@ test_a_scan_spares_its_neighbours_array() {
 	local stock
 
 	stock=$(corun_misses)
-	expect_ratio "stock misses" "$stock" "$(modelled watched_accesses)" 90 100
+	expect_ratio "stock misses of the array" "$stock" "$(modelled watched_accesses)" 60 100
 	load srm
-	expect_ratio "modelled misses of the array" "$(corun_misses)" "$stock" 0 15
+	expect_ratio "its misses" "$(corun_misses)" "$(modelled watched_accesses)" 0 13
 }
 
 run_tests

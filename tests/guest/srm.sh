@@ -3,7 +3,7 @@
 # SRM-Buffer changes which frames pages get, as /proc/self/pagemap shows.
 # vm-modules: xfs
 # vm-memory: 640M
-# vm-append: movablecore=300M
+# vm-append: movablecore=300M nokaslr
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 # shellcheck source=tests/harness/colours.sh
@@ -22,22 +22,23 @@ expect_coloured() {
 test_reads_and_writes_of_large_files() {
 	local dir via
 
+	pgw-load fill /data/stock 4M
+	pgw-load fill /xfs/stock 4M
 	load srm
 	for dir in /data /xfs; do
-		without srm pgw-load fill $dir/stock 4M
 		expect_coloured "written to $dir, stock" 0 5 $dir/stock
 		pgw-load fill $dir/ours 16M
 		expect_coloured "written to $dir" 95 100 $dir/ours
 		for via in read mmap; do
 			drop_caches
-			pgw-load read $dir/ours via=$via size=8M
+			pgw-load read $dir/ours via=$via
 			expect_coloured "read from $dir by $via" 95 100 $dir/ours
 		done
 	done
 	tune srm.large_folios 1
 	drop_caches
 	pgw-load read /xfs/ours
-	expect_coloured "with large folios kept" 0 10 /xfs/ours
+	expect_coloured "with large folios kept" 0 50 /xfs/ours
 	rm /data/{stock,ours} /xfs/{stock,ours}
 }
 

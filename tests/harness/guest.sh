@@ -34,6 +34,7 @@ unload_policies() {
 }
 
 unload() {
+	! loaded pgw_knodes || rmmod pgw_knodes
 	unload_policies
 	! loaded pagewright || rmmod pagewright
 }

@@ -86,11 +86,33 @@ static ssize_t pgw_hook_read(struct kiocb *iocb, struct iov_iter *iter,
 
 	pgw_hook_enter();
 	ret = pgw_read(iocb, iter, already_read);
-	if (ret > already_read && pgw_need_is_met(PGW_NEED_READ_DONE))
-		pgw_prefetch_after_read(iocb);
+	if (ret > already_read) {
+		pgw_note_file_use(iocb->ki_filp->f_mapping, ret - already_read);
+		if (pgw_need_is_met(PGW_NEED_READ_DONE) && pgw_may_block(iocb))
+			pgw_prefetch_after(iocb->ki_filp, iocb->ki_pos);
+	}
 	pgw_hook_exit();
 	return ret;
 }
+
+#ifdef PGW_HAVE_SPLICE_READ
+static ssize_t pgw_hook_splice(struct file *file, loff_t *pos,
+			       struct pipe_inode_info *pipe, size_t len,
+			       unsigned int flags)
+{
+	ssize_t ret;
+
+	pgw_hook_enter();
+	ret = pgw_call(splice)(file, pos, pipe, len, flags);
+	if (ret > 0) {
+		pgw_note_file_use(file->f_mapping, ret);
+		if (pgw_need_is_met(PGW_NEED_READ_DONE))
+			pgw_prefetch_after(file, *pos);
+	}
+	pgw_hook_exit();
+	return ret;
+}
+#endif
 
 struct pgw_hook pgw_file_hooks[] = {
 	REDIRECT(PGW_NEED_INODES, inode_free),
@@ -102,6 +124,9 @@ struct pgw_hook pgw_file_hooks[] = {
 	REDIRECT(PGW_NEED_FILE_FRAMES, get_folio),
 	CALL(PGW_NEED_SCHEDULER, idle_cpu),
 	CALL(PGW_NEED_SCHEDULER, migrate_task),
-	REDIRECT(PGW_NEED_READS | PGW_NEED_READ_DONE, read),
+	REDIRECT(PGW_NEED_READS | PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, read),
+#ifdef PGW_HAVE_SPLICE_READ
+	REDIRECT(PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, splice),
+#endif
 	{}
 };

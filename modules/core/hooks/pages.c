@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hooks on the life of a page, and on reclaim. */
 #include "compat/vmscan.h"
+#include "core/alloc.h"
 #include "core/context.h"
 #include "core/domain.h"
 #include "core/hook.h"
@@ -87,8 +88,10 @@ static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
 	pgw_context_push(&context);
 	ret = pgw_call(fault)(vmf);
 	pgw_context_pop(&context);
-	if (ret & VM_FAULT_LOCKED)
+	if (ret & VM_FAULT_LOCKED) {
 		pgw_track_fault(page_folio(vmf->page));
+		pgw_note_file_use(context.mapping, PAGE_SIZE);
+	}
 	pgw_hook_exit();
 	return ret;
 }
@@ -97,12 +100,16 @@ static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
 static vm_fault_t pgw_hook_map_pages(struct vm_fault *vmf, pgoff_t first,
 				     pgoff_t last)
 {
+	struct address_space *mapping = vmf->vma->vm_file->f_mapping;
 	vm_fault_t ret;
 
 	pgw_hook_enter();
 	ret = pgw_call(map_pages)(vmf, first, last);
-	pgw_track_map(vmf->vma->vm_file->f_mapping, first, last,
-		      (ret & VM_FAULT_NOPAGE) ? vmf->pgoff : ULONG_MAX);
+	if (pgw_need_is_met(PGW_NEED_PAGES))
+		pgw_track_map(mapping, first, last,
+			      (ret & VM_FAULT_NOPAGE) ? vmf->pgoff : ULONG_MAX);
+	if (ret & VM_FAULT_NOPAGE)
+		pgw_note_file_use(mapping, (last - first + 1) * PAGE_SIZE);
 	pgw_hook_exit();
 	return ret;
 }
@@ -168,8 +175,8 @@ struct pgw_hook pgw_page_hooks[] = {
 	REDIRECT(PGW_NEED_PAGES, migrate_flags),
 	REDIRECT(PGW_NEED_PAGES, deactivate),
 	REDIRECT(PGW_NEED_PAGES, deactivate_file),
-	REDIRECT(PGW_NEED_PAGES, fault),
-	REDIRECT(PGW_NEED_PAGES, map_pages),
+	REDIRECT(PGW_NEED_PAGES | PGW_NEED_FILE_USE, fault),
+	REDIRECT(PGW_NEED_PAGES | PGW_NEED_FILE_USE, map_pages),
 	REDIRECT(PGW_NEED_PAGES, clear_young),
 	REDIRECT(PGW_NEED_PAGES, flush_young),
 	REDIRECT(PGW_NEED_PAGES, shrink),

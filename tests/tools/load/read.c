@@ -6,6 +6,7 @@
  *   offset=0      and size=, the rest of the file: the part to read
  *   block=128K    bytes in each read
  *   passes=1      0 reads nothing
+ *   pause=0       milliseconds after each pass
  *   stride=       from one read to the next; the block size
  *   streams=1     scans of equal shares, a block of each in turn
  *   random=       this many runs at random places, instead of a scan
@@ -42,7 +43,7 @@ static void read_pass(struct source *source, char **argv, uint64_t offset,
 	uint64_t streams = number(argv, "streams", 1);
 	uint64_t runs = number(argv, "random", 0);
 	uint64_t run = number(argv, "run", 1) * block;
-	uint64_t share = size / streams;
+	uint64_t share = streams > 1 ? size / streams / PAGE * PAGE : size;
 
 	for (uint64_t i = 0; i < runs; i++)
 		source_scan(source,
@@ -72,8 +73,11 @@ int cmd_read(int argc, char **argv)
 		source_advise(&source, option(argv, "advise"), offset, size);
 	if (number(argv, "lock", 0) && mlock(source.map + offset, size))
 		err(1, "mlock");
-	for (uint64_t pass = number(argv, "passes", 1); pass; pass--)
+	for (uint64_t pass = number(argv, "passes", 1); pass; pass--) {
 		read_pass(&source, argv, offset, size);
+		if (option(argv, "pause"))
+			usleep(1000 * number(argv, "pause", 0));
+	}
 	if (option(argv, "then"))
 		source_advise(&source, option(argv, "then"), offset, size);
 	if (number(argv, "hold", 0))

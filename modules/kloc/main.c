@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pagewright_kloc.ko: keeps busy files and sockets in fast memory. */
+#include <linux/sizes.h>
+#include <pagewright/alloc.h>
+
+#include "kloc.h"
+
+PGW_NODES(slow_nodes, PGW_RESTART, "The slow tier");
+PGW_UINT(max_fast_mib, "MiB", 0, 1073741824, 0, PGW_LIVE,
+	 "Most page cache in fast memory; 0 is no limit");
+PGW_UINT(reserve, "percent", 0, 90, 10, PGW_LIVE,
+	 "Share of each fast node that files leave free for applications");
+PGW_UINT(closed_ms, "ms", 0, 86400000, 3000, PGW_LIVE,
+	 "Time unused after which a closed file is cold");
+PGW_UINT(idle_ms, "ms", 0, 86400000, 15000, PGW_LIVE,
+	 "Time unused after which an open file or a socket is cold");
+PGW_UINT(quota, "MiB/s", 0, 1048576, 256, PGW_LIVE, "Most data moved between nodes");
+PGW_BOOL(objects, 1, PGW_RESTART, "Attribute and steer slab objects, and follow sockets");
+
+PGW_COUNTER_TABLE(kloc_counters, KLOC_COUNTERS);
+
+/* Metadata may take this fraction of fast memory. */
+#define FAST_MEMORY_SHARE 128
+
+struct kloc_limits pgw_kloc_limits(void)
+{
+	return (struct kloc_limits){
+		.max_fast_pages = pgw_tunable(max_fast_mib) * (SZ_1M / PAGE_SIZE),
+		.reserve_percent = pgw_tunable(reserve),
+		.closed_ms = pgw_tunable(closed_ms),
+		.idle_ms = pgw_tunable(idle_ms),
+		.mib_per_s = pgw_tunable(quota),
+	};
+}
+
+static void kloc_use(struct inode *inode, unsigned long pages)
+{
+	if (S_ISSOCK(inode->i_mode))
+		kloc_count(receives, pages);
+	pgw_knode_touch(inode, pages);
+}
+
+/* Readahead comes this way too, and so follows its knode. */
+static int kloc_page(struct inode *inode, unsigned int order)
+{
+	struct pgw_knode *knode = pgw_knode_touch(inode, -BIT(order));
+	int fast = pgw_fast_node_near(numa_mem_id()), slow;
+
+	if (!knode)
+		return NUMA_NO_NODE;
+	if (fast != READ_ONCE(knode->heat.home))
+		WRITE_ONCE(knode->away, true);
+	if (pgw_fast_room(fast) > 0) {
+		kloc_count(placed_fast, BIT(order));
+		return fast;
+	}
+	slow = pgw_slow_node_near(fast, READ_ONCE(knode->allowed));
+	if (slow != NUMA_NO_NODE)
+		kloc_count(placed_slow, BIT(order));
+	WRITE_ONCE(knode->away, true);
+	return slow;
+}
+
+static const struct pgw_node_ops kloc_node_ops = {
+	.use = kloc_use,
+	.page = kloc_page,
+	.object = pgw_object_place,
+};
+
+static const char *kloc_idle(void)
+{
+	u32 fast, slow;
+
+	pgw_tiers_find(pgw_tunable(slow_nodes), &fast, &slow);
+	if (hweight32(fast | slow) < 2)
+		return "this machine has one memory node, so there is nowhere to move a page";
+	return fast ? NULL : "slow_nodes leaves no node to be fast";
+}
+
+static int kloc_start(void)
+{
+	unsigned long fast_pages = pgw_tiers_start(pgw_tunable(slow_nodes));
+	int err;
+
+	/* Memory can have gone offline since kloc_idle() looked. */
+	if (!fast_pages)
+		return -ENODEV;
+	pgw_inode_table_limit(&pgw_knodes, fast_pages / FAST_MEMORY_SHARE);
+	err = pgw_balance_start();
+	if (!err)
+		pgw_interface_open();
+	return err;
+}
+
+static void kloc_stop(void)
+{
+	pgw_interface_close();
+	pgw_balance_stop();
+	pgw_kmap_stop();
+}
+
+static unsigned long kloc_needs(void)
+{
+	return PGW_NEED_INODES | PGW_NEED_FILE_USE | PGW_NEED_FILE_FRAMES |
+	       PGW_NEED_MIGRATION | (pgw_tunable(objects) ? PGW_NEED_OBJECTS : 0);
+}
+
+struct pgw_policy pgw_kloc_policy = {
+	.name = "kloc",
+	.needs = kloc_needs,
+	.idle = kloc_idle,
+	.follows_topology = true,
+	.start = kloc_start,
+	.stop = kloc_stop,
+	.nodes = &kloc_node_ops,
+	.inodes = &pgw_knodes,
+	.stats = PGW_STATS(kloc_counters),
+};
+
+PGW_POLICY_MODULE(pgw_kloc_policy);
+MODULE_DESCRIPTION("Pagewright: KLOC memory tiering");
