@@ -48,7 +48,10 @@ enum pgw_need {
  * @dir: its debugfs directory
  * @held: the needs whose hooks are in place for it
  * @running: whether it gets events
- * @reason: why it does not, although it is enabled
+ * @reason: why it does not, unless the user said so
+ * @verdict: why the watchdog has tripped, or 0
+ * @fruitless: rounds of reclaim in a row in which no victim was freed
+ * @slow: rounds in a row that took too long
  */
 struct pgw_policy {
 	const char *name;
@@ -76,6 +79,9 @@ struct pgw_policy {
 	unsigned long held;
 	bool running;
 	char reason[256];
+	atomic_t verdict;
+	atomic_t fruitless;
+	atomic_t slow;
 };
 
 int pgw_policy_register(struct pgw_policy *policy);
@@ -83,11 +89,7 @@ void pgw_policy_unregister(struct pgw_policy *policy);
 
 /* Makes the file the module of @policy, with the tunables that all have. */
 #define PGW_POLICY_MODULE(policy)					\
-	PGW_BOOL(enabled, 1, PGW_LIVE, "Whether the policy acts");	\
-	__PGW_TUNABLE(cgroups, 0, PGW_RESTART,				\
-		      "Act only in these cgroups and their descendants",	\
-		      "cgroup v2 paths; default the whole machine",	\
-		      .type = PGW_TYPE_CGROUPS);			\
+	PGW_COMMON_TUNABLES						\
 	static int __init pgw_policy_init(void)				\
 	{								\
 		(policy).owner = THIS_MODULE;				\

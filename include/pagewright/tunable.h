@@ -8,23 +8,10 @@
 
 #include <linux/bits.h>
 #include <linux/moduleparam.h>
-#include <linux/stringify.h>
+#include <pagewright/declare.h>
 
 struct pgw_policy;
 struct pgw_scope;
-
-enum pgw_tunable_type {
-	PGW_TYPE_UINT,
-	PGW_TYPE_BOOL,
-	PGW_TYPE_CHOICE,
-	PGW_TYPE_CGROUPS,
-	PGW_TYPE_NODES,
-};
-
-/* The policy reads the value as it runs. */
-#define PGW_LIVE false
-/* The policy reads it when it starts; a change restarts it, with no state. */
-#define PGW_RESTART true
 
 /**
  * struct pgw_tunable - one setting of a policy
@@ -66,31 +53,7 @@ extern const struct kernel_param_ops pgw_param_ops;
 		.def = _def, .value = _def, __VA_ARGS__			\
 	};								\
 	module_param_cb(_name, &pgw_param_ops, &pgw_tunable_##_name, 0644); \
-	MODULE_PARM_DESC(_name, _help " [" _range "]")
-
-#define PGW_UINT(_name, _unit, _min, _max, _def, _restart, _help)	\
-	__PGW_TUNABLE(_name, _def, _restart, _help,			\
-		      __stringify(_min) " to " __stringify(_max) " " _unit \
-		      "; default " __stringify(_def),			\
-		      .type = PGW_TYPE_UINT, .unit = _unit,		\
-		      .min = _min, .max = _max)
-
-#define PGW_BOOL(_name, _def, _restart, _help)				\
-	__PGW_TUNABLE(_name, _def, _restart, _help,			\
-		      "0 or 1; default " __stringify(_def),		\
-		      .type = PGW_TYPE_BOOL, .max = 1)
-
-/* The value is the choice's position. The first is the default. */
-#define PGW_CHOICE(_name, _default, _others, _restart, _help)		\
-	__PGW_TUNABLE(_name, 0, _restart, _help,			\
-		      _default "|" _others "; default " _default,	\
-		      .type = PGW_TYPE_CHOICE, .choices = _default "|" _others)
-
-/* The value is a mask of the first 32 nodes, and 0 for "auto". */
-#define PGW_NODES(_name, _restart, _help)				\
-	__PGW_TUNABLE(_name, 0, _restart, _help,			\
-		      "nodes 0 to 31, such as 1,4-5; default auto",	\
-		      .type = PGW_TYPE_NODES)
+	MODULE_PARM_DESC(_name, _help " [" _range "]");
 
 struct pgw_counter {
 	const char *name;

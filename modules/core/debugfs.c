@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* pagewright/stats and pagewright/<policy>/{state,stats,<tunable>}. */
+/* pagewright/{disable_all,stats} and pagewright/<policy>/{state,stats,<tunable>}. */
 #include <linux/debugfs.h>
 #include <linux/seq_file.h>
 #include <linux/slab.h>
@@ -82,6 +82,17 @@ static const struct file_operations tunable_fops = {
 	.llseek = default_llseek,
 };
 
+static int disable_all_set(void *unused, u64 value)
+{
+	if (value != 1) {
+		pr_err("disable_all: write 1\n");
+		return -EINVAL;
+	}
+	pgw_policies_disable();
+	return 0;
+}
+DEFINE_SIMPLE_ATTRIBUTE(disable_all_fops, NULL, disable_all_set, "%llu\n");
+
 void pgw_debugfs_add(struct pgw_policy *policy)
 {
 	struct pgw_tunable *tunable;
@@ -105,6 +116,7 @@ void pgw_debugfs_init(void)
 {
 	root = debugfs_create_dir("pagewright", NULL);
 	debugfs_create_file("stats", 0400, root, &pgw_core_stats, &stats_fops);
+	debugfs_create_file("disable_all", 0200, root, NULL, &disable_all_fops);
 }
 
 void pgw_debugfs_exit(void)

@@ -26,6 +26,15 @@ static LIST_HEAD(newborn);
 static DEFINE_MUTEX(domain_mutex);
 static LIST_HEAD(domains);
 
+static const struct pgw_counter usage_counters[] = {
+	[PGW_USAGE_HITS] = { "hits", "pages", "Uses of pages that rrip held" },
+	[PGW_USAGE_MISSES] = { "misses", "pages", "First uses of other pages read from disk" },
+	[PGW_USAGE_PREFETCHED] = { "prefetched", "pages", "Pages that w2r prefetched" },
+	[PGW_USAGE_PREFETCH_USED] = { "prefetch_used", "pages", "First uses of those" },
+	[PGW_USAGE_THREAD_MOVES] = { "thread_moves", "events", "Threads that mfc moved" },
+	[PGW_USAGE_PAGE_MOVES] = { "page_moves", "pages", "Pages that kloc or srm set out to move" },
+};
+
 static unsigned long domain_key(struct mem_cgroup *memcg, int nid)
 {
 	return (unsigned long)memcg + nid;
@@ -73,7 +82,9 @@ static struct pgw_domain *domain_create(struct mem_cgroup *memcg, int nid,
 
 	if (!domain)
 		return NULL;
-	if (domain_assign_id(domain)) {
+	domain->usage = (struct pgw_stats)PGW_STATS(usage_counters);
+	if (pgw_stats_init(&domain->usage, PGW_GFP_HOOK) || domain_assign_id(domain)) {
+		pgw_stats_exit(&domain->usage);
 		pgw_free(domain, sizeof(*domain));
 		return NULL;
 	}
@@ -113,6 +124,15 @@ struct pgw_domain *pgw_domain_get(struct mem_cgroup *memcg, int nid,
 		 domain_create(memcg, nid, swap_backed);
 	spin_unlock_irqrestore(&domain_lock, flags);
 	return domain;
+}
+
+/* For a running policy that has no page of the cgroup at hand. Preemption is off. */
+void pgw_usage_count(struct mem_cgroup *memcg, enum pgw_usage usage, long amount)
+{
+	struct pgw_domain *domain = pgw_domain_get(memcg, numa_mem_id(), false);
+
+	if (domain)
+		pgw_domain_count(domain, usage, amount);
 }
 
 static void queue_tend(struct work_struct *work)
@@ -218,8 +238,26 @@ static void domains_vacate(struct list_head *list, enum pgw_room room)
 static void domains_collect(void)
 {
 	spin_lock_irq(&domain_lock);
-	list_splice_init(&newborn, &domains);
+	list_splice_tail_init(&newborn, &domains);
 	spin_unlock_irq(&domain_lock);
+}
+
+/* Visit all but the first @skip, until @visit refuses. Returns the next @skip. */
+long pgw_domains_visit(long skip, bool (*visit)(struct pgw_domain *domain, void *data),
+		       void *data)
+{
+	struct pgw_domain *domain;
+	long position = 0;
+
+	mutex_lock(&domain_mutex);
+	domains_collect();
+	list_for_each_entry(domain, &domains, list) {
+		if (position >= skip && !visit(domain, data))
+			break;
+		position++;
+	}
+	mutex_unlock(&domain_mutex);
+	return max(position, skip);
 }
 
 /* Free every queue of @room, after the last event of its policy. */
@@ -260,6 +298,7 @@ static void domains_reap(bool all)
 	list_for_each_entry_safe(domain, next, &dead, list) {
 		ida_free(&domain_ids, domain->id);
 		mem_cgroup_put(domain->memcg);
+		pgw_stats_exit(&domain->usage);
 		pgw_free(domain, sizeof(*domain));
 		pgw_count(domains, -1);
 	}
@@ -286,7 +325,7 @@ int pgw_domains_start(struct pgw_error *error)
 	return 0;
 }
 
-/* No policy that has a queue is running. */
+/* No policy that uses domains is running. */
 void pgw_domains_stop(void)
 {
 	size_t i;

@@ -4,8 +4,18 @@
 
 #include <linux/memcontrol.h>
 #include <pagewright/queue.h>
+#include <pagewright/tunable.h>
 
 #include "core/error.h"
+
+enum pgw_usage {
+	PGW_USAGE_HITS,
+	PGW_USAGE_MISSES,
+	PGW_USAGE_PREFETCHED,
+	PGW_USAGE_PREFETCH_USED,
+	PGW_USAGE_THREAD_MOVES,
+	PGW_USAGE_PAGE_MOVES,
+};
 
 /**
  * struct pgw_domain - the tracked pages of one of the kernel's LRU lists
@@ -14,6 +24,7 @@
  * @nid: the node
  * @swap_backed: whether this is the anon list or the file list
  * @id: what its records call it
+ * @usage: what happened in it, indexed by enum pgw_usage
  * @hash: for lookup by @memcg, @nid and @swap_backed
  * @list: of all domains, or of those being destroyed
  * @lock: covers the queues and the records in them. It nests inside the page
@@ -27,6 +38,7 @@ struct pgw_domain {
 	int nid;
 	bool swap_backed;
 	u16 id;
+	struct pgw_stats usage;
 	struct hlist_node hash;
 	struct list_head list;
 
@@ -56,6 +68,15 @@ static inline struct pgw_queue *pgw_domain_queue(struct pgw_domain *domain,
 	return rcu_dereference_sched(domain->rooms[room]);
 }
 
+static inline void pgw_domain_count(struct pgw_domain *domain, enum pgw_usage usage,
+				    long amount)
+{
+	this_cpu_add(domain->usage.counts[usage], amount);
+}
+
+void pgw_usage_count(struct mem_cgroup *memcg, enum pgw_usage usage, long amount);
+long pgw_domains_visit(long skip, bool (*visit)(struct pgw_domain *domain, void *data),
+		       void *data);
 struct pgw_domain *pgw_domain_find(struct mem_cgroup *memcg, int nid,
 				   bool swap_backed);
 struct pgw_domain *pgw_domain_get(struct mem_cgroup *memcg, int nid,

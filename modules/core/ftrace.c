@@ -37,15 +37,20 @@ static void notrace ftrace_jump(unsigned long ip, unsigned long parent_ip,
 	ftrace_regs_set_instruction_pointer(regs, jump_find(ip)->to);
 }
 
+static void notrace ftrace_stay(unsigned long ip, unsigned long parent_ip,
+				struct ftrace_ops *ops, struct ftrace_regs *regs)
+{
+}
+
 static struct ftrace_ops ops;
 
-static int ftrace_start(unsigned long ip)
+static int ftrace_start(unsigned long ip, ftrace_func_t func)
 {
 	int err;
 
 	/* PERMANENT, or kernel.ftrace_enabled=0 would unhook us in silence. */
 	ops = (struct ftrace_ops){
-		.func = ftrace_jump,
+		.func = func,
 		.flags = FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT,
 	};
 	err = ftrace_set_filter_ip(&ops, ip, 0, 0) ?:
@@ -55,36 +60,62 @@ static int ftrace_start(unsigned long ip)
 	return err;
 }
 
-static int ftrace_redirect(struct pgw_hook *hook, struct pgw_error *error)
+static int explain(enum pgw_symbol symbol, int err, struct pgw_error *error)
 {
-	unsigned long ip = pgw_symbol_fentry(hook->symbol);
-	const char *name = pgw_symbol_name(hook->symbol);
-	int err;
-
-	/* Patching the call site interrupts every CPU, which publishes this. */
-	*jump_find(ip) = (struct jump){ ip, (unsigned long)hook->replacement };
-
-	err = nr_redirected ? ftrace_set_filter_ip(&ops, ip, 0, 0) :
-			      ftrace_start(ip);
 	if (err == -EBUSY)
 		return pgw_fail(error, err,
 				"cannot redirect %s: a livepatch or another module owns it, or kernel.ftrace_enabled is 0",
-				name);
+				pgw_symbol_name(symbol));
+	return pgw_fail(error, err, "cannot redirect %s: %pe", pgw_symbol_name(symbol),
+			ERR_PTR(err));
+}
+
+static int ftrace_add(enum pgw_symbol symbol, ftrace_func_t func,
+		      struct pgw_error *error)
+{
+	unsigned long ip = pgw_symbol_fentry(symbol);
+	int err = nr_redirected ? ftrace_set_filter_ip(&ops, ip, 0, 0) :
+				  ftrace_start(ip, func);
+
 	if (err)
-		return pgw_fail(error, err, "cannot redirect %s: %pe", name,
-				ERR_PTR(err));
+		return explain(symbol, err, error);
 	nr_redirected++;
 	return 0;
+}
+
+/* For the other backend: own a function for a moment, to see whether we can. */
+int pgw_ftrace_claim(enum pgw_symbol symbol, struct pgw_error *error)
+{
+	return ftrace_add(symbol, ftrace_stay, error);
+}
+
+/* Give up every function. */
+void pgw_ftrace_release(void)
+{
+	if (!nr_redirected)
+		return;
+	nr_redirected = 0;
+	WARN_ON(unregister_ftrace_function(&ops));
+	ftrace_free_filter(&ops);
+}
+
+static int ftrace_redirect(struct pgw_hook *hook, struct pgw_error *error)
+{
+	unsigned long ip = pgw_symbol_fentry(hook->symbol);
+
+	/* Patching the call site interrupts every CPU, which publishes this. */
+	*jump_find(ip) = (struct jump){ ip, (unsigned long)hook->replacement };
+	return ftrace_add(hook->symbol, ftrace_jump, error);
 }
 
 static void ftrace_restore(struct pgw_hook *hook)
 {
 	/* An empty filter would mean every function. */
-	if (!--nr_redirected) {
-		WARN_ON(unregister_ftrace_function(&ops));
-		ftrace_free_filter(&ops);
+	if (nr_redirected == 1) {
+		pgw_ftrace_release();
 		return;
 	}
+	nr_redirected--;
 	/*
 	 * This can fail for want of memory. The function then stays redirected
 	 * until the last hook goes, to a replacement that finds no policy.
@@ -95,6 +126,7 @@ static void ftrace_restore(struct pgw_hook *hook)
 }
 
 const struct pgw_backend pgw_ftrace_backend = {
+	.name = "ftrace",
 	.redirect = ftrace_redirect,
 	.restore = ftrace_restore,
 };

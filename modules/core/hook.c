@@ -8,7 +8,7 @@
 
 DEFINE_PER_CPU(long, pgw_hook_callers);
 
-static const struct pgw_backend *backend = &pgw_ftrace_backend;
+const struct pgw_backend *pgw_backend = &pgw_ftrace_backend;
 
 static struct pgw_hook *const tables[] = {
 	pgw_page_hooks, pgw_file_hooks, pgw_frame_hooks, pgw_object_hooks,
@@ -17,7 +17,7 @@ static struct pgw_hook *const tables[] = {
 int pgw_redirect_install(struct pgw_hook *hook, struct pgw_error *error)
 {
 	return pgw_symbol_resolve(hook->symbol, error) ?:
-	       backend->redirect(hook, error);
+	       pgw_backend->redirect(hook, error);
 }
 
 int pgw_call_install(struct pgw_hook *hook, struct pgw_error *error)
@@ -27,7 +27,7 @@ int pgw_call_install(struct pgw_hook *hook, struct pgw_error *error)
 
 void pgw_redirect_remove(struct pgw_hook *hook)
 {
-	backend->restore(hook);
+	pgw_backend->restore(hook);
 }
 
 struct tracepoint_search {
@@ -103,6 +103,22 @@ int pgw_hooks_add(unsigned long needs, struct pgw_error *error)
 
 	for (i = 0; !err && i < ARRAY_SIZE(tables); i++)
 		err = table_add(tables[i], needs, error);
+	return err;
+}
+
+int pgw_hooks_visit_redirects(unsigned long needs,
+			      int (*visit)(struct pgw_hook *hook, void *data,
+					   struct pgw_error *error),
+			      void *data, struct pgw_error *error)
+{
+	struct pgw_hook *hook;
+	int err = 0;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(tables); i++)
+		for (hook = tables[i]; !err && hook->needs; hook++)
+			if (hook->install == pgw_redirect_install && (hook->needs & needs))
+				err = visit(hook, data, error);
 	return err;
 }
 

@@ -28,11 +28,17 @@ struct pgw_hook {
 
 /* A way to make the kernel run a hook's replacement instead of its symbol. */
 struct pgw_backend {
+	const char *name;
+	const char *(*lacks)(unsigned long needs);	/* optional; why not now */
 	int (*redirect)(struct pgw_hook *hook, struct pgw_error *error);
 	void (*restore)(struct pgw_hook *hook);
 };
 
-extern const struct pgw_backend pgw_ftrace_backend;
+extern const struct pgw_backend pgw_ftrace_backend, pgw_livepatch_backend;
+extern const struct pgw_backend *pgw_backend;
+
+int pgw_ftrace_claim(enum pgw_symbol symbol, struct pgw_error *error);
+void pgw_ftrace_release(void);
 
 /*
  * The tables in hooks/, each in order of installation and ending with an entry
@@ -66,6 +72,10 @@ void pgw_tracepoint_remove(struct pgw_hook *hook);
 
 int pgw_hooks_add(unsigned long needs, struct pgw_error *error);
 void pgw_hooks_keep(unsigned long needs);
+int pgw_hooks_visit_redirects(unsigned long needs,
+			      int (*visit)(struct pgw_hook *hook, void *data,
+					   struct pgw_error *error),
+			      void *data, struct pgw_error *error);
 void pgw_hooks_drain(void);
 
 DECLARE_PER_CPU(long, pgw_hook_callers);

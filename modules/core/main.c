@@ -6,30 +6,57 @@
 #include "core/context.h"
 #include "core/debugfs.h"
 #include "core/hook.h"
+#include "core/netlink.h"
 #include "core/stats.h"
 #include "core/topology.h"
+#include "core/watchdog.h"
+
+static char *backend = "ftrace";
+module_param(backend, charp, 0444);
+MODULE_PARM_DESC(backend, "How kernel functions are redirected [ftrace|livepatch; default ftrace]");
+
+static int __init choose_backend(struct pgw_error *error)
+{
+	if (!strcmp(backend, pgw_ftrace_backend.name))
+		return 0;
+	if (strcmp(backend, pgw_livepatch_backend.name))
+		return pgw_fail(error, -EINVAL, "backend: '%.32s' is not ftrace or livepatch",
+				backend);
+	if (!IS_ENABLED(CONFIG_LIVEPATCH))
+		return pgw_fail(error, -EOPNOTSUPP, "backend: this kernel has no CONFIG_LIVEPATCH");
+	pgw_backend = &pgw_livepatch_backend;
+	return 0;
+}
 
 static int __init pgw_init(void)
 {
 	struct pgw_error error;
 	int err;
 
-	err = pgw_symbols_init(&error);
+	err = choose_backend(&error) ?: pgw_symbols_init(&error);
 	if (err) {
 		pr_err("%s\n", error.text);
 		return err;
 	}
-	err = pgw_stats_init(&pgw_core_stats);
+	pgw_contexts_init();
+
+	err = pgw_stats_init(&pgw_core_stats, GFP_KERNEL);
 	if (err)
 		return err;
 	err = pgw_topology_init();
-	if (err) {
-		pgw_stats_exit(&pgw_core_stats);
-		return err;
-	}
-	pgw_contexts_init();
+	if (err)
+		goto free_stats;
+	err = pgw_netlink_init();
+	if (err)
+		goto stop_topology;
 	pgw_debugfs_init();
 	return 0;
+
+stop_topology:
+	pgw_topology_exit();
+free_stats:
+	pgw_stats_exit(&pgw_core_stats);
+	return err;
 }
 
 /* Policies pin this module, so all are gone, and their hooks with them. */
@@ -38,8 +65,10 @@ static void __exit pgw_exit(void)
 	long leaked;
 
 	pgw_debugfs_exit();
+	pgw_netlink_exit();
 	pgw_topology_exit();
 	pgw_hooks_drain();
+	pgw_watchdog_exit();
 	rcu_barrier();
 
 	leaked = pgw_stats_read(&pgw_core_stats, PGW_COUNTER_metadata_bytes);

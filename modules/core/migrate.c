@@ -6,6 +6,7 @@
 #include <pagewright/migrate.h>
 
 #include "compat/vmscan.h"
+#include "core/domain.h"
 #include "core/scope.h"
 
 struct walk {
@@ -45,6 +46,9 @@ static long batch_isolate(struct pgw_migration *migration,
 		/* Migration and putback both take this count down again. */
 		node_stat_mod_folio(folio, NR_ISOLATED_FILE, nr);
 		list_add_tail(&folio->lru, list);
+		rcu_read_lock_sched();
+		pgw_usage_count(folio_memcg(folio), PGW_USAGE_PAGE_MOVES, nr);
+		rcu_read_unlock_sched();
 		pages += nr;
 	}
 	return pages;

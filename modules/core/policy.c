@@ -6,10 +6,12 @@
 #include "core/domain.h"
 #include "core/hook.h"
 #include "core/inode.h"
+#include "core/netlink.h"
 #include "core/policy.h"
 #include "core/stats.h"
 #include "core/topology.h"
 #include "core/tunable.h"
+#include "core/watchdog.h"
 
 DEFINE_MUTEX(pgw_mutex);
 DEFINE_SRCU(pgw_srcu);
@@ -18,7 +20,7 @@ struct pgw_running pgw_running __read_mostly = {
 	.min_read_len = SIZE_MAX,
 };
 
-static LIST_HEAD(policies);
+LIST_HEAD(pgw_policies);
 
 /* Returns once every event that had begun has ended. */
 void pgw_wait_for_events(void)
@@ -65,6 +67,7 @@ static int policy_start(struct pgw_policy *policy, unsigned long needs,
 	}
 	if (err)
 		return pgw_fail(error, err, "cannot start: %pe", ERR_PTR(err));
+	pgw_watchdog_reset(policy);
 	WRITE_ONCE(policy->held, needs);
 	policy_publish(policy, policy);
 	/* Whoever sees this must see what the start did. */
@@ -93,7 +96,7 @@ static void policies_settle(void)
 	size_t min_len = SIZE_MAX;
 	unsigned long needs = 0;
 
-	list_for_each_entry(policy, &policies, node) {
+	list_for_each_entry(policy, &pgw_policies, node) {
 		needs |= policy->held;
 		if (policy->held & PGW_NEED_READS)
 			min_len = min(min_len, policy->reader->min_len);
@@ -131,6 +134,8 @@ int pgw_policy_update(struct pgw_policy *policy, bool restart,
 	if (err)
 		return err;
 	idle = on && policy->idle ? policy->idle() : NULL;
+	if (on && !idle && pgw_backend->lacks)
+		idle = pgw_backend->lacks(policy->needs());
 	if (idle && strcmp(idle, policy->reason))
 		pr_info("%s: idle: %s\n", policy->name, idle);
 
@@ -149,16 +154,57 @@ const char *pgw_policy_state(const struct pgw_policy *policy)
 	return policy->enabled->value ? "idle" : "disabled";
 }
 
-void pgw_policies_follow_topology(void)
+/* After the backend has changed, or else the @topology. Under pgw_mutex. */
+void pgw_policies_review(bool topology)
 {
 	struct pgw_policy *policy;
 	struct pgw_error error;
 
-	mutex_lock(&pgw_mutex);
-	list_for_each_entry(policy, &policies, node)
-		if (policy->follows_topology && pgw_policy_update(policy, true, &error))
+	list_for_each_entry(policy, &pgw_policies, node) {
+		bool was_running = policy->running;
+
+		if (!policy->enabled->value || (topology && !policy->follows_topology))
+			continue;
+		if (pgw_policy_update(policy, topology, &error))
 			pr_err("%s: %s\n", policy->name, error.text);
+		if (policy->running != was_running)
+			pgw_netlink_event(policy, PGW_EVENT_CHANGED);
+	}
+}
+
+/* Cannot fail, as it adds no hook. Under pgw_mutex. */
+void pgw_policy_disable(struct pgw_policy *policy, const char *reason)
+{
+	struct pgw_error unused;
+
+	WRITE_ONCE(policy->enabled->value, 0);
+	policy_switch(policy, false, false, &unused);
+	strscpy(policy->reason, reason, sizeof(policy->reason));
+}
+
+void pgw_policies_disable(void)
+{
+	struct pgw_policy *policy;
+
+	mutex_lock(&pgw_mutex);
+	list_for_each_entry(policy, &pgw_policies, node) {
+		if (!policy->enabled->value)
+			continue;
+		pgw_policy_disable(policy, "");
+		pgw_netlink_event(policy, PGW_EVENT_CHANGED);
+	}
 	mutex_unlock(&pgw_mutex);
+}
+
+/* Under pgw_mutex. */
+struct pgw_policy *pgw_policy_find(const char *name, struct pgw_error *error)
+{
+	struct pgw_policy *policy;
+
+	list_for_each_entry(policy, &pgw_policies, node)
+		if (!strcmp(policy->name, name))
+			return policy;
+	return pgw_fail(error, NULL, "no policy '%.32s' is loaded", name);
 }
 
 static void policy_bind_tunables(struct pgw_policy *policy,
@@ -175,31 +221,32 @@ static int policy_add(struct pgw_policy *policy, struct pgw_error *error)
 	struct pgw_policy *other;
 	int err;
 
-	list_for_each_entry(other, &policies, node)
+	list_for_each_entry(other, &pgw_policies, node)
 		if (policy_conflicts(policy, other))
 			return pgw_fail(error, -EEXIST,
 					"policy %s already has its name or role",
 					other->name);
 
-	list_add_tail(&policy->node, &policies);
+	list_add_tail(&policy->node, &pgw_policies);
 	err = pgw_policy_update(policy, false, error);
-	if (err)
+	if (err) {
 		list_del(&policy->node);
-	else
-		policy_bind_tunables(policy, policy);
-	return err;
+		return err;
+	}
+	policy_bind_tunables(policy, policy);
+	pgw_netlink_event(policy, PGW_EVENT_LOADED);
+	return 0;
 }
 
 static void policy_remove(struct pgw_policy *policy)
 {
-	struct pgw_error unused;
-
 	pgw_debugfs_remove(policy);
 
 	mutex_lock(&pgw_mutex);
 	policy_bind_tunables(policy, NULL);
-	policy_switch(policy, false, false, &unused);
+	pgw_policy_disable(policy, "");
 	list_del(&policy->node);
+	pgw_netlink_event(policy, PGW_EVENT_UNLOADED);
 	mutex_unlock(&pgw_mutex);
 
 	pgw_stats_exit(&policy->stats);
@@ -216,7 +263,7 @@ int pgw_policy_register(struct pgw_policy *policy)
 	struct pgw_error error;
 	int err;
 
-	err = pgw_stats_init(&policy->stats);
+	err = pgw_stats_init(&policy->stats, GFP_KERNEL);
 	if (err)
 		return err;
 

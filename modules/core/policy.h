@@ -11,6 +11,7 @@
 
 /* Serialises registration, settings and hook changes. No hook takes it. */
 extern struct mutex pgw_mutex;
+extern struct list_head pgw_policies;
 
 /*
  * Events reach a running policy through these pointers. Those that cannot
@@ -37,7 +38,10 @@ static inline bool pgw_need_is_met(unsigned long need)
 }
 
 void pgw_wait_for_events(void);
-void pgw_policies_follow_topology(void);
+void pgw_policies_review(bool topology);
+void pgw_policies_disable(void);
+void pgw_policy_disable(struct pgw_policy *policy, const char *reason);
+struct pgw_policy *pgw_policy_find(const char *name, struct pgw_error *error);
 const char *pgw_policy_state(const struct pgw_policy *policy);
 int pgw_policy_update(struct pgw_policy *policy, bool restart,
 		      struct pgw_error *error);

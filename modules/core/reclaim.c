@@ -8,6 +8,7 @@
  * for our being here.
  */
 #include <linux/memory_hotplug.h>
+#include <linux/sched/clock.h>
 #include <linux/swap.h>
 
 #include "compat/vmscan.h"
@@ -17,6 +18,7 @@
 #include "core/record.h"
 #include "core/stats.h"
 #include "core/track.h"
+#include "core/watchdog.h"
 
 /*
  * Work allowed for each page wanted: cheap moves within a queue, and folios
@@ -36,6 +38,8 @@
  * @nr_held: pages that were put on @held
  * @nr_loose: pages that were put on @loose
  * @nr_victims: pages on @victims
+ * @chose: for each room, whether it gave any victim
+ * @ns: time that the room being asked has taken
  * @moves: what is left of the allowance of moves
  * @looks: what is left of the allowance of looks
  *
@@ -50,6 +54,8 @@ struct round {
 	long nr_held;
 	long nr_loose;
 	long nr_victims;
+	bool chose[PGW_NR_ROOMS];
+	u64 ns;
 	long moves;
 	long looks;
 };
@@ -108,8 +114,9 @@ static struct folio *record_get_folio(const struct pgw_page *record)
  * The next victim of @room with a reference, or NULL when there is none. It
  * stays queued, but behind its peers, so that another reclaimer takes another.
  */
-static struct folio *round_next(struct round *round, enum pgw_room room)
+static struct folio *round_next(struct round *round, struct pgw_policy *policy)
 {
+	enum pgw_room room = policy->queue->room;
 	struct pgw_domain *domain = round->domain;
 	struct folio *folio = NULL;
 
@@ -117,12 +124,18 @@ static struct folio *round_next(struct round *round, enum pgw_room room)
 		unsigned int budget = MOVES_PER_LOCK;
 		struct pgw_queue *queue;
 		struct pgw_page *page;
+		u64 start;
 
 		cond_resched();
 		spin_lock_irq(&domain->lock);
 		queue = pgw_domain_queue(domain, room);
+		start = local_clock();
 		page = queue ? queue->ops->victim(queue, &budget) : NULL;
-		if (page) {
+		round->ns += local_clock() - start;
+		if (page && (page->domain != domain->id || page->room != room)) {
+			pgw_watchdog_trip(policy, PGW_BAD_VICTIM);
+			round->looks = 0;
+		} else if (page) {
 			round->looks--;
 			folio = record_get_folio(page);
 			if (folio) {
@@ -210,12 +223,17 @@ static bool round_take(struct round *round, struct folio *folio)
  */
 static void round_gather(struct round *round, enum pgw_room room, long goal)
 {
+	struct pgw_policy *policy = srcu_dereference(pgw_running.rooms[room], &pgw_srcu);
+	long before = round->nr_victims;
 	struct folio *folio;
 
+	if (!policy || pgw_watchdog_tripped(policy))
+		return;
+	round->ns = 0;
 	round->moves = (goal + SWAP_CLUSTER_MAX) * MOVES_PER_PAGE;
 	round->looks = (goal + SWAP_CLUSTER_MAX) * LOOKS_PER_PAGE;
 
-	while (round->nr_victims < goal && (folio = round_next(round, room))) {
+	while (round->nr_victims < goal && (folio = round_next(round, policy))) {
 		if (!round_owns(round, folio)) {
 			pgw_track_forget(folio);
 			pgw_count(victims_stale, 1);
@@ -226,6 +244,22 @@ static void round_gather(struct round *round, enum pgw_room room, long goal)
 		}
 		folio_put(folio);
 	}
+	round->chose[room] = round->nr_victims > before;
+	pgw_watchdog_time(policy, round->ns);
+}
+
+static void round_report_progress(struct round *round, bool progressed)
+{
+	struct pgw_policy *policy;
+	enum pgw_room room;
+
+	rcu_read_lock_sched();
+	for (room = 0; room < PGW_NR_ROOMS; room++) {
+		policy = rcu_dereference_sched(pgw_running.rooms[room]);
+		if (policy && round->chose[room])
+			pgw_watchdog_progress(policy, progressed);
+	}
+	rcu_read_unlock_sched();
 }
 
 /* Give up to @wanted pages of @from back to @picks. Returns how many. */
@@ -324,7 +358,7 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 		.victims = LIST_HEAD_INIT(round.victims),
 	};
 	struct reclaim_stat ours = {};
-	unsigned int reclaimed = 0;
+	unsigned int reclaimed = 0, theirs;
 	long owed, conceded;
 	bool lru_gen;
 
@@ -344,10 +378,12 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	conceded = round_concede(&round.held, picks, owed - conceded);
 	pgw_count(kernel_no_victim, conceded);
 
-	reclaimed += pgw_call(shrink)(picks, pgdat, sc, stat, false);
+	theirs = pgw_call(shrink)(picks, pgdat, sc, stat, false);
+	if (reclaimed || ours.nr_pageout || theirs)
+		round_report_progress(&round, reclaimed || ours.nr_pageout);
 	stat_add(stat, &ours);
 
 	list_splice(&round.victims, picks);
 	round_spare(&round, picks, lru_gen);
-	return reclaimed;
+	return reclaimed + theirs;
 }

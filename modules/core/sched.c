@@ -5,6 +5,8 @@
 #include <pagewright/sched.h>
 
 #include "compat/symbols.h"
+#include "core/domain.h"
+#include "core/scope.h"
 
 static bool cpu_is_ordinary(int cpu)
 {
@@ -45,6 +47,11 @@ EXPORT_SYMBOL_GPL(pgw_task_idle_cpu);
  */
 bool pgw_task_move(int cpu)
 {
-	return !pgw_call(migrate_task)(current, cpu) && raw_smp_processor_id() == cpu;
+	if (pgw_call(migrate_task)(current, cpu) || raw_smp_processor_id() != cpu)
+		return false;
+	rcu_read_lock_sched();
+	pgw_usage_count(pgw_current_memcg(), PGW_USAGE_THREAD_MOVES, 1);
+	rcu_read_unlock_sched();
+	return true;
 }
 EXPORT_SYMBOL_GPL(pgw_task_move);

@@ -7,9 +7,6 @@
 
 #include "core/error.h"
 
-/* The longest list of cgroups, with its terminator. */
-#define PGW_SCOPE_TEXT_MAX 4000
-
 struct pgw_scope *pgw_scope_parse(char *text, struct pgw_error *error);
 void pgw_scope_free(struct pgw_scope *scope);
 bool pgw_scope_equal(const struct pgw_scope *a, const struct pgw_scope *b);

@@ -6,10 +6,10 @@ PGW_COUNTER_TABLE(core_counters, PGW_CORE_COUNTERS);
 
 struct pgw_stats pgw_core_stats __read_mostly = PGW_STATS(core_counters);
 
-int pgw_stats_init(struct pgw_stats *stats)
+int pgw_stats_init(struct pgw_stats *stats, gfp_t gfp)
 {
-	stats->counts = __alloc_percpu(stats->nr * sizeof(long),
-				       __alignof__(long));
+	stats->counts = __alloc_percpu_gfp(stats->nr * sizeof(long),
+					   __alignof__(long), gfp);
 	return stats->counts ? 0 : -ENOMEM;
 }
 

@@ -16,6 +16,7 @@
 	  "Per-inode states refused because a table was at its bound")	\
 	C(no_memory, PGW_TOTAL, "events",				\
 	  "Metadata allocations that failed, leaving the kernel to decide") \
+	C(watchdog_trips, PGW_TOTAL, "events", "Policies that the watchdog switched off") \
 	C(victims, PGW_TOTAL, "pages",					\
 	  "Pages that a policy chose for reclaim")			\
 	C(victims_busy, PGW_TOTAL, "folios",				\
@@ -35,7 +36,7 @@ extern struct pgw_stats pgw_core_stats;
 
 #define pgw_count(name, amount) pgw_stats_add(&pgw_core_stats, name, amount)
 
-int pgw_stats_init(struct pgw_stats *stats);
+int pgw_stats_init(struct pgw_stats *stats, gfp_t gfp);
 void pgw_stats_exit(struct pgw_stats *stats);
 long pgw_stats_read(const struct pgw_stats *stats, unsigned int counter);
 

@@ -48,7 +48,9 @@ EXPORT_SYMBOL_GPL(pgw_cpu_cache);
 /* Hotplug holds locks that hooking takes, so the restart must wait for it. */
 static void topology_settled(struct work_struct *work)
 {
-	pgw_policies_follow_topology();
+	mutex_lock(&pgw_mutex);
+	pgw_policies_review(true);
+	mutex_unlock(&pgw_mutex);
 }
 
 static DECLARE_DELAYED_WORK(settle_work, topology_settled);

@@ -137,6 +137,9 @@ static bool track_leave(struct folio *folio, enum departure why)
 		queue->ops->evicted(queue, page, folio_key(folio));
 	else if (why >= DEPART_USED && leaves && queue->ops->used)
 		queue->ops->used(queue, page);
+	if (why >= DEPART_USED && leaves)
+		pgw_domain_count(domain, prefetched ? PGW_USAGE_PREFETCH_USED :
+				 PGW_USAGE_MISSES, pgw_page_weight(page));
 	if (leaves)
 		pgw_domain_drop(domain, page);
 	spin_unlock_irqrestore(&domain->lock, flags);
@@ -193,6 +196,7 @@ static __always_inline struct pgw_page *track_use(struct folio *folio,
 
 	domain = pgw_domain_by_id(id);
 	queue = pgw_domain_queue(domain, PGW_ROOM_WEIGHING);
+	pgw_domain_count(domain, PGW_USAGE_HITS, pgw_page_weight(page));
 	if (queue && unlikely(queue->ops->hit(queue, page)))
 		track_sample(domain, page, folio);
 	return page;
@@ -315,10 +319,12 @@ void pgw_track_add(struct folio *folio, bool written)
 	track_leave(folio, DEPART_FORGOTTEN);
 	if (rcu_access_pointer(pgw_running.prefetcher) &&
 	    pgw_prefetch_brought(folio) &&
-	    track_enter(folio, PGW_ROOM_WAITING, true))
+	    track_enter(folio, PGW_ROOM_WAITING, true)) {
+		pgw_usage_count(folio_memcg(folio), PGW_USAGE_PREFETCHED, folio_nr_pages(folio));
 		report_prefetch(folio, PGW_PREFETCH_ISSUED);
-	else
+	} else {
 		track_enter(folio, PGW_ROOM_WEIGHING, !written);
+	}
 	rcu_read_unlock_sched();
 }
 

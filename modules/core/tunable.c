@@ -3,14 +3,10 @@
 #include <linux/nodemask.h>
 #include <linux/slab.h>
 
+#include "core/netlink.h"
 #include "core/policy.h"
 #include "core/scope.h"
 #include "core/tunable.h"
-
-struct setting {
-	unsigned int value;
-	struct pgw_scope *scope;
-};
 
 /* The position of @word among the '|'-separated @choices, or -1. */
 static int choice_find(const char *choices, const char *word)
@@ -27,13 +23,6 @@ static int choice_find(const char *choices, const char *word)
 	return -1;
 }
 
-static int choice_show(const char *choices, unsigned int position, char *page)
-{
-	while (position--)
-		choices = strchr(choices, '|') + 1;
-	return sprintf(page, "%.*s\n", (int)strcspn(choices, "|"), choices);
-}
-
 static int nodes_parse(const char *text, unsigned int *value, struct pgw_error *error)
 {
 	unsigned long nodes = 0;
@@ -46,20 +35,18 @@ static int nodes_parse(const char *text, unsigned int *value, struct pgw_error *
 	return !nodes ? 0 : pgw_fail(error, -EINVAL, "there is no node %lu", __ffs(nodes));
 }
 
-static int nodes_show(unsigned long nodes, char *page)
-{
-	return nodes ? sprintf(page, "%*pbl\n", 32, &nodes) : sprintf(page, "auto\n");
-}
-
-static int setting_parse(const struct pgw_tunable *tunable, char *text,
-			 struct setting *setting, struct pgw_error *error)
+static int value_parse(const struct pgw_tunable *tunable, char *text,
+		       struct pgw_setting *setting, struct pgw_error *error)
 {
 	int found;
 
 	switch (tunable->type) {
 	case PGW_TYPE_CGROUPS:
 		setting->scope = pgw_scope_parse(text, error);
-		return PTR_ERR_OR_ZERO(setting->scope);
+		found = PTR_ERR_OR_ZERO(setting->scope);
+		if (found)
+			setting->scope = NULL;
+		return found;
 	case PGW_TYPE_NODES:
 		return nodes_parse(text, &setting->value, error);
 	case PGW_TYPE_CHOICE:
@@ -69,7 +56,7 @@ static int setting_parse(const struct pgw_tunable *tunable, char *text,
 		       pgw_fail(error, -EINVAL, "'%.32s' is not one of %s",
 				text, tunable->choices);
 	case PGW_TYPE_BOOL:
-		found = choice_find("0|1|n|y|no|yes|off|on|false|true", text);
+		found = choice_find(PGW_BOOL_WORDS, text);
 		setting->value = found & 1;
 		return found >= 0 ? 0 :
 		       pgw_fail(error, -EINVAL, "'%.32s' is not 0 or 1", text);
@@ -91,90 +78,174 @@ static struct pgw_scope *tunable_scope(const struct pgw_tunable *tunable)
 					 lockdep_is_held(&pgw_mutex));
 }
 
-static void setting_swap(struct pgw_tunable *tunable, struct setting *setting)
+/* On success, the setting must be released. The error names the tunable. */
+int pgw_setting_parse(struct pgw_setting *setting, struct pgw_tunable *tunable,
+		      const char *text, struct pgw_error *error)
 {
-	struct setting old = { tunable->value, tunable_scope(tunable) };
+	struct pgw_error cause;
+	char *copy = NULL;
+	int err;
+
+	*setting = (struct pgw_setting){ .tunable = tunable };
+	if (strnlen(text, PGW_VALUE_MAX + 1) > PGW_VALUE_MAX) {
+		err = pgw_fail(&cause, -E2BIG, "longer than %d bytes", PGW_VALUE_MAX);
+	} else {
+		copy = kstrdup(text, GFP_KERNEL);
+		err = copy ? value_parse(tunable, strim(copy), setting, &cause) :
+			     pgw_fail(&cause, -ENOMEM, "out of memory");
+	}
+	kfree(copy);
+	return !err ? 0 : pgw_fail(error, err, "%.31s: %.220s", tunable->name, cause.text);
+}
+
+static void setting_swap(struct pgw_setting *setting)
+{
+	struct pgw_tunable *tunable = setting->tunable;
+	struct pgw_scope *scope = tunable_scope(tunable);
+	unsigned int value = tunable->value;
 
 	WRITE_ONCE(tunable->value, setting->value);
 	rcu_assign_pointer(tunable->scope, setting->scope);
-	*setting = old;
+	setting->value = value;
+	setting->scope = scope;
 }
 
-/* Leaves in @setting whichever value is no longer in use. */
-static int setting_apply(struct pgw_tunable *tunable, struct setting *setting,
-			 struct pgw_error *error)
+/* Whether any of the settings changes @policy, and whether that restarts it. */
+static bool settings_touch(const struct pgw_setting *settings, unsigned int nr,
+			   const struct pgw_policy *policy, bool *restart)
 {
-	struct pgw_error ignored;
-	int err;
+	bool touched = false;
 
-	if (setting->value == tunable->value &&
-	    pgw_scope_equal(setting->scope, tunable_scope(tunable)))
-		return 0;
-
-	setting_swap(tunable, setting);
-	if (!tunable->policy)
-		return 0;
-
-	err = pgw_policy_update(tunable->policy, tunable->restart, error);
-	if (err) {
-		setting_swap(tunable, setting);
-		pgw_policy_update(tunable->policy, false, &ignored);
-		synchronize_rcu();
+	for (*restart = false; nr--; settings++) {
+		if (settings->differs && settings->tunable->policy == policy) {
+			touched = true;
+			*restart |= settings->tunable->restart;
+		}
 	}
-	return err;
+	return touched;
 }
 
-int pgw_tunable_set(struct pgw_tunable *tunable, const char *text,
-		    struct pgw_error *error)
+/* Put the old values back, in every policy up to the one that @failed. */
+static void settings_revert(struct pgw_setting *settings, unsigned int nr,
+			    const struct pgw_policy *failed)
 {
-	struct setting setting = {};
-	char *copy;
+	struct pgw_policy *policy;
+	struct pgw_error error;
+	unsigned int i = nr;
+	bool restart;
+
+	while (i--)
+		if (settings[i].differs)
+			setting_swap(&settings[i]);
+	list_for_each_entry(policy, &pgw_policies, node) {
+		if (settings_touch(settings, nr, policy, &restart) &&
+		    pgw_policy_update(policy, restart && policy != failed, &error))
+			pr_err("%s: %s\n", policy->name, error.text);
+		if (policy == failed)
+			break;
+	}
+	/* A policy that went on running may have seen a scope that is now ours. */
+	synchronize_rcu();
+}
+
+/* Apply all of the settings, in order, or none. Under pgw_mutex. */
+int pgw_settings_apply(struct pgw_setting *settings, unsigned int nr,
+		       struct pgw_error *error)
+{
+	struct pgw_setting *setting;
+	struct pgw_policy *policy;
+	bool restart;
 	int err;
 
-	if (strnlen(text, PGW_SCOPE_TEXT_MAX) == PGW_SCOPE_TEXT_MAX)
-		return pgw_fail(error, -E2BIG, "longer than %d bytes",
-				PGW_SCOPE_TEXT_MAX - 1);
-	copy = kstrdup(text, GFP_KERNEL);
-	if (!copy)
-		return pgw_fail(error, -ENOMEM, "out of memory");
-	err = setting_parse(tunable, strim(copy), &setting, error);
-	kfree(copy);
-	if (err)
-		return err;
+	for (setting = settings; setting < settings + nr; setting++) {
+		setting->differs = setting->value != setting->tunable->value ||
+			!pgw_scope_equal(setting->scope, tunable_scope(setting->tunable));
+		if (setting->differs)
+			setting_swap(setting);
+	}
+	list_for_each_entry(policy, &pgw_policies, node) {
+		if (!settings_touch(settings, nr, policy, &restart))
+			continue;
+		err = pgw_policy_update(policy, restart, error);
+		if (err) {
+			settings_revert(settings, nr, policy);
+			return err;
+		}
+	}
+	list_for_each_entry(policy, &pgw_policies, node)
+		if (settings_touch(settings, nr, policy, &restart))
+			pgw_netlink_event(policy, PGW_EVENT_CHANGED);
+	return 0;
+}
 
-	mutex_lock(&pgw_mutex);
-	err = setting_apply(tunable, &setting, error);
-	mutex_unlock(&pgw_mutex);
-	pgw_scope_free(setting.scope);
-	return err;
+void pgw_settings_release(struct pgw_setting *settings, unsigned int nr)
+{
+	while (nr--)
+		pgw_scope_free(settings[nr].scope);
 }
 
 /* For files, where only an errno goes back: the cause goes to the log. */
 int pgw_tunable_write(struct pgw_tunable *tunable, const char *text)
 {
+	struct pgw_setting setting;
 	struct pgw_error error;
-	int err = pgw_tunable_set(tunable, text, &error);
+	int err;
 
+	err = pgw_setting_parse(&setting, tunable, text, &error);
+	if (!err) {
+		mutex_lock(&pgw_mutex);
+		err = pgw_settings_apply(&setting, 1, &error);
+		mutex_unlock(&pgw_mutex);
+		pgw_settings_release(&setting, 1);
+	}
 	if (err)
-		pr_err("%s: %s\n", tunable->name, error.text);
+		pr_err("%s\n", error.text);
 	return err;
+}
+
+static const char *value_text(const struct pgw_tunable *tunable, unsigned long value,
+			      char *buffer)
+{
+	const char *choice = tunable->choices;
+
+	if (tunable->type == PGW_TYPE_CGROUPS)
+		return "";
+	if (tunable->type == PGW_TYPE_NODES && !value)
+		return "auto";
+
+	if (tunable->type == PGW_TYPE_NODES) {
+		snprintf(buffer, PGW_NUMBER_TEXT_MAX, "%*pbl", 32, &value);
+	} else if (tunable->type == PGW_TYPE_CHOICE) {
+		while (value--)
+			choice = strchr(choice, '|') + 1;
+		snprintf(buffer, PGW_NUMBER_TEXT_MAX, "%.*s", (int)strcspn(choice, "|"), choice);
+	} else {
+		snprintf(buffer, PGW_NUMBER_TEXT_MAX, "%lu", value);
+	}
+	return buffer;
+}
+
+/* Valid while pgw_mutex is held. @buffer has PGW_NUMBER_TEXT_MAX bytes. */
+const char *pgw_tunable_text(const struct pgw_tunable *tunable, char *buffer)
+{
+	if (tunable->type == PGW_TYPE_CGROUPS)
+		return pgw_scope_text(tunable_scope(tunable));
+	return value_text(tunable, tunable->value, buffer);
+}
+
+const char *pgw_tunable_default(const struct pgw_tunable *tunable, char *buffer)
+{
+	return value_text(tunable, tunable->def, buffer);
 }
 
 /* Print the value and a newline into a page. Returns the length. */
 int pgw_tunable_show(struct pgw_tunable *tunable, char *page)
 {
+	char buffer[PGW_NUMBER_TEXT_MAX];
 	int len;
 
 	mutex_lock(&pgw_mutex);
-	if (tunable->type == PGW_TYPE_CGROUPS)
-		len = sprintf(page, "%s\n",
-			      pgw_scope_text(tunable_scope(tunable)));
-	else if (tunable->type == PGW_TYPE_NODES)
-		len = nodes_show(tunable->value, page);
-	else if (tunable->type == PGW_TYPE_CHOICE)
-		len = choice_show(tunable->choices, tunable->value, page);
-	else
-		len = sprintf(page, "%u\n", tunable->value);
+	len = scnprintf(page, PAGE_SIZE, "%s\n", pgw_tunable_text(tunable, buffer));
 	mutex_unlock(&pgw_mutex);
 	return len;
 }

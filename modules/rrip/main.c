@@ -5,12 +5,7 @@
 #include <pagewright/queue.h>
 
 #include "cache.h"
-
-PGW_CHOICE(mode, "adaptive", "srrip|brrip", PGW_RESTART,
-	   "How the prediction of a new page is chosen");
-PGW_UINT(bits, "bits", 1, PGW_RRIP_MAX_BITS, PGW_RRIP_DEFAULT_BITS, PGW_RESTART,
-	 "Width of a page's re-reference prediction value");
-PGW_BOOL(swap, 0, PGW_RESTART, "Also order anonymous and shmem pages");
+#include "tunables.h"
 
 #define RRIP_COUNTERS(C)						\
 	C(pages, PGW_GAUGE, "pages", "Pages that the policy holds")	\

@@ -7,11 +7,7 @@
 
 #include "lookahead.h"
 #include "room.h"
-
-PGW_CHOICE(mode, "adaptive", "obl|sa-w2r", PGW_RESTART,
-	   "How much is prefetched, and whether the Waiting Room sizes itself");
-PGW_UINT(max_batch, "pages", 1, 4096, PGW_W2R_DEFAULT_MAX_BATCH, PGW_LIVE,
-	 "Largest prefetch in the adaptive mode");
+#include "tunables.h"
 
 #define W2R_COUNTERS(C)							\
 	C(prefetched, PGW_TOTAL, "pages", "Pages read before they were asked for") \

@@ -37,7 +37,7 @@ test_buffer_heads_journal_heads_and_extents_are_placed() {
 	rm /data/new*
 	expect_ge "buffer heads" "$(gained buffer_head write_files app)" 2500
 	rm /data/new*
-	expect_ge extents "$(gained extent_status write_files app)" 5
+	expect_ge extents "$(gained '*extent_status' write_files app)" 5
 	rm /data/new*
 
 	# Only a file whose data is journalled has a journal head for each block.

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hooks on allocation, and what moving pages needs. */
-#include "compat/vmscan.h"
 #include "core/alloc.h"
 #include "core/hook.h"
 #include "core/policy.h"
@@ -28,13 +27,7 @@ static struct folio *pgw_hook_alloc_anon(gfp_t gfp, int order,
 	return folio;
 }
 
-static int isolation_install(struct pgw_hook *hook, struct pgw_error *error)
-{
-	return pgw_vmscan_resolve(error);
-}
-
 struct pgw_hook pgw_frame_hooks[] = {
-	{ PGW_NEED_MIGRATION, isolation_install },
 	CALL(PGW_NEED_MIGRATION, migrate_pages),
 	CALL(PGW_NEED_MIGRATION, putback_pages),
 	REDIRECT(PGW_NEED_FILE_FRAMES, alloc_file),

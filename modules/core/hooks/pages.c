@@ -18,7 +18,8 @@ static unsigned int pgw_hook_shrink(struct list_head *folios,
 	unsigned int reclaimed;
 
 	pgw_hook_enter();
-	if (ignore_references || list_empty(folios) || !pgw_scan_is_lru(sc))
+	if (ignore_references || list_empty(folios) ||
+	    !pgw_need_is_met(PGW_NEED_PAGES) || !pgw_scan_is_lru(sc))
 		reclaimed = pgw_call(shrink)(folios, pgdat, sc, stat,
 					     ignore_references);
 	else
@@ -166,7 +167,8 @@ static void tracking_remove(struct pgw_hook *hook)
 }
 
 struct pgw_hook pgw_page_hooks[] = {
-	{ PGW_NEED_PAGES, tracking_install, tracking_remove },
+	{ PGW_NEED_PAGES | PGW_NEED_MIGRATION | PGW_NEED_SCHEDULER,
+	  tracking_install, tracking_remove },
 	OBSERVE(PGW_NEED_PAGES, "mm_filemap_delete_from_page_cache",
 		pgw_probe_delete),
 	OBSERVE(PGW_NEED_SWAP_PAGES, "mm_lru_insertion", pgw_probe_lru_add),

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Switches off a policy that harms reclaim. One bad round proves nothing: a
+ * folio can be pinned and a virtual CPU can be descheduled. A run of them does.
+ */
+#include "core/netlink.h"
+#include "core/policy.h"
+#include "core/stats.h"
+#include "core/watchdog.h"
+
+#define FRUITLESS_ROUNDS 256
+#define SLOW_ROUNDS 8
+
+static unsigned int watchdog_ms = 50;
+module_param(watchdog_ms, uint, 0644);
+MODULE_PARM_DESC(watchdog_ms,
+		 "Time that a policy may take to choose one batch of victims [ms, or 0 for no limit; default 50]");
+
+static const char *const verdicts[] = {
+	[PGW_NO_PROGRESS] = "watchdog: its victims could not be reclaimed, round after round",
+	[PGW_TOO_SLOW] = "watchdog: it kept taking longer than watchdog_ms to choose victims",
+	[PGW_BAD_VICTIM] = "watchdog: it chose a page that it does not hold",
+};
+
+static void watchdog_act(struct work_struct *work)
+{
+	struct pgw_policy *policy;
+
+	mutex_lock(&pgw_mutex);
+	list_for_each_entry(policy, &pgw_policies, node) {
+		enum pgw_verdict verdict = atomic_read(&policy->verdict);
+
+		if (!verdict || !policy->running)
+			continue;
+		pgw_policy_disable(policy, verdicts[verdict]);
+		pr_err("%s: disabled by the %s\n", policy->name, verdicts[verdict]);
+		pgw_count(watchdog_trips, 1);
+		pgw_netlink_event(policy, PGW_EVENT_WATCHDOG);
+	}
+	mutex_unlock(&pgw_mutex);
+}
+
+static DECLARE_WORK(watchdog_work, watchdog_act);
+
+/* For any context. */
+void pgw_watchdog_trip(struct pgw_policy *policy, enum pgw_verdict verdict)
+{
+	if (!atomic_cmpxchg(&policy->verdict, PGW_HEALTHY, verdict))
+		queue_work(system_unbound_wq, &watchdog_work);
+}
+
+/* A healthy policy's counts are only read, so reclaimers share their line. */
+static bool strike(atomic_t *strikes, bool bad, int limit)
+{
+	if (bad)
+		return atomic_inc_return(strikes) >= limit;
+	if (atomic_read(strikes))
+		atomic_set(strikes, 0);
+	return false;
+}
+
+/* For a round in which the kernel's picks could be reclaimed, or ours were. */
+void pgw_watchdog_progress(struct pgw_policy *policy, bool progressed)
+{
+	if (strike(&policy->fruitless, !progressed, FRUITLESS_ROUNDS))
+		pgw_watchdog_trip(policy, PGW_NO_PROGRESS);
+}
+
+void pgw_watchdog_time(struct pgw_policy *policy, u64 ns)
+{
+	u64 limit = (u64)READ_ONCE(watchdog_ms) * NSEC_PER_MSEC;
+
+	if (strike(&policy->slow, limit && ns > limit, SLOW_ROUNDS))
+		pgw_watchdog_trip(policy, PGW_TOO_SLOW);
+}
+
+/* Before the policy starts. */
+void pgw_watchdog_reset(struct pgw_policy *policy)
+{
+	atomic_set(&policy->verdict, PGW_HEALTHY);
+	atomic_set(&policy->fruitless, 0);
+	atomic_set(&policy->slow, 0);
+}
+
+void pgw_watchdog_exit(void)
+{
+	cancel_work_sync(&watchdog_work);
+}

@@ -1,0 +1,7 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Included once by the module and once by the tools; see <pagewright/declare.h>. */
+PGW_CHOICE(mode, "adaptive", "srrip|brrip", PGW_RESTART,
+	   "How the prediction of a new page is chosen")
+PGW_UINT(bits, "bits", 1, PGW_RRIP_MAX_BITS, PGW_RRIP_DEFAULT_BITS, PGW_RESTART,
+	 "Width of a page's re-reference prediction value")
+PGW_BOOL(swap, 0, PGW_RESTART, "Also order anonymous and shmem pages")

@@ -1,0 +1,6 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Included once by the module and once by the tools; see <pagewright/declare.h>. */
+PGW_CHOICE(mode, "adaptive", "obl|sa-w2r", PGW_RESTART,
+	   "How much is prefetched, and whether the Waiting Room sizes itself")
+PGW_UINT(max_batch, "pages", 1, 4096, PGW_W2R_DEFAULT_MAX_BATCH, PGW_LIVE,
+	 "Largest prefetch in the adaptive mode")

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A FIFO policy with a fault to order, for the watchdog to catch. */
+#include <linux/delay.h>
+#include <pagewright/policy.h>
+#include <pagewright/queue.h>
+
+enum { FAULT_NONE, FAULT_SLOW, FAULT_FOREIGN };
+
+PGW_CHOICE(fault, "none", "slow|foreign", PGW_LIVE, "What to do wrong")
+
+#define FAULTY_COUNTERS(C) C(asked, PGW_TOTAL, "events", "Requests for a victim")
+
+PGW_COUNTER_IDS(FAULTY_COUNTERS);
+PGW_COUNTER_TABLE(counters, FAULTY_COUNTERS);
+
+static struct pgw_policy policy;
+
+struct fifo {
+	struct pgw_queue queue;
+	struct list_head pages;
+};
+
+static struct list_head *pages_of(struct pgw_queue *queue)
+{
+	return &container_of(queue, struct fifo, queue)->pages;
+}
+
+static void fifo_init(struct pgw_queue *queue)
+{
+	INIT_LIST_HEAD(pages_of(queue));
+}
+
+static void fifo_insert(struct pgw_queue *queue, struct pgw_page *page, u64 key)
+{
+	list_add_tail(&page->link, pages_of(queue));
+}
+
+static void fifo_remove(struct pgw_queue *queue, struct pgw_page *page)
+{
+	list_del(&page->link);
+}
+
+static void fifo_evicted(struct pgw_queue *queue, struct pgw_page *page, u64 key)
+{
+}
+
+static struct pgw_page *fifo_any(struct pgw_queue *queue)
+{
+	return pgw_page_first(pages_of(queue));
+}
+
+static struct pgw_page *fifo_victim(struct pgw_queue *queue, unsigned int *budget)
+{
+	static struct pgw_page foreign;
+
+	pgw_stats_add(&policy.stats, asked, 1);
+	if (pgw_tunable(fault) == FAULT_SLOW)
+		mdelay(3);
+	return pgw_tunable(fault) == FAULT_FOREIGN ? &foreign : fifo_any(queue);
+}
+
+static void fifo_defer(struct pgw_queue *queue, struct pgw_page *page)
+{
+	list_move_tail(&page->link, pages_of(queue));
+}
+
+static bool fifo_hit(struct pgw_queue *queue, struct pgw_page *page)
+{
+	return false;
+}
+
+static const struct pgw_queue_ops fifo_ops = {
+	.room = PGW_ROOM_WEIGHING,
+	.size = sizeof(struct fifo),
+	.init = fifo_init,
+	.insert = fifo_insert,
+	.remove = fifo_remove,
+	.evicted = fifo_evicted,
+	.victim = fifo_victim,
+	.defer = fifo_defer,
+	.any = fifo_any,
+	.hit = fifo_hit,
+};
+
+static unsigned long faulty_needs(void)
+{
+	return PGW_NEED_PAGES;
+}
+
+static struct pgw_policy policy = {
+	.name = "faulty",
+	.needs = faulty_needs,
+	.queue = &fifo_ops,
+	.stats = PGW_STATS(counters),
+};
+
+PGW_POLICY_MODULE(policy);
+MODULE_DESCRIPTION("Pagewright tests: a policy that misbehaves");
