@@ -16,7 +16,23 @@ void pgw_sim_cache_init(struct pgw_sim_cache *cache,
 	pgw_rrip_init(&cache->rrip, config->policy->rrip_mode, config->bits);
 	pgw_room_init(&cache->room, config->policy->w2r_mode);
 	pgw_room_set_limit(&cache->room, config->pages, PGW_W2R_DEFAULT_MAX_BATCH);
-	pgw_lookahead_init(&cache->lookahead);
+}
+
+void pgw_sim_cache_open_files(struct pgw_sim_cache *cache, const struct pgw_trace *trace)
+{
+	cache->nr_files = trace->nr_files ?: 1;
+	cache->files = pgw_alloc(cache->nr_files, sizeof(*cache->files));
+	for (size_t i = 0; i < cache->nr_files; i++)
+		cache->files[i] = (struct pgw_sim_file){
+			.base = (u64)i << PGW_TRACE_FILE_SHIFT,
+			.pages = trace->nr_files ? trace->file_pages[i] : 2 * PGW_TRACE_MAX_PAGE,
+			.last_read = PGW_NO_MARK,
+		};
+}
+
+struct pgw_sim_file *pgw_sim_cache_file(const struct pgw_sim_cache *cache, u64 number)
+{
+	return &cache->files[cache->nr_files > 1 ? number >> PGW_TRACE_FILE_SHIFT : 0];
 }
 
 struct pgw_sim_page *pgw_sim_cache_find(const struct pgw_sim_cache *cache,
@@ -30,6 +46,9 @@ void pgw_sim_cache_free(struct pgw_sim_cache *cache)
 	for (size_t i = 0; cache->pages.slots && i <= cache->pages.mask; i++)
 		free((void *)cache->pages.slots[i].value);
 	pgw_map_free(&cache->pages);
+	for (size_t i = 0; i < cache->nr_files; i++)
+		free(cache->files[i].lookahead);
+	free(cache->files);
 	free(cache->rrip.duel);
 	free(cache->rrip.ring.history.sets);
 }
@@ -122,9 +141,12 @@ void pgw_sim_cache_use(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
 	page->record.unread = false;
 	cache->result.prefetch_used += first;
 	if (first && has_room(cache)) {
+		struct pgw_sim_file *file = pgw_sim_cache_file(cache, page->number);
+
 		pgw_room_used(&cache->room, &page->record);
 		pgw_room_remove(&cache->room, &page->record);
-		pgw_lookahead_used(&cache->lookahead, page->number, 1);
+		if (file->lookahead)
+			pgw_lookahead_used(file->lookahead, page->number - file->base, 1);
 		order_insert(cache, page);
 	} else if (!uses_rrip(cache)) {
 		list_move_tail(&page->record.link, &cache->lru);

@@ -13,6 +13,12 @@ struct pgw_sim_page {
 	bool marked;
 };
 
+struct pgw_sim_file {
+	u64 base, pages;		/* in the trace's page numbers */
+	u64 last_read;			/* the page where that ended */
+	struct pgw_lookahead *lookahead; /* made on demand */
+};
+
 struct pgw_sim_cache {
 	const struct pgw_sim_config *config;
 	struct pgw_sim_result result;
@@ -20,11 +26,14 @@ struct pgw_sim_cache {
 	struct list_head lru;
 	struct pgw_rrip rrip;
 	struct pgw_waiting_room room;
-	struct pgw_lookahead lookahead;
+	struct pgw_sim_file *files;	/* if the policy prefetches */
+	size_t nr_files;
 };
 
 void pgw_sim_cache_init(struct pgw_sim_cache *cache,
 			const struct pgw_sim_config *config);
+void pgw_sim_cache_open_files(struct pgw_sim_cache *cache, const struct pgw_trace *trace);
+struct pgw_sim_file *pgw_sim_cache_file(const struct pgw_sim_cache *cache, u64 number);
 void pgw_sim_cache_free(struct pgw_sim_cache *cache);
 struct pgw_sim_page *pgw_sim_cache_find(const struct pgw_sim_cache *cache,
 					u64 number);

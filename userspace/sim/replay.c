@@ -1,59 +1,71 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One read, as the kernel and the core carry it out. A trace is one file. */
+/* One read, as the kernel and the core carry it out. */
 #include "sim/replay.h"
 
 /* The kernel's default for read_ahead_kb, in pages. */
 #define DEVICE_WINDOW 32
 
+/* As in the kernel, the policy sees page numbers within the file. */
 struct question {
 	struct pgw_read read;
 	struct pgw_sim_cache *cache;
+	struct pgw_sim_file *file;
 };
+
+static enum pgw_whereabouts where(const struct question *question, u64 index)
+{
+	return pgw_sim_cache_where(question->cache, question->file->base + index);
+}
 
 static u64 span(const struct pgw_read *read, u64 index, int direction,
 		bool cached, u64 max)
 {
-	struct question *question = container_of(read, struct question, read);
+	const struct question *question = container_of(read, struct question, read);
 	u64 nr = 0;
 
 	for (; nr < max; nr++, index += direction)
-		if (!!pgw_sim_cache_find(question->cache, index) != cached)
+		if ((where(question, index) != PGW_ON_DISK) != cached)
 			break;
 	return nr;
 }
 
-static void make_plan(struct pgw_sim_cache *cache, const struct pgw_read *read,
-		      struct pgw_plan *plan)
+static void make_plan(const struct question *question, struct pgw_plan *plan)
 {
-	u64 allowance = pgw_room_allowance(&cache->room), lost = 0;
-	enum pgw_whereabouts before = pgw_sim_cache_where(cache, read->index - 1);
-	enum pgw_whereabouts after = pgw_sim_cache_where(cache, read->index + 1);
+	struct pgw_waiting_room *room = &question->cache->room;
+	const struct pgw_read *read = &question->read;
+	struct pgw_sim_file *file = question->file;
+	u64 allowance = pgw_room_allowance(room), lost = 0;
 
-	if (cache->room.mode == PGW_W2R_ADAPTIVE)
-		lost = pgw_lookahead_plan(&cache->lookahead, read,
-					  max_t(u64, allowance, DEVICE_WINDOW),
-					  plan);
-	else
+	if (room->mode != PGW_W2R_ADAPTIVE) {
 		pgw_lookahead_one_block(read, plan);
+	} else if (!pgw_lookahead_small_file(read, plan)) {
+		if (!file->lookahead) {
+			file->lookahead = pgw_alloc(1, sizeof(*file->lookahead));
+			pgw_lookahead_init(file->lookahead);
+		}
+		lost = pgw_lookahead_plan(file->lookahead, read,
+					  max_t(u64, allowance, DEVICE_WINDOW), plan);
+	}
 	if (read->cause == PGW_READ_MISS)
-		pgw_room_missed(&cache->room, pgw_room_miss_case(before, after),
-				lost);
+		pgw_room_missed(room, pgw_room_miss_case(where(question, read->index - 1),
+							 where(question, read->index + 1)), lost);
 }
 
 /* Pages that the reader waits for are left to it, which reads them in order. */
-static void carry_out(struct pgw_sim_cache *cache, const struct pgw_read *read,
-		      const struct pgw_plan *plan)
+static void carry_out(const struct question *question, const struct pgw_plan *plan)
 {
+	const struct pgw_read *read = &question->read;
+	struct pgw_sim_cache *cache = question->cache;
 	u64 first, nr, reading = PGW_NO_MARK;
 
 	for (u32 i = 0; i < plan->times; i++) {
 		if (!pgw_plan_range(plan, i, read->file_pages, &first, &nr))
 			continue;
 		for (u64 page = first; page < first + nr; page++) {
-			if (pgw_sim_cache_find(cache, page))
+			if (where(question, page) != PGW_ON_DISK)
 				continue;
 			if (page - read->index >= read->nr) {
-				pgw_sim_cache_add(cache, page, true)->marked =
+				pgw_sim_cache_add(cache, question->file->base + page, true)->marked =
 					page == plan->mark;
 				cache->result.requests += page != reading;
 			}
@@ -62,36 +74,35 @@ static void carry_out(struct pgw_sim_cache *cache, const struct pgw_read *read,
 	}
 }
 
+/* Ask about the rest of @request, from page @number. */
 static void prefetch(struct pgw_sim_cache *cache, enum pgw_read_cause cause,
-		     u64 index, u64 nr, bool follows)
+		     const struct pgw_request *request, u64 number)
 {
+	struct pgw_sim_file *file = pgw_sim_cache_file(cache, number);
 	struct question question = {
 		.cache = cache,
+		.file = file,
 		.read = {
-			.index = index,
-			.nr = nr,
-			.file_pages = 2 * PGW_TRACE_MAX_PAGE,
+			.index = number - file->base,
+			.nr = request->page + request->nr - number,
+			.file_pages = file->pages,
 			.memory_pages = cache->config->pages,
 			.device_window = DEVICE_WINDOW,
 			.cause = cause,
-			.follows = follows,
+			.mapped = request->mapped,
+			.follows = !request->mapped && request->page - file->last_read <= 1,
 			.span = span,
 		},
 	};
 	struct pgw_plan plan;
 
-	make_plan(cache, &question.read, &plan);
-	carry_out(cache, &question.read, &plan);
+	make_plan(&question, &plan);
+	carry_out(&question, &plan);
 }
 
-/* @previous is the request before, or NULL. */
-void pgw_sim_replay(struct pgw_sim_cache *cache,
-		    const struct pgw_request *request,
-		    const struct pgw_request *previous)
+void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *request)
 {
-	bool follows = previous &&
-		       request->page - (previous->page + previous->nr - 1) <= 1;
-	bool asks = cache->config->policy->prefetch, reading = false;
+	bool prefetches = cache->files && !request->random, asks = prefetches, reading = false;
 	u64 end = request->page + request->nr;
 
 	for (u64 number = request->page; number < end; number++) {
@@ -103,9 +114,8 @@ void pgw_sim_replay(struct pgw_sim_cache *cache,
 			page->marked = false;
 		}
 		if (asks && (marked || !page)) {
-			prefetch(cache, marked ? PGW_READ_MARK : PGW_READ_MISS,
-				 number, end - number, follows);
-			/* That plan covered the rest of the request. */
+			prefetch(cache, marked ? PGW_READ_MARK : PGW_READ_MISS, request, number);
+			/* A miss's plan covers the rest of the request. */
 			asks = marked;
 			page = pgw_sim_cache_find(cache, number);
 		}
@@ -117,6 +127,8 @@ void pgw_sim_replay(struct pgw_sim_cache *cache,
 		}
 		reading = !page;
 	}
-	if (cache->config->policy->prefetch && cache->room.mode != PGW_W2R_ADAPTIVE)
-		prefetch(cache, PGW_READ_DONE, end - 1, 1, follows);
+	if (prefetches && cache->room.mode != PGW_W2R_ADAPTIVE)
+		prefetch(cache, PGW_READ_DONE, request, end - 1);
+	if (prefetches)
+		pgw_sim_cache_file(cache, end - 1)->last_read = end - 1;
 }

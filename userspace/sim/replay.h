@@ -5,7 +5,6 @@
 #include "sim/cache.h"
 
 void pgw_sim_replay(struct pgw_sim_cache *cache,
-		    const struct pgw_request *request,
-		    const struct pgw_request *previous);
+		    const struct pgw_request *request);
 
 #endif /* PGW_SIM_REPLAY_H */

@@ -45,9 +45,13 @@ struct pgw_sim_result pgw_sim_run(const struct pgw_sim_config *config,
 		return pgw_sim_optimum(config->pages, trace);
 
 	pgw_sim_cache_init(&cache, config);
-	for (size_t i = 0; i < trace->nr_requests; i++)
-		pgw_sim_replay(&cache, &trace->requests[i],
-			       i ? &trace->requests[i - 1] : NULL);
+	if (config->policy->prefetch)
+		pgw_sim_cache_open_files(&cache, trace);
+	for (size_t i = 0; i < trace->nr_requests; i++) {
+		if (config->progress && i % 65536 == 0)
+			config->progress((double)i / (double)trace->nr_requests);
+		pgw_sim_replay(&cache, &trace->requests[i]);
+	}
 	pgw_sim_cache_free(&cache);
 	cache.result.misses = trace->references - cache.result.hits;
 	return cache.result;

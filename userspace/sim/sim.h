@@ -21,6 +21,7 @@ struct pgw_sim_config {
 	const struct pgw_sim_policy *policy;
 	u64 pages;
 	unsigned int bits;
+	void (*progress)(double share);	/* optional */
 };
 
 struct pgw_sim_result {

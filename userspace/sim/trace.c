@@ -11,6 +11,7 @@ struct parser {
 	struct pgw_trace *trace;
 	unsigned int blocks_per_page;
 	int columns;	/* of the first request; all must agree */
+	bool recorded;
 };
 
 void pgw_trace_add(struct pgw_trace *trace, u64 page, u32 nr)
@@ -25,6 +26,7 @@ void pgw_trace_add(struct pgw_trace *trace, u64 page, u32 nr)
 void pgw_trace_free(struct pgw_trace *trace)
 {
 	free(trace->requests);
+	free(trace->file_pages);
 	*trace = (struct pgw_trace){};
 }
 
@@ -66,6 +68,75 @@ static int add_blocks(struct parser *parser, u64 start, u64 count,
 	return 0;
 }
 
+static int parse_header(struct parser *parser, char *version, struct pgw_error *error)
+{
+	u64 number;
+
+	if (parser->columns || parser->recorded)
+		return pgw_fail(error, "a recording begins in the midst of a trace");
+	if (!pgw_parse_u64(pgw_trim(version), &number) || number != PGW_TRACE_VERSION)
+		return pgw_fail(error, "a recording of version '%.20s'; this release reads version %d",
+				pgw_trim(version), PGW_TRACE_VERSION);
+	parser->recorded = true;
+	parser->trace->unfinished = true;
+	parser->blocks_per_page = 1;
+	return 0;
+}
+
+static int add_file(struct pgw_trace *trace, u64 file, u64 pages, struct pgw_error *error)
+{
+	if (file > trace->nr_files || file >= PGW_TRACE_MAX_FILES)
+		return pgw_fail(error, "file %lu; the next number is %zu, and the limit %llu", file,
+				trace->nr_files, PGW_TRACE_MAX_FILES);
+	if (pages > BIT(PGW_TRACE_FILE_SHIFT))
+		return pgw_fail(error, "a file of more than 2^%d pages", PGW_TRACE_FILE_SHIFT);
+	if (file == trace->nr_files) {
+		trace->file_pages = pgw_grow(trace->file_pages, &trace->files_capacity,
+					     ++trace->nr_files, sizeof(*trace->file_pages));
+		trace->file_pages[file] = 0;
+	}
+	trace->file_pages[file] = max(trace->file_pages[file], pages);
+	return 0;
+}
+
+static int add_access(struct parser *parser, char kind, const u64 *values,
+		      struct pgw_error *error)
+{
+	struct pgw_trace *trace = parser->trace;
+	u64 file = values[0], page = values[1], nr = values[2];
+
+	if (file >= trace->nr_files)
+		return pgw_fail(error, "file %lu has not been declared", file);
+	if (page > trace->file_pages[file] || nr > trace->file_pages[file] - page)
+		return pgw_fail(error, "an access beyond the end of file %lu", file);
+	if (add_blocks(parser, file << PGW_TRACE_FILE_SHIFT | page, nr, error))
+		return -1;
+	trace->requests[trace->nr_requests - 1].mapped = kind == 'm' || kind == 'M';
+	trace->requests[trace->nr_requests - 1].random = kind == 'R' || kind == 'M';
+	return 0;
+}
+
+static int parse_recorded(struct parser *parser, char *line, struct pgw_error *error)
+{
+	const char *word = strsep(&line, " \t");
+	u64 values[MAX_COLUMNS] = {};
+	int columns = line ? split_numbers(line, values, error) : 0;
+
+	if (columns < 0)
+		return -1;
+	if (!parser->trace->unfinished)
+		return pgw_fail(error, "more follows the end of the recording");
+	if (!strcmp(word, "file") && columns == 2)
+		return add_file(parser->trace, values[0], values[1], error);
+	if (strlen(word) == 1 && strchr("rRmM", *word) && columns == 3)
+		return add_access(parser, *word, values, error);
+	if (strcmp(word, "end") != 0 || columns != 1)
+		return pgw_fail(error, "'%.20s' with %d numbers is no line of a recording", word, columns);
+	parser->trace->lost = values[0];
+	parser->trace->unfinished = false;
+	return 0;
+}
+
 static int parse_line(struct parser *parser, char *line,
 		      struct pgw_error *error)
 {
@@ -74,6 +145,11 @@ static int parse_line(struct parser *parser, char *line,
 
 	if (!*line || *line == '#' || *line == '*')
 		return 0;
+	if (!strncmp(line, PGW_TRACE_MAGIC, strlen(PGW_TRACE_MAGIC)))
+		return parse_header(parser, line + strlen(PGW_TRACE_MAGIC), error);
+	if (parser->recorded)
+		return parse_recorded(parser, line, error);
+
 	columns = split_numbers(line, values, error);
 	if (columns < 0)
 		return -1;

@@ -10,10 +10,20 @@
 #define PGW_TRACE_MAX_LINES (1UL << 29)
 #define PGW_TRACE_MAX_PAGE (1ULL << 62)
 
+/* The first line of a recording is the word and the number. */
+#define PGW_TRACE_MAGIC "pagewright-trace"
+#define PGW_TRACE_VERSION 1
+
+/* In a recording, page numbers have their file's number above this many bits. */
+#define PGW_TRACE_FILE_SHIFT 38
+#define PGW_TRACE_MAX_FILES (PGW_TRACE_MAX_PAGE >> PGW_TRACE_FILE_SHIFT)
+
 /* One read of consecutive pages. */
 struct pgw_request {
 	u64 page;
 	u32 nr;
+	bool mapped;
+	bool random;	/* by the reader's advice */
 };
 
 struct pgw_trace {
@@ -21,6 +31,12 @@ struct pgw_trace {
 	size_t nr_requests;
 	size_t capacity;
 	u64 references;		/* pages, over all requests */
+
+	/* Of a recording. Any other trace is one endless file. */
+	u64 *file_pages;
+	size_t nr_files, files_capacity;
+	u64 lost;
+	bool unfinished;
 };
 
 int pgw_trace_read(struct pgw_trace *trace, int fd, const char *name,

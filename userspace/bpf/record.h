@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the tracer sends to pagewright record. */
+#ifndef PGW_BPF_RECORD_H
+#define PGW_BPF_RECORD_H
+
+#include <linux/types.h>
+
+struct pgw_access {
+	__u64 inode;
+	__u32 device;
+	__u32 generation;
+	__u64 page;
+	__u64 file_pages;
+	__u32 nr;
+	__u8 mapped;
+	__u8 random;
+};
+
+#endif /* PGW_BPF_RECORD_H */

@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pagewright record: writes a trace, with BPF and no module. */
+#include <bpf/bpf.h>
+#include <bpf/btf.h>
+#include <bpf/libbpf.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include <pagewright/portable.h>
+
+#include "bpf/record.h"
+#include "cli/cli.h"
+#include "lib/system.h"
+#include "record.skel.h"
+#include "sim/map.h"
+#include "sim/trace.h"
+
+#define POLL_MICROSECONDS 20000
+
+struct options {
+	const char *output, *cgroup;
+	char **command;
+	double seconds;
+	bool json;
+};
+
+struct recording {
+	gzFile out;
+	struct pgw_map numbers;	/* of files, plus 1, by a digest of their identity */
+	u64 *sizes;
+	size_t nr_files, capacity;
+	u64 accesses;
+	struct pgw_access last;
+};
+
+static volatile sig_atomic_t stopping;
+
+static void stop(int signal_number)
+{
+	stopping = 1;
+}
+
+static size_t file_number(struct recording *recording, const struct pgw_access *access)
+{
+	u64 key = pgw_mix64((u64)access->device << 32 | access->generation) ^ access->inode;
+	size_t number = pgw_map_get(&recording->numbers, key);
+
+	if (!number) {
+		number = ++recording->nr_files;
+		pgw_map_set(&recording->numbers, key, number);
+		recording->sizes = pgw_grow(recording->sizes, &recording->capacity, number,
+					    sizeof(*recording->sizes));
+		recording->sizes[number - 1] = 0;
+	}
+	if (recording->sizes[number - 1] < access->file_pages) {
+		recording->sizes[number - 1] = access->file_pages;
+		gzprintf(recording->out, "file %zu %llu\n", number - 1, access->file_pages);
+	}
+	return number - 1;
+}
+
+static int on_access(void *data, void *event, size_t size)
+{
+	const struct pgw_access *access = event;
+	struct recording *recording = data;
+	bool repeat = access->mapped && recording->last.mapped &&
+		      access->inode == recording->last.inode && access->page == recording->last.page;
+
+	recording->last = *access;
+	if (!repeat) {
+		size_t file = file_number(recording, access);
+
+		gzprintf(recording->out, "%c %zu %llu %u\n",
+			 (access->random ? "RM" : "rm")[access->mapped], file, access->page, access->nr);
+		recording->accesses++;
+	}
+	return 0;
+}
+
+static bool kernel_has(const char *function)
+{
+	struct btf *btf = btf__load_vmlinux_btf();
+	bool has = btf && btf__find_by_name_kind(btf, function, BTF_KIND_FUNC) > 0;
+
+	btf__free(btf);
+	return has;
+}
+
+static struct record_bpf *tracer_start(const char *cgroup)
+{
+	char *directory = cgroup ? pgw_cgroup_directory(cgroup) : NULL;
+	int fd = directory ? open(directory, O_DIRECTORY | O_CLOEXEC) : -1, zero = 0;
+	struct record_bpf *tracer;
+
+	if (directory && fd < 0)
+		err(1, "%s", directory);
+	free(directory);
+	if (!getenv("PGW_DEBUG"))
+		libbpf_set_print(NULL);
+	tracer = record_bpf__open();
+	if (!tracer)
+		err(1, "cannot open the tracer");
+	tracer->rodata->by_cgroup = !!cgroup;
+	bpf_program__set_autoload(tracer->progs.on_splice, kernel_has("filemap_splice_read"));
+	bpf_program__set_autoattach(tracer->progs.claim_parent, false);
+
+	if (record_bpf__load(tracer) ||
+	    (cgroup && bpf_map_update_elem(bpf_map__fd(tracer->maps.cgroup), &zero, &fd, BPF_ANY)) ||
+	    bpf_prog_test_run_opts(bpf_program__fd(tracer->progs.claim_parent),
+				   &(struct bpf_test_run_opts){ sizeof(struct bpf_test_run_opts) }) ||
+	    record_bpf__attach(tracer))
+		errx(1, "cannot start the tracer: %s", errno == EPERM || errno == EACCES ?
+		     "it needs root, and a kernel not locked down for confidentiality" :
+		     pgw_format("%s; PGW_DEBUG=1 shows more", strerror(errno)));
+	if (fd >= 0)
+		close(fd);
+	return tracer;
+}
+
+static pid_t command_start(char **command)
+{
+	pid_t pid = fork();
+
+	if (pid < 0)
+		err(1, "fork");
+	if (!pid) {
+		execvp(command[0], command);
+		warn("%s", command[0]);
+		_exit(127);
+	}
+	return pid;
+}
+
+/* Returns the command's exit status, or 0. */
+static int follow(const struct options *options, struct ring_buffer *ring)
+{
+	double end = pgw_seconds() + options->seconds;
+	pid_t pid = *options->command ? command_start(options->command) : 0;
+	int status = 0;
+
+	signal(SIGINT, stop);
+	signal(SIGTERM, stop);
+	if (!pid)
+		warnx("recording%s", options->seconds ? "" : "; press Ctrl-C to stop");
+	while (!stopping && !(options->seconds && pgw_seconds() > end) &&
+	       !(pid && waitpid(pid, &status, WNOHANG))) {
+		usleep(POLL_MICROSECONDS);
+		ring_buffer__consume(ring);
+	}
+	return WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
+}
+
+static struct options parse_options(int argc, char **argv)
+{
+	static const struct option known[] = {
+		{ "output", required_argument, NULL, 'o' },
+		{ "cgroup", required_argument, NULL, 'c' },
+		{ "duration", required_argument, NULL, 'd' },
+		{ "json", no_argument, NULL, 'j' },
+		{}
+	};
+	struct options options = { .output = "pagewright.trace.gz" };
+	int option;
+
+	while ((option = getopt_long(argc, argv, "+:o:", known, NULL)) != -1) {
+		if (option == 'o')
+			options.output = optarg;
+		else if (option == 'c')
+			options.cgroup = optarg;
+		else if (option == 'd')
+			options.seconds = (double)pgw_number_option("--duration", optarg, 1, 604800);
+		else if (option == 'j')
+			options.json = true;
+		else
+			pgw_bad_option(option, argv);
+	}
+	options.command = argv + optind;
+	if (!options.cgroup && !*options.command)
+		pgw_usage_error("name a cgroup with --cgroup, or a command to run");
+	return options;
+}
+
+static void summarise(const struct options *options, const struct recording *recording, u64 lost)
+{
+	json_object *summary;
+
+	if (!options->json) {
+		warnx("wrote %lu accesses to %zu files to %s; %lu were lost", recording->accesses,
+		      recording->nr_files, options->output, lost);
+		return;
+	}
+	summary = json_object_new_object();
+	pgw_json_string(summary, "trace", options->output);
+	pgw_json_number(summary, "accesses", recording->accesses);
+	pgw_json_number(summary, "files", recording->nr_files);
+	pgw_json_number(summary, "lost", lost);
+	pgw_json_print(summary);
+}
+
+static int record_run(int argc, char **argv)
+{
+	struct options options = parse_options(argc, argv);
+	struct record_bpf *tracer = tracer_start(options.cgroup);
+	const char *suffix = strrchr(options.output, '.');
+	struct recording recording = {
+		/* 'T' writes plain text. */
+		.out = gzopen(options.output, suffix && !strcmp(suffix, ".gz") ? "we1" : "weT"),
+	};
+	struct ring_buffer *ring;
+	int status;
+
+	if (!recording.out)
+		err(1, "%s", options.output);
+	ring = ring_buffer__new(bpf_map__fd(tracer->maps.accesses), on_access, &recording, NULL);
+	if (!ring)
+		err(1, "cannot read from the tracer");
+	gzprintf(recording.out, PGW_TRACE_MAGIC " %d\n", PGW_TRACE_VERSION);
+
+	status = follow(&options, ring);
+	record_bpf__detach(tracer);
+	ring_buffer__consume(ring);
+	gzprintf(recording.out, "end %llu\n", tracer->bss->lost);
+	if (gzflush(recording.out, Z_FINISH) != Z_OK || gzclose(recording.out) != Z_OK)
+		err(1, "cannot write %s", options.output);
+	summarise(&options, &recording, tracer->bss->lost);
+
+	ring_buffer__free(ring);
+	record_bpf__destroy(tracer);
+	pgw_map_free(&recording.numbers);
+	free(recording.sizes);
+	return status;
+}
+
+static void record_help(void)
+{
+	puts("\nRecords a cgroup with its descendants, or else the command and its children.\n"
+	     "It stops when the command ends, after --duration, or at Ctrl-C. FILE is\n"
+	     "pagewright.trace.gz by default, and is compressed if its name ends in .gz.\n"
+	     "It holds no file names. Give it to 'pagewright sim'.");
+}
+
+const struct pgw_command pgw_command_record = {
+	"record", "[-o FILE] [--duration SECONDS] [--json] [--cgroup PATH] [-- COMMAND...]",
+	"Record page-cache accesses, with no module loaded", record_run, record_help,
+};
