@@ -15,11 +15,12 @@ refresh=
 packages=(
 	# Building
 	gcc gcc-12 make libc6-dev binutils libelf1 libssl3 kmod pahole
-	libjson-c-dev libzstd-dev zlib1g-dev
+	clang bpftool libbpf-dev libinih-dev libjson-c-dev libmnl-dev
+	libsystemd-dev libzstd-dev zlib1g-dev
 	# Guests
 	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs
 	# Tests and linters
-	libcmocka-dev zstd jq sparse clang-tidy shellcheck perl
+	libcmocka-dev zstd jq sparse clang-tidy shellcheck perl dkms libclang-rt-14-dev
 	"$@"
 )
 

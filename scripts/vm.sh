@@ -37,7 +37,7 @@ finish() {
 }
 trap finish EXIT
 
-log=$PGW_ROOT/build/log/$(basename "$script" .sh)-$series${1:+-${1//[^a-z0-9]/_}}.log
+log=$PGW_ROOT/build/log/$(basename "$script" .sh)-$series${PGW_BACKEND:+-$PGW_BACKEND}${1:+-${1//[^a-z0-9]/_}}.log
 mkdir -p "${log%/*}"
 
 read -ra programs <<<"$(setting programs)"
@@ -52,7 +52,7 @@ cp "$script" "$work/root/script"
 {
 	printf 'set --'
 	[ $# -eq 0 ] || printf ' %q' "$@"
-	printf '\nexport PGW_ONLY=%q\n' "${PGW_ONLY-}"
+	printf '\nexport PGW_ONLY=%q PGW_BACKEND=%q\n' "${PGW_ONLY-}" "${PGW_BACKEND-}"
 } >"$work/root/arguments"
 (cd "$work/root" && find . | cpio -o -H newc -R 0:0 --quiet) >"$work/initrd"
 

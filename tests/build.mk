@@ -10,7 +10,16 @@ TOOL_NAMES := $(notdir $(patsubst %/,%,$(wildcard tests/tools/*/)))
 .SECONDEXPANSION:
 
 test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/cachemodel.so \
-	build/tests/pgw-count-lines
+	build/tests/pgw-count-lines build/tests/fuzz
+
+# Only the parsers need the fuzzer's instrumentation.
+FUZZED := $(addprefix userspace/, lib/config.c lib/schema.c lib/textfile.c \
+	lib/unpack.c lib/util.c sim/trace.c)
+
+build/tests/fuzz: tests/fuzz/parsers.c $(FUZZED) $(wildcard userspace/lib/*.h)
+	@mkdir -p $(@D)
+	$(CLANG) $(PGW_CPPFLAGS) $(PGW_CFLAGS) -O1 -g $(SANITIZE) -fsanitize=fuzzer \
+		-o $@ $(filter %.c,$^) $(LIB_LIBS)
 
 build/tests/pgw-count-lines: build/obj/docs/examples/count-lines.o
 	$(call link)
@@ -22,15 +31,17 @@ build/sanitized/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(PGW_CPPFLAGS) $(PGW_CFLAGS) $(CFLAGS) $(SANITIZE) -MMD -MP -c -o $@ $<
 
-build/tests/unit/%: build/sanitized/tests/unit/%.o build/sanitized/tests/tools/util.o \
-		$(patsubst %.c,build/sanitized/%.o,$(SIM_SOURCES) $(LIB_SOURCES)) \
-		build/sanitized/tests/cachemodel/model.o
-	$(call link,$(SANITIZE) -lcmocka -lm $(CLI_LIBS))
+build/sanitized/libpagewright.a: $(patsubst %.c,build/sanitized/%.o, \
+	$(LIB_SOURCES) tests/tools/util.c tests/cachemodel/model.c)
+
+build/tests/unit/%: build/sanitized/tests/unit/%.o build/sanitized/libpagewright.a
+	$(call link,$(SANITIZE) -lcmocka $(LIB_LIBS))
 
 build/tests/cachemodel.so: $(wildcard tests/cachemodel/*)
 	@mkdir -p $(@D)
 	$(CC) $(PGW_CPPFLAGS) $(PGW_CFLAGS) -O2 -shared -fPIC -Wl,-Bsymbolic \
 		-o $@ $(filter %.c,$^)
 
-build/tests/pgw-%: $$(call objects,$$(wildcard tests/tools/$$*/*.c) tests/tools/util.c)
-	$(call link,-lm -pthread)
+build/tests/pgw-%: $$(call objects,$$(wildcard tests/tools/$$*/*.c) tests/tools/util.c) \
+		build/obj/libpagewright.a
+	$(call link,$(LIB_LIBS) -pthread)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 CFLAGS ?= -O2 -g
-PGW_CPPFLAGS := -D_GNU_SOURCE -Iinclude -Iinclude/uapi -Iuserspace -Imodules -Itests
+PGW_CPPFLAGS := -D_GNU_SOURCE -Iinclude -Iinclude/uapi -Iuserspace -Imodules \
+	-Itests -isystem build/generated
 PGW_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes \
 	-Wno-unused-parameter -Wno-missing-field-initializers
 
@@ -9,10 +10,11 @@ ALGORITHMS := $(addprefix modules/rrip/, cache.c duel.c history.c ring.c) \
 	$(addprefix modules/w2r/, lookahead.c room.c runs.c) modules/srm/colours.c \
 	modules/mfc/decide.c modules/kloc/heat.c
 
-SIM_SOURCES := $(wildcard userspace/sim/*.c) $(ALGORITHMS)
-LIB_SOURCES := $(wildcard userspace/lib/*.c)
-CLI_SOURCES := $(wildcard userspace/cli/*.c) $(SIM_SOURCES) $(LIB_SOURCES)
-CLI_LIBS := -ljson-c -lzstd -lz
+LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/sim/*.c) $(ALGORITHMS)
+LIB_LIBS := -Wl,--as-needed -linih -ljson-c -lmnl -lzstd -lz -lm
+
+CLANG ?= clang
+BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
 
 objects = $(patsubst %.c,build/obj/%.o,$(1))
 
@@ -25,9 +27,34 @@ build/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(PGW_CPPFLAGS) $(CPPFLAGS) $(PGW_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
-tools: build/bin/pagewright ## build/bin/*
+# An archive, so that each program takes only the parts, and libraries, it uses.
+%/libpagewright.a:
+	rm -f $@
+	$(AR) qcs $@ $^
 
-build/bin/pagewright: $(call objects,$(CLI_SOURCES))
-	$(call link,$(CLI_LIBS))
+build/obj/libpagewright.a: $(call objects,$(LIB_SOURCES))
+
+build/obj/record.bpf.o: userspace/bpf/record.bpf.c userspace/bpf/record.h
+	@mkdir -p $(@D)
+	$(CLANG) -target bpf -D__TARGET_ARCH_x86 -D__x86_64__ -O2 -g -Wall -Werror \
+		-fdebug-prefix-map=$(CURDIR)=. -I/usr/include/x86_64-linux-gnu -c -o $@ $<
+
+# Linking it drops the debug information and keeps the BTF.
+build/generated/record.skel.h: build/obj/record.bpf.o
+	@mkdir -p $(@D)
+	$(BPFTOOL) gen object $(@D)/record.o $<
+	$(BPFTOOL) gen skeleton $(@D)/record.o name record_bpf >$@
+
+build/obj/userspace/cli/record.o: build/generated/record.skel.h
+
+tools: build/bin/pagewright build/bin/pagewrightd ## build/bin/*
+
+build/bin/pagewright: $(call objects,$(wildcard userspace/cli/*.c)) build/obj/libpagewright.a
+	$(call link,$(LIB_LIBS) -lbpf)
+
+build/bin/pagewrightd: $(call objects,$(wildcard userspace/daemon/*.c)) build/obj/libpagewright.a
+	$(call link,$(LIB_LIBS) -lsystemd)
+
+.DELETE_ON_ERROR:
 
 -include $(shell find build/obj build/sanitized -name '*.d' 2>/dev/null)

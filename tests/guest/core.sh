@@ -1,8 +1,10 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Loading, settings, refusals and unloading.
+# vm-programs: sed
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+FRESH_CORE=1
 
 test_hooks_exist_only_while_a_policy_is_enabled() {
 	load rrip enabled=0
@@ -73,7 +75,7 @@ test_a_bad_parameter_refuses_the_load() {
 
 # load_edited_core SED-SCRIPT: a core that expects another kernel than this.
 load_edited_core() {
-	perl -0777 -pe "$1" /modules/pagewright.ko >/tmp/edited.ko
+	sed "$1" /modules/pagewright.ko >/tmp/edited.ko
 	insmod /tmp/edited.ko
 }
 
@@ -85,19 +87,18 @@ expect_clean_refusal() {
 	[ ! -e "$PGW/rrip" ] || fail "the debugfs directory stayed"
 }
 
-# vm-programs: perl
 test_a_missing_function_is_refused_by_name() {
-	load_edited_core 's/\0shrink_folio_list\0/\0shrink_folio_lost\0/'
+	load_edited_core 's/shrink_folio_list/shrink_folio_lost/'
 	expect_clean_refusal 'no function shrink_folio_lost'
 }
 
 test_a_changed_prototype_is_refused_by_name() {
-	load_edited_core 's/reclaim_stat \*, bool\)/reclaim_stat *, long)/'
+	load_edited_core 's/reclaim_stat \*, bool)/reclaim_stat *, long)/'
 	expect_clean_refusal 'shrink_folio_list has an unknown prototype'
 }
 
 test_a_changed_structure_is_refused_by_name() {
-	load_edited_core 's/\0reclaim_idx\0/\0reclaim_xdi\0/'
+	load_edited_core 's/reclaim_idx/reclaim_xdi/'
 	expect_clean_refusal 'scan_control has no member reclaim_xdi'
 }
 

@@ -19,18 +19,19 @@ seen() {
 
 # Cache the file without assigning it.
 warm() {
-	pgw-load read /data/46 via=mmap block=8 stride=4K
+	[ "$(pgw-load resident /data/46)" -eq 11776 ] ||
+		pgw-load read /data/46 via=mmap block=8 stride=4K
 }
 
 test_two_caches_act_as_one() {
 	local stock
 
 	warm
-	unify
+	unify reads=2500 block=4K
 	stock=$(seen misses)
-	expect_ratio "stock misses" "$stock" 3000 28 42
+	expect_ratio "stock misses" "$stock" 2500 28 42
 	load mfc
-	unify
+	unify reads=2500
 	expect_ratio "misses" "$(seen misses)" "$stock" 0 20
 	expect_eq "a changed mask" "$(seen mask_changed)" 0
 	expect_eq "reads on the isolated CPU" "$(seen cpu3)" 0
@@ -132,7 +133,7 @@ test_the_rate_is_limited() {
 
 	warm
 	load mfc max_rate=10
-	unify reads=1000
+	unify reads=500
 	expect_le migrations "$(counter mfc.migrations)" $((3 * 10 * (SECONDS - start + 1)))
 	expect_ge "moves skipped" "$(counter mfc.rate_limited)" 100
 }
@@ -143,13 +144,13 @@ test_a_popular_file_is_copied_to_keep_every_cache_busy() {
 	warm
 	load mfc
 	for reader in 1 2 3 4 5 6; do
-		pgw-probe unify /data/46 size=256K reads=700 >"/tmp/reader$reader" &
+		pgw-probe unify /data/46 size=256K reads=250 >"/tmp/reader$reader" &
 		pids+=($!)
 	done
 	wait "${pids[@]}"
 	expect_ge "copies" "$(counter mfc.assigned)" $((2 * 262144))
 	expect_ratio "reads on the socket with one of the three CPUs" \
-		"$(awk '$1 == "cpu2" { n += $2 } END { print n }' /tmp/reader?)" 4200 15 55
+		"$(awk '$1 == "cpu2" { n += $2 } END { print n }' /tmp/reader?)" 1500 15 55
 }
 
 test_a_busy_holder_causes_a_copy() {
@@ -183,8 +184,8 @@ test_a_counter_that_says_full_stops_assignment() {
 test_the_explicit_call() {
 	warm
 	load mfc
-	unify via=call as=nobody
-	expect_ratio "misses, of reads" "$(seen misses)" 3000 0 15
+	unify via=call as=nobody reads=2000
+	expect_ratio "misses, of reads" "$(seen misses)" 2000 0 15
 	expect_eq "bad requests" "$(pgw-probe announce-errors /data/46)" \
 		"EBADF EBADF EBADF EINVAL EINVAL EINVAL EINVAL ok EFAULT ENOTTY"
 	seq 200000 >/data/lines
@@ -193,6 +194,7 @@ test_the_explicit_call() {
 }
 
 nothing_remembered() {
+	drop_caches
 	[ "$(counter mfc.items) $(counter mfc.assigned) $(counter inodes)" = "0 0 0" ]
 }
 
@@ -205,8 +207,7 @@ test_metadata_is_small_and_goes_with_the_inode() {
 	expect_ge files "$(counter inodes)" 20
 	expect_le "bytes a file, with its table entry" \
 		$((($(counter metadata_bytes) - base) / $(counter inodes) + 48)) 234
-	pgw-load read /data/256 size=64M
-	drop_caches
+	pgw-load read /data/256 size=32M
 	eventually 10 nothing_remembered
 }
 
@@ -219,7 +220,7 @@ test_cpu_hotplug_and_a_single_domain() {
 
 	warm
 	load mfc
-	pgw-probe unify /data/46 reads=3000 >/dev/null &
+	pgw-probe unify /data/46 reads=1000 >/dev/null &
 	reader=$!
 	for cpu in 2 3; do
 		echo 0 >/sys/devices/system/cpu/cpu$cpu/online

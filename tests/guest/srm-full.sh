@@ -19,7 +19,7 @@ test_colours_with_memory_full_of_cache() {
 	pgw-load read /data/384 size=64M
 	pgw-load read /data/46
 	share=$(coloured /data/46)
-	note "$share% in one colour"
+	note "$share% in one colour; $(xargs <"$PGW/srm/stats")"
 	expect_ge "pages in one colour" "$share" 80
 }
 

@@ -10,13 +10,38 @@ CGROUPS=/sys/fs/cgroup
 MGLRU=/sys/kernel/mm/lru_gen/enabled
 DEFAULT_MGLRU=$(<$MGLRU)
 DISK=vda
+BACKEND=${PGW_BACKEND:-ftrace}
 
 loaded() {
 	[ -d "/sys/module/$1" ]
 }
 
+# patch_settled NAME
+patch_settled() {
+	[ "$(cat "/sys/kernel/livepatch/$1/transition" 2>/dev/null)" != 1 ]
+}
+
+# remove_patch NAME
+remove_patch() {
+	loaded "$1" || return 0
+	if [ -d "/sys/kernel/livepatch/$1" ]; then
+		echo 0 2>/dev/null >"/sys/kernel/livepatch/$1/enabled" || :
+	fi
+	eventually 60 rmmod "$1" 2>/dev/null
+}
+
 load_core() {
-	loaded pagewright || insmod /modules/pagewright.ko
+	! loaded pagewright || return 0
+	insmod /modules/pagewright.ko backend="$BACKEND"
+	[ "$BACKEND" = livepatch ] || return 0
+	insmod /modules/pagewright_livepatch.ko
+	eventually 60 patch_settled pagewright_livepatch
+}
+
+# Make the modules known to modprobe, as an installation would.
+install_modules() {
+	mkdir -p /lib/modules
+	[ -e "/lib/modules/$(uname -r)" ] || { ln -s /modules "/lib/modules/$(uname -r)" && depmod; }
 }
 
 # load POLICY [PARAMETER...]
@@ -28,14 +53,17 @@ load() {
 unload_policies() {
 	local dir
 
-	for dir in "$PGW"/*/; do
-		[ ! -d "$dir" ] || rmmod "pagewright_$(basename "$dir")"
+	! loaded pgw_knodes || rmmod pgw_knodes
+	for dir in /sys/module/pagewright_*/parameters/enabled; do
+		[ -f "$dir" ] || continue
+		dir=${dir#/sys/module/}
+		rmmod "${dir%%/*}"
 	done
 }
 
 unload() {
-	! loaded pgw_knodes || rmmod pgw_knodes
 	unload_policies
+	remove_patch pagewright_livepatch
 	! loaded pagewright || rmmod pagewright
 }
 
@@ -68,6 +96,7 @@ counter() {
 
 # The kernel functions that ftrace redirects, by the kernel's own account.
 hooks() {
+	[[ $(</sys/kernel/security/lockdown) == *'[none]'* ]] || return 0
 	awk '/^[a-z_]/ { print $1 }' /sys/kernel/tracing/enabled_functions
 }
 
@@ -201,14 +230,21 @@ remove_cgroups() {
 	find "$CGROUPS" -mindepth 1 -depth -type d -exec rmdir {} + 2>/dev/null
 }
 
-# Every test ends by unloading, so every test is also a test of that.
+nothing_held() {
+	! loaded pagewright || [ "$(counter metadata_bytes)" = 0 ]
+}
+
+# Every test ends by unloading its policies, and so is a test of that too. The
+# core stays until the end of the file, unless that sets FRESH_CORE.
 teardown() {
 	stop_background
 	eventually 20 remove_cgroups
-	unload || fail "cannot unload"
+	if [ -n "${FRESH_CORE-}" ]; then unload; else unload_policies; fi ||
+		fail "cannot unload"
+	eventually 5 nothing_held
 	! grep -q vdc /proc/swaps || swapoff /dev/vdc
 	[ "$(<$MGLRU)" = "$DEFAULT_MGLRU" ] || echo "$DEFAULT_MGLRU" >$MGLRU
-	expect_eq "the list of hooks after unloading" "$(hooks)" ""
+	loaded pagewright_livepatch || expect_eq "the list of hooks after unloading" "$(hooks)" ""
 
 	dmesg -c >>/tmp/kernel.log
 	mv /tmp/kernel.log /tmp/recent.log
@@ -218,3 +254,5 @@ teardown() {
 		fail "the OOM killer ran"
 	rm -f /tmp/expect-oom
 }
+
+trap unload EXIT

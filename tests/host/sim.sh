@@ -73,12 +73,42 @@ test_bad_traces_name_the_line_and_cause() {
 	expect_error 'NUL byte' pagewright sim --pages 4 /dev/zero
 }
 
+# Version 1, which every later release must read.
+recording() {
+	printf '%s\n' 'pagewright-trace 1' 'file 0 8' 'r 0 0 2' 'file 1 3' 'M 1 0 1' \
+		'R 0 1 1' 'file 1 4' 'm 1 3 1' "$@"
+}
+
+test_recordings() {
+	recording 'end 0' >whole
+	expect_eq "hits over two files" "$(ratio lru whole)" 0.2
+	expect_eq "pages read, with each file's end" \
+		"$(pagewright sim --policy w2r --pages 99 --json whole | jq .pages_read)" 8
+	recording 'end 7' >lossy
+	expect_match warning "$(ratio lru lossy 2>&1)" 'lost 7 accesses'
+	recording >short
+	expect_match warning "$(ratio lru short 2>&1)" 'cut short'
+	recording 'r 2 0 1' | refused 'bad:9: file 2 has not been declared'
+	recording 'r 0 7 2' | refused 'beyond the end of file 0'
+	recording 'end 0' 'r 0 0 1' | refused 'follows the end'
+	echo 'pagewright-trace 2' | refused "version '2'"
+}
+
+test_curves_and_advice() {
+	printf '0 3000\n%.0s' {1..8} >loop
+	expect_match advice "$(pagewright sim --svg curve.svg loop)" 'lru .*100.0%.*rrip saves most'
+	expect_eq "curves drawn" "$(grep -c 'stroke-width' curve.svg)" 9
+	expect_eq points "$(pagewright sim --policy lru --json loop | jq '.results | length')" 11
+	echo '0 3000' >scan
+	expect_match advice "$(pagewright sim scan)" 'Leave it off'
+}
+
 test_bad_options() {
 	expect_error "unknown policy 'fifo'" pagewright sim --policy fifo --pages 4 figure
 	expect_error "'0' is not a number" pagewright sim --pages 0 figure
 	expect_error 'from 1 to 4' pagewright sim --pages 4 --bits 5 figure
 	expect_error 'needs a value' pagewright sim figure --pages
-	expect_error 'with --pages' pagewright sim figure
+	expect_error 'chooses its own sizes' pagewright sim --curve --pages 4 figure
 	expect_error 'unknown command' pagewright simulate
 }
 

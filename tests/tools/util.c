@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
-#include <time.h>
 
 #include <pagewright/portable.h>
 
@@ -119,12 +118,4 @@ uint64_t random_zipf(uint64_t bound)
 	double uniform = ldexp((double)random_below(1ULL << 52), -52);
 
 	return (uint64_t)((double)bound * pow(uniform, log(0.2) / log(0.8)));
-}
-
-double seconds_now(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }

@@ -6,7 +6,7 @@
 #include <err.h>
 #include <stdint.h>
 
-#include "lib/kernel_shim.h"
+#include "lib/util.h"
 
 #define KIB 1024ULL
 #define MIB (1024 * KIB)
@@ -32,6 +32,5 @@ void *must_map(int fd, size_t size, int prot);
 void random_seed(uint64_t seed);
 uint64_t random_below(uint64_t bound);
 uint64_t random_zipf(uint64_t bound);
-double seconds_now(void);
 
 #endif /* PGW_TOOLS_UTIL_H */

@@ -3,9 +3,8 @@
 #define PGW_CLI_H
 
 #include <err.h>
-#include <json-c/json.h>
 
-#include "lib/util.h"
+#include "lib/client.h"
 
 /* 0 is success and 1 a failure. */
 #define EXIT_USAGE 2
@@ -18,11 +17,18 @@ struct pgw_command {
 	void (*help)(void);	/* optional; more than the summary */
 };
 
-extern const struct pgw_command pgw_command_sim;
+extern const struct pgw_command pgw_command_status, pgw_command_get, pgw_command_set,
+	pgw_command_enable, pgw_command_disable, pgw_command_describe, pgw_command_events,
+	pgw_command_load, pgw_command_unload, pgw_command_top, pgw_command_doctor,
+	pgw_command_calibrate, pgw_command_record, pgw_command_sim;
 
 _Noreturn void pgw_usage_error(const char *format, ...) PGW_PRINTF(1, 2);
 _Noreturn void pgw_bad_option(int option, char **argv);
 u64 pgw_number_option(const char *name, const char *text, u64 low, u64 high);
+
+bool pgw_parse_json_flag(int argc, char **argv);
+struct pgw_client *pgw_connect(void);
+json_object *pgw_fetch_status(void);
 
 void pgw_json_number(json_object *object, const char *key, u64 value);
 void pgw_json_real(json_object *object, const char *key, double value);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <math.h>
 #include <stdio.h>
 
 #include "cli/cli.h"
@@ -8,10 +9,15 @@ void pgw_json_number(json_object *object, const char *key, u64 value)
 	json_object_object_add(object, key, json_object_new_uint64(value));
 }
 
+/* NAN becomes null. */
 void pgw_json_real(json_object *object, const char *key, double value)
 {
 	char text[64];
 
+	if (isnan(value)) {
+		json_object_object_add(object, key, NULL);
+		return;
+	}
 	snprintf(text, sizeof(text), "%.6f", value);
 	json_object_object_add(object, key, json_object_new_double_s(value, text));
 }

@@ -10,7 +10,10 @@
 #include "cli/cli.h"
 
 static const struct pgw_command *const commands[] = {
-	&pgw_command_sim,
+	&pgw_command_doctor, &pgw_command_status, &pgw_command_top,
+	&pgw_command_enable, &pgw_command_disable, &pgw_command_get, &pgw_command_set,
+	&pgw_command_describe, &pgw_command_events, &pgw_command_load, &pgw_command_unload,
+	&pgw_command_record, &pgw_command_sim, &pgw_command_calibrate,
 };
 
 static const struct pgw_command *current;
@@ -45,6 +48,43 @@ u64 pgw_number_option(const char *name, const char *text, u64 low, u64 high)
 	return value;
 }
 
+/* For a command whose only option is --json. Leaves optind at its arguments. */
+bool pgw_parse_json_flag(int argc, char **argv)
+{
+	static const struct option known[] = { { "json", no_argument, NULL, 'j' }, {} };
+	bool json = false;
+	int option;
+
+	while ((option = getopt_long(argc, argv, ":", known, NULL)) != -1) {
+		if (option != 'j')
+			pgw_bad_option(option, argv);
+		json = true;
+	}
+	return json;
+}
+
+struct pgw_client *pgw_connect(void)
+{
+	struct pgw_error error;
+	struct pgw_client *client = pgw_client_open(&error);
+
+	if (!client)
+		errx(1, "%s", error.text);
+	return client;
+}
+
+json_object *pgw_fetch_status(void)
+{
+	struct pgw_client *client = pgw_connect();
+	struct pgw_error error;
+	json_object *status = pgw_client_status(client, false, &error);
+
+	if (!status)
+		errx(1, "%s", error.text);
+	pgw_client_close(client);
+	return status;
+}
+
 static void print_overview(FILE *out)
 {
 	fputs("usage: pagewright COMMAND [ARGUMENTS]\n\n", out);
@@ -70,6 +110,12 @@ static int run(int argc, char **argv)
 		if (current->help)
 			current->help();
 		return 0;
+	}
+	if (!strcmp(current->arguments, "[--json]")) {
+		pgw_parse_json_flag(argc, argv);
+		if (optind < argc)
+			pgw_usage_error("unexpected argument '%s'", argv[optind]);
+		optind = 0;
 	}
 	return current->run(argc, argv);
 }

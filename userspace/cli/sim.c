@@ -7,18 +7,15 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
-#include "sim/sim.h"
-
-#define MAX_POLICIES 32
+#include "cli/curve.h"
 
 struct options {
-	const struct pgw_sim_policy *policies[MAX_POLICIES];
-	size_t nr_policies;
+	struct pgw_curves curves;
 	u64 pages;
 	unsigned int bits;
 	unsigned int block_size;
-	bool json;
-	const char *trace;
+	bool curve, json;
+	const char *trace, *svg;
 };
 
 static void sim_help(void)
@@ -26,6 +23,8 @@ static void sim_help(void)
 	puts("\n  --policy LIST     policies, separated by commas; default all\n"
 	     "  --pages N         the cache's size in pages\n"
 	     "  --size BYTES      the same in bytes, such as 64M\n"
+	     "  --curve           many sizes, as a table with advice; default with no size\n"
+	     "  --svg FILE        draw the curves too\n"
 	     "  --bits N          rrip's bits, 1 to 4; default 2\n"
 	     "  --block-size N    bytes in one of the trace's blocks; default 4096\n"
 	     "  --json            print JSON\n"
@@ -43,9 +42,9 @@ static void parse_policies(struct options *options, char *list)
 
 		if (!policy)
 			pgw_usage_error("unknown policy '%s'", name);
-		if (options->nr_policies == MAX_POLICIES)
-			pgw_usage_error("more than %d policies", MAX_POLICIES);
-		options->policies[options->nr_policies++] = policy;
+		if (options->curves.nr_policies == PGW_CURVE_POLICIES)
+			pgw_usage_error("more than %d policies", PGW_CURVE_POLICIES);
+		options->curves.policies[options->curves.nr_policies++] = policy;
 	}
 }
 
@@ -78,6 +77,13 @@ static void parse_option(struct options *options, int option, char **argv)
 			pgw_usage_error("--block-size: %s does not divide 4096",
 					optarg);
 		break;
+	case 'c':
+		options->curve = true;
+		break;
+	case 'S':
+		options->svg = optarg;
+		options->curve = true;
+		break;
 	case 'j':
 		options->json = true;
 		break;
@@ -94,6 +100,8 @@ static void parse_options(struct options *options, int argc, char **argv)
 		{ "size", required_argument, NULL, 's' },
 		{ "bits", required_argument, NULL, 'b' },
 		{ "block-size", required_argument, NULL, 'B' },
+		{ "curve", no_argument, NULL, 'c' },
+		{ "svg", required_argument, NULL, 'S' },
 		{ "json", no_argument, NULL, 'j' },
 		{}
 	};
@@ -104,12 +112,13 @@ static void parse_options(struct options *options, int argc, char **argv)
 	if (argc - optind != 1)
 		pgw_usage_error("name one trace");
 	options->trace = argv[optind];
-	if (!options->pages)
-		pgw_usage_error("give the cache's size with --pages or --size");
+	if (options->pages && options->curve)
+		pgw_usage_error("a curve chooses its own sizes; leave out --pages and --size");
+	options->curve = !options->pages;
 
-	if (!options->nr_policies)
+	if (!options->curves.nr_policies)
 		for (const struct pgw_sim_policy *p = pgw_sim_policies; p->name; p++)
-			options->policies[options->nr_policies++] = p;
+			options->curves.policies[options->curves.nr_policies++] = p;
 }
 
 static void load_trace(const struct options *options, struct pgw_trace *trace)
@@ -122,6 +131,10 @@ static void load_trace(const struct options *options, struct pgw_trace *trace)
 		err(1, "%s", options->trace);
 	if (pgw_trace_read(trace, fd, options->trace, options->block_size, &error))
 		errx(1, "%s", error.text);
+	if (trace->lost)
+		warnx("%s: the recording lost %lu accesses", options->trace, trace->lost);
+	if (trace->unfinished)
+		warnx("%s: the recording was cut short", options->trace);
 }
 
 static double hit_ratio(const struct pgw_sim_result *result)
@@ -129,13 +142,13 @@ static double hit_ratio(const struct pgw_sim_result *result)
 	return (double)result->hits / (double)(result->hits + result->misses);
 }
 
-static json_object *result_json(const struct pgw_sim_config *config,
+static json_object *result_json(const char *policy, u64 pages,
 				const struct pgw_sim_result *result)
 {
 	json_object *object = json_object_new_object();
 
-	pgw_json_string(object, "policy", config->policy->name);
-	pgw_json_number(object, "pages", config->pages);
+	pgw_json_string(object, "policy", policy);
+	pgw_json_number(object, "pages", pages);
 	pgw_json_number(object, "references", result->hits + result->misses);
 	pgw_json_number(object, "hits", result->hits);
 	pgw_json_number(object, "misses", result->misses);
@@ -147,39 +160,53 @@ static json_object *result_json(const struct pgw_sim_config *config,
 	return object;
 }
 
-static void report(const struct options *options, const struct pgw_trace *trace)
+/* One result stands alone. Several come as a list. */
+static void print_json(const struct pgw_curves *curves, const char *advice)
 {
-	json_object *results = json_object_new_array(), *top;
+	json_object *top = json_object_new_object(), *results = json_object_new_array();
 
-	if (!options->json)
-		printf("%lu references, %lu pages of cache (modelled)\n\n"
-		       "%-10s %9s %12s %12s %12s\n", trace->references,
-		       options->pages, "policy", "hit ratio", "misses",
-		       "pages read", "requests");
+	for (size_t i = 0; i < curves->nr_policies; i++)
+		for (size_t j = 0; j < curves->nr_sizes; j++)
+			json_object_array_add(results, result_json(curves->policies[i]->name,
+								   curves->sizes[j],
+								   &curves->results[i][j]));
+	json_object_object_add(top, "results", results);
+	if (advice)
+		pgw_json_string(top, "advice", advice);
+	pgw_json_print(json_object_get(json_object_array_length(results) > 1 ? top :
+				       json_object_array_get_idx(results, 0)));
+	json_object_put(top);
+}
 
-	for (size_t i = 0; i < options->nr_policies; i++) {
-		struct pgw_sim_config config = {
-			options->policies[i], options->pages, options->bits,
-		};
-		struct pgw_sim_result result = pgw_sim_run(&config, trace);
+static void print_one_size(const struct pgw_curves *curves, u64 references)
+{
+	printf("%lu references, %lu pages of cache (modelled)\n\n%-10s %9s %12s %12s %12s\n",
+	       references, curves->sizes[0], "policy", "hit ratio", "misses", "pages read",
+	       "requests");
+	for (size_t i = 0; i < curves->nr_policies; i++) {
+		const struct pgw_sim_result *result = &curves->results[i][0];
 
-		if (options->json)
-			json_object_array_add(results,
-					      result_json(&config, &result));
-		else
-			printf("%-10s %8.2f%% %12lu %12lu %12lu\n",
-			       config.policy->name, 100 * hit_ratio(&result),
-			       result.misses, result.pages_read, result.requests);
+		printf("%-10s %8.2f%% %12lu %12lu %12lu\n", curves->policies[i]->name,
+		       100 * hit_ratio(result), result->misses, result->pages_read,
+		       result->requests);
 	}
+}
 
-	if (options->json && options->nr_policies == 1) {
-		pgw_json_print(json_object_get(json_object_array_get_idx(results, 0)));
-	} else if (options->json) {
-		top = json_object_new_object();
-		json_object_object_add(top, "results", json_object_get(results));
-		pgw_json_print(top);
-	}
-	json_object_put(results);
+static void report(const struct options *options, u64 references)
+{
+	char *advice = options->curve ? pgw_curves_advice(&options->curves) : NULL;
+
+	if (options->svg)
+		pgw_curves_draw(&options->curves, options->svg);
+	if (options->json)
+		print_json(&options->curves, advice);
+	else if (options->curve)
+		pgw_curves_print(&options->curves);
+	else
+		print_one_size(&options->curves, references);
+	if (advice && !options->json)
+		printf("\n%s\n", advice);
+	free(advice);
 }
 
 static int sim_run(int argc, char **argv)
@@ -192,7 +219,12 @@ static int sim_run(int argc, char **argv)
 
 	parse_options(&options, argc, argv);
 	load_trace(&options, &trace);
-	report(&options, &trace);
+	if (options.curve)
+		pgw_curves_choose_sizes(&options.curves, &trace);
+	else
+		options.curves.sizes[options.curves.nr_sizes++] = options.pages;
+	pgw_curves_run(&options.curves, &trace, options.bits);
+	report(&options, trace.references);
 	pgw_trace_free(&trace);
 	return 0;
 }

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
+#include <time.h>
 
 #include "lib/util.h"
 
@@ -50,6 +51,14 @@ char *pgw_format(const char *format, ...)
 		errx(1, "out of memory");
 	va_end(args);
 	return text;
+}
+
+double pgw_seconds(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
 char *pgw_trim(char *text)

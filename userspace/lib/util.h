@@ -20,6 +20,7 @@ void *pgw_alloc(size_t count, size_t size);
 void *pgw_grow(void *array, size_t *capacity, size_t needed, size_t size);
 char *pgw_format(const char *format, ...) PGW_PRINTF(1, 2);
 
+double pgw_seconds(void);
 char *pgw_trim(char *text);
 bool pgw_parse_u64(const char *text, u64 *value);
 bool pgw_parse_bytes(const char *text, u64 *bytes);

@@ -50,7 +50,7 @@ int cmd_mergesort(int argc, char **argv)
 {
 	size_t nr = parse_size(argv[1]) / sizeof(struct record);
 	struct record *from = watched_memory(2 * nr * sizeof(*from)), *to = from + nr;
-	double start = seconds_now();
+	double start = pgw_seconds();
 
 	for (uint64_t round = parse_size(argv[2]); round; round--) {
 		for (size_t i = 0; i < nr; i++)
@@ -67,7 +67,7 @@ int cmd_mergesort(int argc, char **argv)
 			if (from[i - 1].key > from[i].key)
 				errx(1, "WRONG DATA: not sorted");
 	}
-	printf("%.3f\n", seconds_now() - start);
+	printf("%.3f\n", pgw_seconds() - start);
 	return 0;
 }
 
@@ -101,11 +101,11 @@ int cmd_hit(int argc, char **argv)
 	double least = 1;
 
 	for (int round = 0; round < 40; round++) {
-		double start = seconds_now(), took;
+		double start = pgw_seconds(), took;
 
 		for (uint64_t i = 0; i < reads; i++)
 			read_exactly(fd, buffer, 64, i % pages * PAGE);
-		took = (seconds_now() - start) / (double)reads;
+		took = (pgw_seconds() - start) / (double)reads;
 		least = min(least, took);
 	}
 	printf("%.0f\n", least * 1e9);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Where readers run, by sched_getcpu(). The guest has two CPUs a socket. */
+/* Where readers run, by sched_getcpu(). The guest has two sockets. */
 #include <errno.h>
 #include <fcntl.h>
 #include <sched.h>
@@ -39,11 +39,14 @@ static void fetch(enum way way, int fd, int device, uint64_t offset, size_t len)
 {
 	struct iovec iov = { buffer, len };
 
-	if (way == BY_CALL)
+	if (way == BY_CALL) {
 		pgw_mfc_access(device, fd, offset, len);
-	else if (preadv2(fd, &iov, 1, (off_t)offset,
-			 way == BY_NOWAIT ? RWF_NOWAIT : 0) != (ssize_t)len)
+		/* In place of work, so that the CPU we left has time to go idle. */
+		usleep(200);
+	} else if (preadv2(fd, &iov, 1, (off_t)offset,
+			   way == BY_NOWAIT ? RWF_NOWAIT : 0) != (ssize_t)len) {
 		err(1, "read");
+	}
 }
 
 static void become(const char *class)
@@ -67,7 +70,7 @@ static void become(const char *class)
  * Reads random chunks, and prints what an LRU model of each socket's cache
  * missed, and where the reads ended. Keys, with their defaults:
  *
- *   size=24M  reads=3000  block=256K  seed=1
+ *   size=24M  reads=3000  block=256K  seed=1  per_socket=2
  *   via=read   or nowait, or call, which announces and does not read
  *   as=        fifo, deadline or nobody
  */
@@ -80,6 +83,7 @@ int cmd_unify(int argc, char **argv)
 	uint64_t block = number(argv, "block", CHUNK), reads = number(argv, "reads", 3000);
 	uint64_t misses = 0, moves = 0, on_cpu[2 * SOCKETS] = {};
 	int fd = must_open(argv[1], O_RDONLY), device = -1;
+	int per_socket = (int)number(argv, "per_socket", 2);
 	cpu_set_t before, after;
 
 	if (option(argv, "as"))
@@ -96,8 +100,8 @@ int cmd_unify(int argc, char **argv)
 		fetch(way, fd, device, chunk * CHUNK, block);
 		cpu = sched_getcpu() % (2 * SOCKETS);
 		on_cpu[cpu]++;
-		moves += from / 2 != cpu / 2;
-		misses += lru_touch(caches[cpu / 2], chunk);
+		moves += from / per_socket != cpu / per_socket;
+		misses += lru_touch(caches[cpu / per_socket % SOCKETS], chunk);
 	}
 	sched_getaffinity(0, sizeof(after), &after);
 	printf("misses %lu\nmoves %lu\nmask_changed %d\n", misses, moves,
@@ -131,7 +135,7 @@ int cmd_pick(int argc, char **argv)
 int cmd_read_files(int argc, char **argv)
 {
 	uint64_t reads = parse_size(argv[4]);
-	double start = seconds_now();
+	double start = pgw_seconds();
 
 	for (uint64_t i = 0; i < reads; i++) {
 		int fd = must_open(pick_file(argv), O_RDONLY);
@@ -139,7 +143,7 @@ int cmd_read_files(int argc, char **argv)
 		read_exactly(fd, buffer, CHUNK, 0);
 		close(fd);
 	}
-	printf("%.0f\n", (double)(reads * CHUNK) / 1e6 / (seconds_now() - start));
+	printf("%.0f\n", (double)(reads * CHUNK) / 1e6 / (pgw_seconds() - start));
 	return 0;
 }
 

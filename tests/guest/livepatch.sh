@@ -1,0 +1,113 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The livepatch backend: each policy's effect, and trouble from other patches.
+# vm-tiers: 384 256
+# vm-smp: 2,sockets=2
+# vm-cpu: max
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+# shellcheck source=tests/harness/colours.sh
+. /harness/colours.sh
+# shellcheck source=tests/harness/tiers.sh
+. /harness/tiers.sh
+BACKEND=livepatch
+PATCH=/sys/kernel/livepatch/pagewright_livepatch
+install_modules
+
+test_rrip_and_w2r() {
+	load rrip
+	expect_eq "the patch" "$(<$PATCH/enabled)" 1
+	compare loop 40 55 rrip 16M pgw-load read /data/46 size=23M passes=6
+	load w2r
+	compare "random faults" 30 45 w2r 16M pgw-load read /data/1024 via=mmap block=4K random=300
+}
+
+test_srm_and_kloc() {
+	load srm
+	drop_caches
+	pgw-load read /data/46 size=16M
+	expect_ge "pages in one colour" "$(coloured /data/46)" 90
+	load_kloc closed_ms=200
+	app pgw-load read /data/256 size=8M
+	eventually 15 mostly_on 1 /data/256
+}
+
+test_mfc() {
+	pgw-load read /data/46 size=24M via=mmap block=8 stride=4K
+	load mfc
+	pgw-probe unify /data/46 reads=1000 per_socket=1 >/tmp/seen
+	expect_ratio "misses, of reads" "$(field /tmp/seen misses)" 1000 0 20
+}
+
+state_is() {
+	[[ $(tunable rrip.state) =~ $1 ]]
+}
+
+test_policies_wait_for_the_patch_and_stop_with_it() {
+	load rrip
+	remove_patch pagewright_livepatch
+	state_is '^idle: waiting for pagewright_livepatch' || fail "$(tunable rrip.state)"
+	expect_eq hooks "$(hooks)" ""
+	pagewright load
+	state_is '^active' || fail "$(tunable rrip.state)"
+}
+
+test_a_later_patch_on_one_of_our_functions() {
+	load rrip
+	insmod /modules/pgw_vendor.ko
+	eventually 20 state_is '^idle: another livepatch has taken over deactivate_file_folio'
+	eventually 60 patch_settled pgw_vendor
+	remove_patch pgw_vendor
+	eventually 20 state_is '^active'
+}
+
+test_a_cumulative_patch_replaces_ours_and_then_owns_a_function() {
+	load rrip
+	insmod /modules/pgw_vendor.ko cumulative=1
+	eventually 60 state_is '^idle: a cumulative livepatch has replaced'
+	measure 8M pgw-load read /data/46 size=16M
+
+	expect_error 'cannot load pagewright_livepatch' pagewright load
+	expect_logged 'cannot redirect deactivate_file_folio: a livepatch'
+	expect_match doctor "$(pagewright doctor)" 'pgw_vendor owns deactivate_file_folio'
+	remove_patch pgw_vendor
+	pagewright unload
+}
+
+asleep_in_a_read() {
+	grep -q filemap_read "/proc/$(<"$CGROUPS/slow/cgroup.procs")/stack"
+} 2>/dev/null
+
+test_a_stalled_transition_is_reported_and_reversed() {
+	local disk reader
+
+	unload
+	disk=$(</sys/block/vda/dev)
+	drop_caches
+	: </data/46
+	echo +io >"$CGROUPS/cgroup.subtree_control"
+	new_cgroup slow max
+	echo "$disk rbps=2" >"$CGROUPS/slow/io.max"
+	in_cgroup slow pgw-load read /data/46 size=1M &
+	reader=$!
+	eventually 20 asleep_in_a_read
+
+	expect_error 'waiting for [0-9]+ tasks.*stalled: pgw-load \(pid' \
+		pagewright enable --backend livepatch --timeout 4 rrip
+	[ ! -e $PATCH ] || fail "the patch was left in transition"
+	echo "$disk rbps=max" >"$CGROUPS/slow/io.max"
+	wait $reader
+	expect_error 'loaded with backend=livepatch' pagewright load --backend ftrace
+	pagewright unload
+}
+
+test_the_daemon_selects_it() {
+	printf '[pagewright]\nbackend = livepatch\n[rrip]\n' >/tmp/conf
+	background pagewrightd -c /tmp/conf 2>/tmp/daemon.log
+	eventually 60 grep -q ready /tmp/daemon.log
+	expect_match status "$(pagewright status)" 'livepatch backend.*rrip: active'
+	pagewright unload
+	[ ! -e $PATCH ] && ! loaded pagewright || fail "something stayed"
+}
+
+run_tests

@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Miss-ratio curves: a table, a picture and a sentence of advice. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+#include "cli/curve.h"
+#include "sim/map.h"
+
+/* The plot's area, in pixels. */
+enum { LEFT = 64, RIGHT = 640, TOP = 48, BOTTOM = 400, WIDTH = 780, HEIGHT = 456 };
+
+/* From a 64th of the pages that the trace touches to all of them. */
+void pgw_curves_choose_sizes(struct pgw_curves *curves, const struct pgw_trace *trace)
+{
+	static const int sixty_fourths[] = { 1, 2, 4, 8, 16, 24, 32, 40, 48, 56, 64 };
+	struct pgw_map seen = {};
+
+	for (size_t i = 0; i < trace->nr_requests; i++)
+		for (u32 page = 0; page < trace->requests[i].nr; page++)
+			pgw_map_set(&seen, trace->requests[i].page + page, 1);
+
+	for (size_t i = 0; i < ARRAY_SIZE(sixty_fourths); i++) {
+		u64 size = DIV_ROUND_UP(seen.nr * sixty_fourths[i], 64);
+
+		if (!curves->nr_sizes || size > curves->sizes[curves->nr_sizes - 1])
+			curves->sizes[curves->nr_sizes++] = size;
+	}
+	pgw_map_free(&seen);
+}
+
+/* Silent for the first second. In a log, a line every ten. */
+static void show_progress(double done)
+{
+	static double next;
+	static bool shown;
+	bool terminal = isatty(STDERR_FILENO);
+
+	if (!next)
+		next = pgw_seconds() + (terminal ? 1 : 10);
+	if (done >= 1 && shown && terminal)
+		fputs("\r\033[K", stderr);
+	if (done >= 1 || pgw_seconds() < next)
+		return;
+	fprintf(stderr, terminal ? "\rsimulating: %.0f%%" : "simulating: %.0f%%\n", 100 * done);
+	next = pgw_seconds() + (terminal ? 0.2 : 10);
+	shown = true;
+}
+
+static size_t runs_done, runs;
+
+static void on_progress(double share)
+{
+	show_progress(((double)runs_done + share) / (double)runs);
+}
+
+void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace, unsigned int bits)
+{
+	runs = curves->nr_policies * curves->nr_sizes;
+	for (runs_done = 0; runs_done < runs; runs_done++) {
+		size_t policy = runs_done / curves->nr_sizes, size = runs_done % curves->nr_sizes;
+		struct pgw_sim_config config = {
+			curves->policies[policy], curves->sizes[size], bits, on_progress,
+		};
+
+		on_progress(0);
+		curves->results[policy][size] = pgw_sim_run(&config, trace);
+	}
+	show_progress(1);
+}
+
+static double miss_ratio(const struct pgw_sim_result *result)
+{
+	return (double)result->misses / (double)(result->hits + result->misses);
+}
+
+static const char *size_text(u64 pages)
+{
+	static char text[32];
+	double size = (double)pages * PGW_PAGE_SIZE / 1024;
+	int unit = 0;
+
+	for (; size >= 1000 && unit < 3; unit++)
+		size /= 1024;
+	snprintf(text, sizeof(text), "%.3g %ciB", size, "KMGT"[unit]);
+	return text;
+}
+
+void pgw_curves_print(const struct pgw_curves *curves)
+{
+	printf("Miss ratio by size of cache (modelled)\n\n%10s", "cache");
+	for (size_t policy = 0; policy < curves->nr_policies; policy++)
+		printf(" %8s", curves->policies[policy]->name);
+	for (size_t size = 0; size < curves->nr_sizes; size++) {
+		printf("\n%10s", size_text(curves->sizes[size]));
+		for (size_t policy = 0; policy < curves->nr_policies; policy++)
+			printf(" %7.1f%%", 100 * miss_ratio(&curves->results[policy][size]));
+	}
+	putchar('\n');
+}
+
+static const struct pgw_sim_result *curve_of(const struct pgw_curves *curves, const char *name)
+{
+	for (size_t policy = 0; policy < curves->nr_policies; policy++)
+		if (!strcmp(curves->policies[policy]->name, name))
+			return curves->results[policy];
+	return NULL;
+}
+
+/*
+ * On rrip alone. The baseline has no readahead, so it would flatter w2r. To be
+ * freed; NULL unless both curves were run.
+ */
+char *pgw_curves_advice(const struct pgw_curves *curves)
+{
+	const struct pgw_sim_result *lru = curve_of(curves, "lru"), *rrip = curve_of(curves, "adaptive");
+	double least = 0.95;
+	u64 pages = 0;
+
+	if (!lru || !rrip)
+		return NULL;
+	for (size_t size = 0; size < curves->nr_sizes; size++) {
+		double ratio = (double)rrip[size].pages_read / (double)lru[size].pages_read;
+
+		if (ratio < least) {
+			least = ratio;
+			pages = curves->sizes[size];
+		}
+	}
+	if (!pages)
+		return pgw_format("rrip saves under 5%% of LRU's disk reads at every size. Leave it off.");
+	return pgw_format("rrip saves most with %s of cache: %.0f%% of LRU's disk reads. Find the service's own size in the table.",
+			  size_text(pages), 100 * (1 - least));
+}
+
+static double x_of(const struct pgw_curves *curves, u64 pages)
+{
+	return LEFT + (RIGHT - LEFT) * (double)pages / (double)curves->sizes[curves->nr_sizes - 1];
+}
+
+static double y_of(double ratio)
+{
+	return BOTTOM - (BOTTOM - TOP) * ratio;
+}
+
+static void draw_axes(FILE *out, const struct pgw_curves *curves)
+{
+	fprintf(out, "<rect width='100%%' height='100%%' fill='white'/>\n"
+		"<text x='%d' y='28' font-size='16'>Miss ratio by size of cache (modelled)</text>\n", LEFT);
+	for (int step = 0; step <= 4; step++) {
+		u64 pages = curves->sizes[curves->nr_sizes - 1] * step / 4;
+
+		fprintf(out, "<path d='M%d %.1fH%d' stroke='#ddd'/>"
+			"<text x='%d' y='%.1f' text-anchor='end'>%d%%</text>"
+			"<text x='%.1f' y='%d' text-anchor='middle'>%s</text>\n",
+			LEFT, y_of(step / 4.0), RIGHT, LEFT - 8, y_of(step / 4.0) + 4, 25 * step,
+			x_of(curves, pages), BOTTOM + 22, step ? size_text(pages) : "0");
+	}
+}
+
+void pgw_curves_draw(const struct pgw_curves *curves, const char *path)
+{
+	/* Okabe and Ito's, which readers with colour blindness can tell apart. */
+	static const char *const colours[] = {
+		"#000000", "#e69f00", "#56b4e9", "#d55e00", "#009e73", "#cc79a7", "#0072b2", "#999999",
+	};
+	FILE *out = fopen(path, "w");
+
+	if (!out)
+		err(1, "%s", path);
+	fprintf(out, "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' font-family='sans-serif' font-size='13'>\n",
+		WIDTH, HEIGHT);
+	draw_axes(out, curves);
+	for (size_t policy = 0; policy < curves->nr_policies; policy++) {
+		int y = TOP + 8 + 22 * (int)policy;
+
+		fprintf(out, "<path fill='none' stroke='%s' stroke-width='2' stroke-dasharray='%s' d='M%d %dh24",
+			colours[policy % ARRAY_SIZE(colours)],
+			curves->policies[policy]->order == PGW_SIM_OPT ? "5 4" : "none", RIGHT + 16, y);
+		for (size_t size = 0; size < curves->nr_sizes; size++)
+			fprintf(out, "%c%.1f %.1f", size ? 'L' : 'M', x_of(curves, curves->sizes[size]),
+				y_of(miss_ratio(&curves->results[policy][size])));
+		fprintf(out, "'/><text x='%d' y='%d'>%s</text>\n", RIGHT + 48, y + 4,
+			curves->policies[policy]->name);
+	}
+	fputs("</svg>\n", out);
+	if (fclose(out))
+		err(1, "%s", path);
+}

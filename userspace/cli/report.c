@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pagewright status, get, describe and events */
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "cli/cli.h"
+#include "lib/schema.h"
+
+#define LINE_WIDTH 78
+
+/* "name=value" pairs, folded. Counters that are 0 are left out. */
+static void print_pairs(const char *heading, json_object *pairs, bool skip_zero)
+{
+	int column = 0;
+
+	json_object_object_foreach(pairs, name, value) {
+		const char *text = json_object_get_string(value);
+
+		if ((skip_zero && !strcmp(text, "0")) || !strcmp(name, "enabled") ||
+		    !strcmp(name, "cgroups"))
+			continue;
+		if (column && column + strlen(name) + strlen(text) + 2 > LINE_WIDTH)
+			column = printf("\n%11s", "") - 1;
+		if (!column)
+			column = printf("  %-9s", heading);
+		column += printf(" %s=%s", name, text);
+	}
+	if (column)
+		putchar('\n');
+}
+
+static void print_policy(const char *name, json_object *policy)
+{
+	const char *scope = pgw_member_text(pgw_member(policy, "tunables"), "cgroups");
+	const char *reason = pgw_member_text(policy, "reason");
+
+	printf("\n%s: %s%s%s\n  %-9s %s\n", name, pgw_member_text(policy, "state"),
+	       *reason ? ": " : "", reason, "scope", *scope ? scope : "the whole machine");
+	print_pairs("tunables", pgw_member(policy, "tunables"), false);
+	if (pgw_member(policy, "counters"))
+		print_pairs("counters", pgw_member(policy, "counters"), true);
+}
+
+static int status_run(int argc, char **argv)
+{
+	bool json = pgw_parse_json_flag(argc, argv);
+	json_object *status = pgw_fetch_status();
+
+	if (json) {
+		pgw_json_print(status);
+		return 0;
+	}
+	printf("pagewright %s, %s backend\n", pgw_member_text(status, "version"),
+	       pgw_member_text(status, "backend"));
+	print_pairs("counters", pgw_member(status, "counters"), true);
+	json_object_object_foreach(pgw_member(status, "policies"), name, policy)
+		print_policy(name, policy);
+	if (!json_object_object_length(pgw_member(status, "policies")))
+		puts("\nNo policy is loaded. Try 'pagewright enable rrip'.");
+	json_object_put(status);
+	return 0;
+}
+
+const struct pgw_command pgw_command_status = {
+	"status", "[--json]", "Show each policy's state, settings and counters", status_run,
+};
+
+static void collect(json_object *found, const char *policy, const char *name,
+		    json_object *value)
+{
+	char *key = pgw_format("%s.%s", policy, name);
+
+	json_object_object_add(found, key, json_object_get(value));
+	free(key);
+}
+
+/* Add what "policy" or "policy.name" stands for. A name may also be a counter's. */
+static void look_up(json_object *policies, char *word, json_object *found)
+{
+	const char *typed = strsep(&word, ".");
+	struct pgw_error error;
+	const struct pgw_policy_info *info = pgw_policy_lookup(typed, &error);
+	const struct pgw_tunable_info *tunable = NULL;
+	const char *name = info ? info->name : typed;
+	json_object *policy = pgw_member(policies, name), *value;
+
+	if (!policy && info)
+		errx(1, "%s is not loaded; try 'pagewright load %s'", name, name);
+	if (!policy)
+		errx(1, "%s", error.text);
+	if (!word) {
+		json_object_object_foreach(pgw_member(policy, "tunables"), key, each)
+			collect(found, name, key, each);
+		return;
+	}
+	pgw_fail(&error, "%s has no setting '%.40s'", name, word);
+	if (info)
+		tunable = pgw_tunable_lookup(info->tunables, name, word, &error);
+	value = pgw_member(pgw_member(policy, "tunables"), tunable ? tunable->name : word) ?:
+		pgw_member(pgw_member(policy, "counters"), word);
+	if (!value)
+		errx(1, "%s", error.text);
+	collect(found, name, tunable ? tunable->name : word, value);
+}
+
+static int get_run(int argc, char **argv)
+{
+	bool json = pgw_parse_json_flag(argc, argv);
+	bool bare = argc - optind == 1 && strchr(argv[optind], '.');
+	json_object *status, *found = json_object_new_object();
+
+	if (optind == argc)
+		pgw_usage_error("name a setting, such as rrip.bits, or a policy");
+	status = pgw_fetch_status();
+	for (int i = optind; i < argc; i++)
+		look_up(pgw_member(status, "policies"), argv[i], found);
+	json_object_put(status);
+
+	if (json) {
+		pgw_json_print(found);
+		return 0;
+	}
+	json_object_object_foreach(found, name, value)
+		printf("%s%s%s\n", bare ? "" : name, bare ? "" : " ", json_object_get_string(value));
+	json_object_put(found);
+	return 0;
+}
+
+const struct pgw_command pgw_command_get = {
+	"get", "[--json] POLICY[.NAME]...", "Print tunables or counters", get_run,
+};
+
+static void describe(const struct pgw_policy_info *policy, json_object *all)
+{
+	json_object *tunables = all ? json_object_new_object() : NULL;
+
+	if (all)
+		json_object_object_add(all, policy->name, tunables);
+	else
+		printf("%s %s\n", policy->name, policy->summary);
+
+	for (const struct pgw_tunable_info *t = policy->tunables; t->name; t++) {
+		json_object *entry;
+
+		if (!all) {
+			printf("  %s.%s: %s%s\n      %s\n", policy->name, t->name, t->range,
+			       t->restart ? "; a change restarts it" : "", t->help);
+			continue;
+		}
+		entry = json_object_new_object();
+		pgw_json_string(entry, "values", t->range);
+		pgw_json_string(entry, "help", t->help);
+		json_object_object_add(entry, "restarts", json_object_new_boolean(t->restart));
+		json_object_object_add(tunables, t->name, entry);
+	}
+}
+
+static int describe_run(int argc, char **argv)
+{
+	json_object *all = pgw_parse_json_flag(argc, argv) ? json_object_new_object() : NULL;
+	struct pgw_error error;
+
+	for (size_t i = 0; optind == argc && i < PGW_NR_POLICIES; i++)
+		describe(&pgw_policies[i], all);
+	for (int i = optind; i < argc; i++) {
+		const struct pgw_policy_info *policy = pgw_policy_lookup(argv[i], &error);
+
+		if (!policy)
+			errx(1, "%s", error.text);
+		describe(policy, all);
+	}
+	if (all)
+		pgw_json_print(all);
+	return 0;
+}
+
+const struct pgw_command pgw_command_describe = {
+	"describe", "[--json] [POLICY...]", "Explain the tunables, with no module loaded",
+	describe_run,
+};
+
+static int events_run(int argc, char **argv)
+{
+	bool json = pgw_parse_json_flag(argc, argv);
+	struct pgw_error error;
+	struct pgw_client *listener = pgw_listener_open(&error);
+
+	if (!listener)
+		errx(1, "%s", error.text);
+	warnx("listening");
+	while (!fflush(stdout)) {
+		json_object *event = pgw_listener_read(listener);
+
+		if (event && json)
+			pgw_json_print(json_object_get(event));
+		else if (event)
+			printf("%s %s %s %s\n", pgw_member_text(event, "event"),
+			       pgw_member_text(event, "policy"), pgw_member_text(event, "state"),
+			       pgw_member_text(event, "reason"));
+		json_object_put(event);
+	}
+	return 1;
+}
+
+const struct pgw_command pgw_command_events = {
+	"events", "[--json]", "Print loads, changes and watchdog trips as they happen", events_run,
+};

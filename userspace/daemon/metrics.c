@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Counters in Prometheus's text format, for node_exporter's textfile collector. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "daemon/daemon.h"
+#include "lib/system.h"
+
+/* Labels must be UTF-8, and a cgroup's name need not be: other bytes become %XX. */
+static void put_label(FILE *out, const char *text)
+{
+	for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
+		if (*c == '\\' || *c == '"')
+			fprintf(out, "\\%c", *c);
+		else if (*c == '\n')
+			fputs("\\n", out);
+		else if (*c < ' ' || *c > '~' || *c == '%')
+			fprintf(out, "%%%02X", *c);
+		else
+			fputc(*c, out);
+	}
+}
+
+static void put_counters(FILE *out, const char *owner, json_object *described)
+{
+	json_object *counters = pgw_member(described, "counters");
+
+	if (!counters)
+		return;
+	json_object_object_foreach(counters, name, counter) {
+		bool gauge = json_object_get_boolean(pgw_member(counter, "gauge"));
+		char *metric = pgw_format("pagewright_%s_%s%s", owner, name, gauge ? "" : "_total");
+
+		fprintf(out, "# HELP %s %s (%s)\n# TYPE %s %s\n%s %s\n", metric,
+			pgw_member_text(counter, "help"), pgw_member_text(counter, "unit"),
+			metric, gauge ? "gauge" : "counter", metric,
+			pgw_member_text(counter, "count"));
+		free(metric);
+	}
+}
+
+static void put_status(FILE *out, json_object *status)
+{
+	json_object *policies = pgw_member(status, "policies");
+
+	fputs("# HELP pagewright_policy_active Whether the policy acts\n"
+	      "# TYPE pagewright_policy_active gauge\n", out);
+	json_object_object_foreach(policies, name, policy)
+		fprintf(out, "pagewright_policy_active{policy=\"%s\"} %d\n", name,
+			!strcmp(pgw_member_text(policy, "state"), "active"));
+	put_counters(out, "core", status);
+	json_object_object_foreach(policies, owner, described)
+		put_counters(out, owner, described);
+}
+
+static void put_usage_counter(FILE *out, const char *name, json_object *usage,
+			      json_object *paths)
+{
+	fprintf(out, "# TYPE pagewright_cgroup_%s_total counter\n", name);
+	json_object_object_foreach(usage, id, counters) {
+		if (!pgw_member(paths, id))
+			continue;
+		fprintf(out, "pagewright_cgroup_%s_total{cgroup=\"", name);
+		put_label(out, pgw_member_text(paths, id));
+		fprintf(out, "\"} %s\n", pgw_member_text(counters, name));
+	}
+}
+
+/* The lines of one metric must stand together, and every cgroup has them all. */
+static void put_usage(FILE *out, json_object *usage)
+{
+	struct lh_entry *first = lh_table_head(json_object_get_object(usage));
+	json_object *paths;
+
+	if (!first)
+		return;
+	paths = pgw_cgroup_paths();
+	json_object_object_foreach((json_object *)lh_entry_v(first), name, unused) {
+		(void)unused;
+		put_usage_counter(out, name, usage, paths);
+	}
+	json_object_put(paths);
+}
+
+static void put_all(FILE *out)
+{
+	struct pgw_error error;
+	struct pgw_client *client = pgw_client_open(&error);
+	json_object *status = client ? pgw_client_status(client, true, &error) : NULL;
+	json_object *usage = client ? pgw_client_usage(client, &error) : NULL;
+
+	fprintf(out, "# HELP pagewright_up Whether pagewright.ko is loaded\n"
+		"# TYPE pagewright_up gauge\npagewright_up %d\n", !!status);
+	if (status)
+		put_status(out, status);
+	if (usage)
+		put_usage(out, usage);
+	json_object_put(status);
+	json_object_put(usage);
+	pgw_client_close(client);
+}
+
+/* Replaces the file in one step, so that a reader never sees half of it. */
+int pgw_metrics_write(const char *path, struct pgw_error *error)
+{
+	char *temporary = pgw_format("%s.XXXXXX", path);
+	int fd = mkstemp(temporary), status = -1;
+	FILE *out = fd < 0 ? NULL : fdopen(fd, "w");
+
+	if (out) {
+		fchmod(fd, 0644);
+		put_all(out);
+		status = fclose(out) || rename(temporary, path) ? -1 : 0;
+	}
+	if (status)
+		pgw_fail(error, "cannot write %s: %s", path, strerror(errno));
+	if (status && fd >= 0)
+		unlink(temporary);
+	free(temporary);
+	return status;
+}

@@ -1,0 +1,246 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+#include <ini.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "lib/config.h"
+#include "lib/textfile.h"
+
+#define DAEMON_SECTION "pagewright"
+#define MAX_CGROUPS 64
+
+/* A line of our own after each heading, since inih keeps quiet about empty sections. */
+#define HEADING_KEY "\x01"
+
+static const struct pgw_tunable_info daemon_keys[] = {
+	[PGW_KEY_BACKEND] = { "backend", .type = PGW_TYPE_CHOICE, .choices = "ftrace|livepatch" },
+	[PGW_KEY_TEXTFILE] = { "textfile", .type = PGW_TYPE_CGROUPS },	/* any text */
+	[PGW_KEY_INTERVAL] = { "interval", .type = PGW_TYPE_UINT, .unit = "s",
+			       .min = 1, .max = 86400, .def = 15 },
+	{}
+};
+
+struct parser {
+	struct pgw_config *config;
+	struct pgw_textfile *file;
+	bool after_heading, failed;
+	struct pgw_error cause;
+
+	/* Where keys go now. */
+	struct pgw_section *section;
+	const struct pgw_tunable_info *keys;
+	const char *owner;
+};
+
+struct plain_file {
+	int fd;
+	size_t total;
+};
+
+static ssize_t plain_read(void *data, void *out, size_t size, struct pgw_error *error)
+{
+	struct plain_file *file = data;
+	ssize_t got = read(file->fd, out, size);
+
+	if (got < 0)
+		return pgw_fail(error, "%s", strerror(errno));
+	file->total += got;
+	if (file->total > PGW_CONFIG_MAX_BYTES)
+		return pgw_fail(error, "the file is larger than %d bytes", PGW_CONFIG_MAX_BYTES);
+	return got;
+}
+
+static void plain_close(void *data)
+{
+	close(((struct plain_file *)data)->fd);
+}
+
+static char *next_line(char *out, int size, void *data)
+{
+	struct parser *parser = data;
+	char *line = HEADING_KEY "=";
+	int status = 1;
+
+	if (!parser->after_heading)
+		status = pgw_textfile_line(parser->file, &line, &parser->cause);
+	parser->failed = status < 0;
+	if (status <= 0)
+		return NULL;
+
+	parser->after_heading = *line == '[';
+	if (parser->after_heading && strchr(line, ']')) {
+		char *rest = pgw_trim(strchr(line, ']') + 1);
+
+		parser->failed = *rest && !strchr("#;", *rest) &&
+			pgw_fail(&parser->cause, "text after the heading; start a new line");
+	}
+	snprintf(out, size, "%s\n", line);
+	return parser->failed ? NULL : out;
+}
+
+static int open_section(struct parser *parser, const char *heading)
+{
+	char *copy = pgw_format("%s", heading), *name = pgw_trim(copy);
+	const struct pgw_policy_info *policy = NULL;
+	bool ours = pgw_name_equal(name, DAEMON_SECTION);
+
+	if (!ours)
+		policy = pgw_policy_lookup(name, &parser->cause);
+	free(copy);
+	if (!ours && !policy)
+		return -1;
+
+	parser->section = ours ? &parser->config->daemon :
+				 &parser->config->policies[policy - pgw_policies];
+	parser->keys = ours ? daemon_keys : policy->tunables;
+	parser->owner = ours ? DAEMON_SECTION : policy->name;
+	if (!parser->section->line)
+		parser->section->line = pgw_textfile_line_number(parser->file);
+	return 0;
+}
+
+/* Paths, joined by commas with nothing around them. */
+static char *tidy_cgroups(char *list, struct pgw_error *error)
+{
+	char *tidy = pgw_alloc(strlen(list) + 1, 1), *end = tidy;
+	int nr = 0;
+
+	while (list) {
+		char *path = pgw_trim(strsep(&list, ","));
+
+		if (!*path)
+			continue;
+		if (strstr(path, " /") || strpbrk(path, "\t\"")) {
+			pgw_fail(error, "cgroups: separate paths with commas, and no quotes, in '%.60s'", path);
+		} else if (++nr > MAX_CGROUPS) {
+			pgw_fail(error, "cgroups: more than %d", MAX_CGROUPS);
+		} else {
+			end += sprintf(end, "%s%s", end == tidy ? "" : ",", path);
+			continue;
+		}
+		free(tidy);
+		return NULL;
+	}
+	return tidy;
+}
+
+static char *parse_value(const struct pgw_tunable_info *key, const char *typed,
+			 struct pgw_error *error)
+{
+	size_t len = strlen(typed);
+	bool quoted = len >= 2 && strchr("\"'", typed[0]) && typed[len - 1] == typed[0];
+	char *bare = pgw_format("%.*s", (int)len - 2 * quoted, typed + quoted);
+	char *value = pgw_value_normalise(key, pgw_trim(bare), error);
+
+	free(bare);
+	if (value && !strcmp(key->name, "cgroups")) {
+		bare = value;
+		value = tidy_cgroups(bare, error);
+		free(bare);
+	}
+	return value;
+}
+
+static int set_key(struct parser *parser, const char *name, const char *typed)
+{
+	const struct pgw_tunable_info *key;
+	size_t i;
+
+	if (!parser->section)
+		return pgw_fail(&parser->cause, "'%.40s' comes before any heading, such as [rrip]", name);
+	key = pgw_tunable_lookup(parser->keys, parser->owner, name, &parser->cause);
+	if (!key)
+		return -1;
+	i = key - parser->keys;
+	if (parser->section->values[i])
+		return pgw_fail(&parser->cause, "%s is already set on line %lu", key->name,
+				parser->section->lines[i]);
+	parser->section->values[i] = parse_value(key, typed, &parser->cause);
+	parser->section->lines[i] = pgw_textfile_line_number(parser->file);
+	return parser->section->values[i] ? 0 : -1;
+}
+
+static int on_key(void *data, const char *section, const char *name, const char *value)
+{
+	struct parser *parser = data;
+
+	parser->failed = !strcmp(name, HEADING_KEY) ? open_section(parser, section) :
+						      set_key(parser, name, value);
+	return !parser->failed;
+}
+
+static void fill_defaults(struct pgw_section *section, const struct pgw_tunable_info *keys)
+{
+	for (size_t i = 0; keys[i].name; i++)
+		if (!section->values[i])
+			section->values[i] = pgw_value_default(&keys[i]);
+}
+
+/* Read all of @fd, and close it. An error names the file, the line and the cause. */
+int pgw_config_read(struct pgw_config *config, int fd, const char *name,
+		    struct pgw_error *error)
+{
+	struct plain_file plain = { fd };
+	struct pgw_byte_source source = { plain_read, plain_close, &plain };
+	struct parser parser = { .config = config, .file = pgw_textfile_open(&source) };
+	int status = 0;
+
+	*config = (struct pgw_config){};
+	ini_allow_multiline = false;
+	ini_inline_comment_prefixes = ";#";
+	ini_stop_on_first_error = true;
+	ini_max_line = PGW_LINE_MAX + 3;
+
+	if (ini_parse_stream(next_line, &parser, on_key, &parser) || parser.failed)
+		status = pgw_fail(error, "%s:%lu: %s", name, pgw_textfile_line_number(parser.file),
+				  parser.failed ? parser.cause.text :
+				  "expected 'key = value' or a heading such as [rrip]");
+	pgw_textfile_close(parser.file);
+
+	fill_defaults(&config->daemon, daemon_keys);
+	for (size_t i = 0; i < PGW_NR_POLICIES; i++)
+		fill_defaults(&config->policies[i], pgw_policies[i].tunables);
+	if (status)
+		pgw_config_free(config);
+	return status;
+}
+
+int pgw_config_load(struct pgw_config *config, const char *path, struct pgw_error *error)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+	if (fd < 0)
+		return pgw_fail(error, "%s: %s", path, strerror(errno));
+	return pgw_config_read(config, fd, path, error);
+}
+
+static void section_print(const struct pgw_section *section, const char *name,
+			  const struct pgw_tunable_info *keys)
+{
+	if (section->line)
+		printf("[%s]\n", name);
+	for (size_t i = 0; keys[i].name; i++)
+		if (section->lines[i])
+			printf("%s = %s\n", keys[i].name, section->values[i]);
+}
+
+/* What the file set, in a standard form. */
+void pgw_config_print(const struct pgw_config *config)
+{
+	section_print(&config->daemon, DAEMON_SECTION, daemon_keys);
+	for (size_t i = 0; i < PGW_NR_POLICIES; i++)
+		section_print(&config->policies[i], pgw_policies[i].name, pgw_policies[i].tunables);
+}
+
+void pgw_config_free(struct pgw_config *config)
+{
+	for (size_t key = 0; key < PGW_CONFIG_MAX_KEYS; key++) {
+		free(config->daemon.values[key]);
+		for (size_t i = 0; i < PGW_NR_POLICIES; i++)
+			free(config->policies[i].values[key]);
+	}
+	*config = (struct pgw_config){};
+}

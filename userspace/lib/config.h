@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* pagewright.conf; its manual page gives the format. */
+#ifndef PGW_LIB_CONFIG_H
+#define PGW_LIB_CONFIG_H
+
+#include "lib/schema.h"
+
+#define PGW_CONFIG_PATH "/etc/pagewright.conf"
+#define PGW_CONFIG_MAX_BYTES (1 << 20)
+#define PGW_CONFIG_MAX_KEYS 16
+
+/* The places of the tunables that every policy has. */
+enum { PGW_KEY_ENABLED, PGW_KEY_CGROUPS };
+
+/* The keys of the daemon's own section. */
+enum { PGW_KEY_BACKEND, PGW_KEY_TEXTFILE, PGW_KEY_INTERVAL };
+
+/* Values are in the order of the schema, and all are set. A default is on line 0. */
+struct pgw_section {
+	unsigned long line;	/* 0 if the file has no such section */
+	char *values[PGW_CONFIG_MAX_KEYS];
+	unsigned long lines[PGW_CONFIG_MAX_KEYS];
+};
+
+struct pgw_config {
+	struct pgw_section policies[PGW_NR_POLICIES];
+	struct pgw_section daemon;
+};
+
+int pgw_config_read(struct pgw_config *config, int fd, const char *name,
+		    struct pgw_error *error);
+int pgw_config_load(struct pgw_config *config, const char *path, struct pgw_error *error);
+void pgw_config_print(const struct pgw_config *config);
+void pgw_config_free(struct pgw_config *config);
+
+#endif /* PGW_LIB_CONFIG_H */

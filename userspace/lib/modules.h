@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Loads and unloads the installed modules, in the right order. */
+#ifndef PGW_LIB_MODULES_H
+#define PGW_LIB_MODULES_H
+
+#include "lib/util.h"
+
+#define PGW_TRANSITION_SECONDS 60
+
+bool pgw_module_loaded(const char *module);
+int pgw_run(const char *const *argv, bool quiet);
+
+/* @backend may be NULL, for whichever is loaded or else the default. */
+int pgw_load_core(const char *backend, unsigned int seconds, struct pgw_error *error);
+int pgw_load_policy(const char *policy, struct pgw_error *error);
+int pgw_unload_policy(const char *policy, struct pgw_error *error);
+int pgw_unload_all(unsigned int seconds, struct pgw_error *error);
+
+#endif /* PGW_LIB_MODULES_H */
