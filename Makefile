@@ -10,12 +10,22 @@ endif
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: all modules tools setup guest test lint demo bench reference clean help
+.PHONY: all modules tools setup guest test lint demo bench reference clean help \
+	install uninstall deb soak system-test
 
 all: modules tools ## the modules and the tools
 
 modules: ## build/<release>/*.ko, for KVER=<release> or KDIR=<headers>
 	@scripts/build-modules.sh "$(KDIR)" "build/$(KVER)" -j$(JOBS)
+
+install: tools ## DKMS, the tools, the unit and a config; takes PREFIX and DESTDIR
+	@scripts/packaging/install.sh install
+
+uninstall: ## remove all that but an edited config
+	@scripts/packaging/install.sh uninstall
+
+deb: tools ## build/deb/*.deb
+	@scripts/packaging/deb.sh build/deb
 
 setup: ## install what tests need, and unpack Debian's kernels into a cache
 	@scripts/setup.sh
@@ -25,7 +35,14 @@ guest: setup ## build all that a guest runs, for both kernels
 	@scripts/build-guest.sh -s -j$(JOBS)
 
 test: guest ## linters, unit tests and guest tests; ONLY=<regex> picks files
-	@tests/run.sh "$(ONLY)"
+	@PGW_FULL=$(FULL) tests/run.sh "$(ONLY)"
+
+soak: guest ## the stress test for MINUTES (30) on each kernel, with SEED
+	@for series in $(or $(PGW_SERIES),6.1 6.12); do scripts/vm.sh $$series \
+		tests/guest/stress.sh $$((60 * $(or $(MINUTES),30))) $(or $(SEED),1) || exit; done
+
+system-test: guest deb ## install, reboot and purge on a whole Debian; needs root
+	@tests/system/run.sh
 
 lint: guest ## the linters alone
 	@scripts/lint.sh

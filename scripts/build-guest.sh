@@ -7,8 +7,8 @@ set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# Module BTF takes long to make, and the tests have no use for it.
-set -- "$@" CONFIG_DEBUG_INFO_BTF_MODULES=
+# Debug information and BTF take long to make, and the tests have no use for them.
+set -- "$@" CONFIG_DEBUG_INFO_BTF_MODULES= W=1 KCFLAGS='-Werror -g0'
 
 for series in $PGW_SERIES; do
 	kdir=$(kernel_headers "$series")

@@ -9,9 +9,9 @@ set -euo pipefail
 
 series=${1:?usage: fetch-kernel.sh SERIES}
 case $series in
-6.1) meta=linux-image-amd64 ;;
-6.12) meta=linux-image-6.12-amd64 ;;
-*) die "unknown kernel series '$series'; use 6.1 or 6.12" ;;
+6.1 | 6.1-cloud | 6.1-rt) meta=linux-image${series#6.1}-amd64 ;;
+6.12 | 6.12-cloud | 6.12-rt) meta=linux-image-$series-amd64 ;;
+*) die "unknown kernel series '$series'; use 6.1 or 6.12, alone or with -cloud or -rt" ;;
 esac
 
 # depends PACKAGE REGEX: the first matching dependency.
@@ -23,7 +23,7 @@ depends() {
 unpack() {
 	local common kbuild
 
-	common=$(depends "linux-headers-$release" '-common$')
+	common=$(depends "linux-headers-$release" '-common(-rt)?$')
 	kbuild=$(depends "linux-headers-$release" '^linux-kbuild')
 	download "$image" "linux-headers-$release" "$common" "$kbuild"
 	# The packaged Makefile includes the common one by its installed path.
@@ -36,7 +36,7 @@ unpack() {
 image=$(depends "$meta" '^linux-image-' || true)
 [ -n "$image" ] || die "apt does not know $meta; run 'apt-get update'"
 release=${image#linux-image-}
-[[ $release == "$series".* ]] ||
+[[ $release == "${series%-*}".* ]] ||
 	die "$meta is $release here, not $series; Debian 12 is needed"
 dir=$PGW_CACHE/kernels/$release
 

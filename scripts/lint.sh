@@ -34,36 +34,29 @@ lint_checkpatch() {
 			--quiet --no-summary --show-types --file
 }
 
-# W=1 and sparse. Sparse also complains of the kernel's own headers, which are
-# not ours to mend, so only lines about our files count.
+# The guests' modules are built with W=1 and -Werror, so this only adds sparse.
+# That also complains of the kernel's own headers, which are not ours to mend.
 lint_kbuild() {
-	local series out=build/lint log folder
+	local log
 
-	for series in $PGW_SERIES; do
-		for folder in modules tests/modules; do
-			log=$(PGW_MODULES=$folder scripts/build-modules.sh \
-				"$(kernel_headers "$series")" "$out/$series/$folder" \
-				-s W=1 C=2 CONFIG_DEBUG_INFO_BTF_MODULES= \
-				KBUILD_MODPOST_WARN=1 KCFLAGS='-Werror -g0' 2>&1) || {
-				echo "$log"
-				return 1
-			}
-			! grep -E "^[^ ]*/obj/[^ ]* (warning|error):" <<<"$log" || return 1
-		done
-	done
+	log=$(scripts/build-guest.sh -s C=2 2>&1) || {
+		echo "$log"
+		return 1
+	}
+	! grep -E "^[^ ]*/obj/[^ ]* (warning|error):" <<<"$log"
 }
 
 lint_tidy() {
 	local flags
 
 	read -ra flags < <(make -s tidy-flags)
-	sources '*.c' userspace tests docs | grep -Ev '^tests/modules/|\.bpf\.c$' |
+	sources '*.c' userspace tests docs | grep -v '^tests/modules/' | grep -v '\.bpf\.c$' |
 		xargs -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
 		{ grep -v 'warnings\? generated' || :; }
 }
 
 lint_shell() {
-	sources '*.sh' scripts modules tests | xargs shellcheck -x .ci/run
+	sources '*.sh' scripts modules tests | xargs shellcheck -x .ci/run dkms.conf
 }
 
 lint_ibt() {

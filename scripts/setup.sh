@@ -18,9 +18,10 @@ packages=(
 	clang bpftool libbpf-dev libinih-dev libjson-c-dev libmnl-dev
 	libsystemd-dev libzstd-dev zlib1g-dev
 	# Guests
-	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs
+	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs btrfs-progs
 	# Tests and linters
-	libcmocka-dev zstd jq sparse clang-tidy shellcheck perl dkms libclang-rt-14-dev
+	libcmocka-dev zstd jq sparse clang-tidy shellcheck perl libclang-rt-14-dev
+	git dkms dpkg-dev fakeroot lintian
 	"$@"
 )
 

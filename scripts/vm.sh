@@ -52,7 +52,8 @@ cp "$script" "$work/root/script"
 {
 	printf 'set --'
 	[ $# -eq 0 ] || printf ' %q' "$@"
-	printf '\nexport PGW_ONLY=%q PGW_BACKEND=%q\n' "${PGW_ONLY-}" "${PGW_BACKEND-}"
+	printf '\nexport PGW_ONLY=%q PGW_BACKEND=%q PGW_TURN=%q\n' \
+		"${PGW_ONLY-}" "${PGW_BACKEND-}" "${PGW_TURN-}"
 } >"$work/root/arguments"
 (cd "$work/root" && find . | cpio -o -H newc -R 0:0 --quiet) >"$work/initrd"
 
@@ -78,6 +79,9 @@ if [ -n "$model" ]; then
 		-plugin "$PGW_ROOT/build/tests/cachemodel.so,report=$work/report,${model// /,}")
 fi
 
+# Byte-wise string instructions and five-level paging are slow to emulate.
+cpu=$(setting cpu max,-erms,-fsrm,-la57,-avx,-avx2)
+
 # Emulated disks are a third faster with io_uring, which some hosts forbid.
 aio=io_uring
 qemu-system-x86_64 -machine none -display none -monitor stdio \
@@ -87,7 +91,7 @@ qemu-system-x86_64 -machine none -display none -monitor stdio \
 timeout --foreground "$(setting timeout 900)" qemu-system-x86_64 \
 	-nodefaults -no-reboot -display none -nic none \
 	-machine "$machine" -accel "$accel" \
-	-cpu "$(setting cpu qemu64)" -smp "$(setting smp 2)" \
+	-cpu "$cpu" -smp "$(setting smp 2)" \
 	-m "$memory" \
 	-kernel "$kernel/boot/vmlinuz-$release" -initrd "$work/initrd" \
 	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \

@@ -33,12 +33,16 @@ start() {
 }
 
 only=${1-}
+read -ra kernels <<<"$PGW_SERIES"
 for file in tests/host/*.sh; do
 	start "host/$(basename "$file" .sh)" bash "$file"
 done
 for file in tests/guest/*.sh; do
-	for series in $PGW_SERIES; do
-		start "guest/$(basename "$file" .sh) $series" scripts/vm.sh "$series" "$file"
+	for i in "${!kernels[@]}"; do
+		turn=$i/${#kernels[@]}
+		[ -z "${PGW_FULL-}" ] || turn=0/1
+		start "guest/$(basename "$file" .sh) ${kernels[i]}" \
+			env PGW_TURN="$turn" scripts/vm.sh "${kernels[i]}" "$file"
 	done
 done
 for file in tests/unit/*.c; do

@@ -241,15 +241,21 @@ static struct pgw_colour_view colour_view(void *data, unsigned int colour)
 	};
 }
 
-/* Without free blocks, a sequence's pages must be in hand before it starts. */
-static void refill_for_sequence(int *nid, gfp_t gfp)
+/*
+ * Blocks may run out at any time, and then one colour is slow to come by. So a
+ * sequence's pages are got before it starts, as far as the zone has room.
+ */
+static void refill_for_sequence(int *nid, unsigned long missing, gfp_t gfp)
 {
 	unsigned long tries = (unsigned long)palette.colours * palette.sequence;
 	unsigned long nr;
 	unsigned int colour;
 
+	while (missing && zone_room(zones[*nid]) >= (long)palette.colours && refill_block(*nid))
+		missing--;
+
 	/* Reclaim should not have to work for us when memory is really short. */
-	if (refill_block(*nid) || si_mem_available() < 2 * zones[*nid]->limit)
+	if (!missing || si_mem_available() < 2 * zones[*nid]->limit)
 		return;
 	do {
 		nr = refill_page(nid, gfp, &colour);
@@ -273,14 +279,15 @@ static void top_up(int nid)
 /* Choose and claim the colour of a new sequence. May sleep if @gfp allows. */
 unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp)
 {
+	unsigned long pages;
 	unsigned int colour;
 
 	if (may_refill(*nid))
 		top_up(*nid);
 	colour = pgw_colour_choose(colour_view, zones[*nid], &palette, previous);
-	if (colour_view(zones[*nid], colour).pages < palette.sequence &&
-	    may_refill(*nid)) {
-		refill_for_sequence(nid, gfp);
+	pages = colour_view(zones[*nid], colour).pages;
+	if (pages < palette.sequence && may_refill(*nid)) {
+		refill_for_sequence(nid, palette.sequence - pages, gfp);
 		colour = pgw_colour_choose(colour_view, zones[*nid], &palette,
 					   previous);
 	}

@@ -4,7 +4,6 @@
 # vm-programs: jq
 # vm-tiers: 384 128
 # vm-smp: 2,sockets=2
-# vm-cpu: max
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 install_modules
@@ -39,7 +38,7 @@ test_the_cli_and_debugfs_agree() {
 	expect_error "did you mean 'bits'" pagewright get rrip.bitz
 }
 
-test_settings_apply_together_or_not_at_all() {
+test_settings_apply_together_or_not_at_all() { # either kernel
 	pagewright load rrip w2r
 	expect_error "'/missing' is not a cgroup" pagewright set rrip.bits 4 w2r.cgroups /missing
 	# This one fails only once rrip has been started.
@@ -75,7 +74,7 @@ test_only_the_real_root_changes_anything() {
 	expect_eq state "$(tunable rrip.state)" active
 }
 
-test_events_and_the_switch_for_everything() {
+test_events_and_the_switch_for_everything() { # either kernel
 	background pagewright events >/tmp/events 2>&1
 	eventually 10 grep -q listening /tmp/events
 	pagewright enable rrip w2r
@@ -90,7 +89,7 @@ test_events_and_the_switch_for_everything() {
 		'loaded rrip disabled .*changed w2r active .*changed w2r disabled'
 }
 
-test_top_shows_each_cgroup() {
+test_top_shows_each_cgroup() { # either kernel
 	echo +io >"$CGROUPS/cgroup.subtree_control"
 	new_cgroup hot max
 	new_cgroup scan 16M
@@ -107,7 +106,7 @@ test_top_shows_each_cgroup() {
 		/tmp/top >/dev/null || fail "$(</tmp/top)"
 }
 
-test_doctor_knows_every_hook() {
+test_doctor_knows_every_hook() { # either kernel
 	local policy hook
 
 	pagewright load rrip w2r srm mfc kloc
@@ -175,7 +174,7 @@ reload() {
 	eventually 30 grep -Eq "$1" /tmp/daemon.log
 }
 
-test_the_daemon_applies_reloads_and_reapplies() {
+test_the_daemon_applies_reloads_and_reapplies() { # either kernel
 	printf '[rrip]\nbits = 3\n[w2r]\n[srm]\nenabled = no\n' >/tmp/new
 	start_daemon </tmp/new
 	is rrip.bits 3 && is rrip.enabled 1 && is w2r.enabled 1 || fail "not applied"
@@ -195,7 +194,7 @@ test_the_daemon_applies_reloads_and_reapplies() {
 	expect_eq "the state with no daemon" "$(tunable rrip.state)" active
 }
 
-test_the_daemon_attaches_cgroups_as_they_appear() {
+test_the_daemon_attaches_cgroups_as_they_appear() { # either kernel
 	start_daemon <<<$'[rrip]\ncgroups = /slice/db, /slice/web'
 	is rrip.enabled 0 || fail "it acts before its cgroups exist"
 	mkdir -p "$CGROUPS/slice/db"
@@ -212,7 +211,7 @@ test_the_daemon_attaches_cgroups_as_they_appear() {
 	expect_ge "pages held" "$(counter rrip.pages)" 256
 }
 
-test_the_daemon_is_small_and_idle_and_writes_metrics() {
+test_the_daemon_is_small_and_idle_and_writes_metrics() { # either kernel
 	local switches
 
 	start_daemon <<<'[rrip]'

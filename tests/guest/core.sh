@@ -17,7 +17,7 @@ test_hooks_exist_only_while_a_policy_is_enabled() {
 	expect_eq "metadata after disabling" "$(counter metadata_bytes)" 0
 }
 
-test_parameters_and_debugfs_are_one_setting() {
+test_parameters_and_debugfs_are_one_setting() { # either kernel
 	local parameters=/sys/module/pagewright_rrip/parameters
 
 	load rrip enabled=0 bits=3 mode=brrip
@@ -41,7 +41,7 @@ refused() {
 	expect_eq "$1 after a bad value" "$(tunable "$1")" "$before"
 }
 
-test_bad_values_name_the_cause_and_change_nothing() {
+test_bad_values_name_the_cause_and_change_nothing() { # either kernel
 	local value
 
 	load rrip enabled=0
@@ -59,7 +59,7 @@ test_bad_values_name_the_cause_and_change_nothing() {
 	refused rrip.cgroups "$(printf '%04000d' 0)" 'longer than'
 }
 
-test_policies_with_nothing_to_do_say_so_and_hook_nothing() {
+test_policies_with_nothing_to_do_say_so_and_hook_nothing() { # either kernel
 	load mfc
 	load kloc
 	expect_match mfc "$(tunable mfc.state)" '^idle: .*one cache domain'
@@ -67,7 +67,7 @@ test_policies_with_nothing_to_do_say_so_and_hook_nothing() {
 	expect_eq hooks "$(hooks)" ""
 }
 
-test_a_bad_parameter_refuses_the_load() {
+test_a_bad_parameter_refuses_the_load() { # either kernel
 	expect_error . load rrip cgroups=/ bits=9
 	expect_logged 'bits: .* from 1 to 4'
 	! loaded pagewright_rrip || fail "the module stayed"
@@ -97,7 +97,7 @@ test_a_changed_prototype_is_refused_by_name() {
 	expect_clean_refusal 'shrink_folio_list has an unknown prototype'
 }
 
-test_a_changed_structure_is_refused_by_name() {
+test_a_changed_structure_is_refused_by_name() { # either kernel
 	load_edited_core 's/reclaim_idx/reclaim_xdi/'
 	expect_clean_refusal 'scan_control has no member reclaim_xdi'
 }
@@ -157,7 +157,7 @@ no_domains_or_records() {
 	[ "$(counter domains)" = 0 ] && [ "$(counter metadata_bytes)" -le 32768 ]
 }
 
-test_a_removed_cgroup_is_let_go() {
+test_a_removed_cgroup_is_let_go() { # either kernel
 	new_cgroup brief max
 	load rrip cgroups=/brief
 	drop_caches

@@ -88,7 +88,7 @@ few_knodes() {
 	[ "$(counter kloc.knodes)" -lt 10 ]
 }
 
-test_inodes_dentries_and_xarray_nodes_are_only_counted() {
+test_inodes_dentries_and_xarray_nodes_are_only_counted() { # either kernel
 	local type
 
 	load_over_limit
@@ -124,14 +124,14 @@ test_cold_knodes_release_dentries_and_buffer_heads() {
 	rm /data/written
 }
 
-test_slab_hooks_are_optional() {
+test_slab_hooks_are_optional() { # either kernel
 	load kloc
 	expect_match hooks "$(hooks)" kmem_cache_alloc
 	tune kloc.objects 0
 	[[ $(hooks) != *kmem_cache_alloc* ]] || fail "the slab hooks stayed"
 }
 
-test_other_modules_can_use_knodes() {
+test_other_modules_can_use_knodes() { # either kernel
 	drop_caches
 	load_kloc closed_ms=600000
 	app pgw-load read /data/46 size=4K
@@ -145,7 +145,7 @@ test_other_modules_can_use_knodes() {
 	rm /data/used
 }
 
-test_metadata_is_bounded() {
+test_metadata_is_bounded() { # either kernel
 	local fast_kib
 
 	fast_kib=$(awk '/MemTotal/ { print $4 }' /sys/devices/system/node/node0/meminfo)

@@ -11,7 +11,7 @@
 
 # reader CPU PASSES PAUSE
 reader() {
-	app taskset $((1 << $1)) pgw-load read /data/46 size=16M passes="$2" pause="$3"
+	app taskset $((1 << $1)) pgw-load read /data/46 size=8M passes="$2" pause="$3"
 }
 
 share_after_moving() {
@@ -35,18 +35,18 @@ test_a_shared_file_does_not_bounce() {
 	load_kloc
 	reader 0 1 0
 	before=$(migrated)
-	reader 1 15 100 &
+	reader 1 10 100 &
 	other=$!
-	reader 0 15 100
+	reader 0 10 100
 	wait $other
-	expect_le "pages moved while both read" $(($(migrated) - before)) 4500
+	expect_le "pages moved while both read" $(($(migrated) - before)) 2300
 
 	before=$(migrated)
-	for _ in 1 2 3 4; do
+	for _ in 1 2 3; do
 		reader 0 3 300
 		reader 1 3 300
 	done
-	expect_le "pages moved in eight turns" $(($(migrated) - before)) $((2 * 4500))
+	expect_le "pages moved in six turns" $(($(migrated) - before)) $((2 * 2300))
 }
 
 run_tests

@@ -25,7 +25,7 @@ test_a_busy_file_takes_the_place_of_a_closed_one() {
 	expect_ge "its share" "$(busy_file_after_a_closed_one app)" 90
 }
 
-test_closed_and_idle_files_leave_and_return() {
+test_closed_and_idle_files_leave_and_return() { # either kernel
 	drop_caches
 	load_kloc closed_ms=500 idle_ms=5000
 	app pgw-load read /data/46 size=8M
@@ -41,7 +41,7 @@ test_closed_and_idle_files_leave_and_return() {
 	mostly_on 0 /data/46 || fail "a busy file did not come back"
 }
 
-test_files_cached_before_the_load_are_found() {
+test_files_cached_before_the_load_are_found() { # either kernel
 	drop_caches
 	new_cgroup app max
 	app pgw-load read /data/46 size=8M
@@ -68,7 +68,7 @@ test_dirty_mapped_and_large_folios_keep_their_data() {
 	rm /data/dirty /xfs/large
 }
 
-test_a_deleted_file_is_not_moved() {
+test_a_deleted_file_is_not_moved() { # either kernel
 	local before
 
 	drop_caches
@@ -92,20 +92,20 @@ test_a_hot_set_twice_the_fast_tier_settles() {
 		app pgw-load fill /data/hot/"$file" 4M
 	done
 	sync
-	for pass in 1 2 3 4 5 6; do
+	for pass in 1 2 3 4; do
 		before=$(migrated)
 		for file in {1..12}; do
 			app pgw-load read /data/hot/"$file" pause=100
 		done
 		moved=$(($(migrated) - before))
 		note "pass $pass moved $moved of 12288 pages"
-		[ "$pass" -lt 5 ] || expect_le "pages moved in a settled pass" "$moved" 614
+		[ "$pass" -lt 3 ] || expect_le "pages moved in a settled pass" "$moved" 614
 	done
 	expect_ratio "its share of fast memory" "$(share 0 /data/hot/*)" 100 30 56
 	rm -r /data/hot
 }
 
-test_the_quota_holds() {
+test_the_quota_holds() { # either kernel
 	local before
 
 	drop_caches
@@ -117,7 +117,7 @@ test_the_quota_holds() {
 	expect_ratio "pages moved in three seconds" $(($(migrated) - before)) 3072 25 140
 }
 
-test_applications_have_first_claim() {
+test_applications_have_first_claim() { # either kernel
 	local pages
 
 	drop_caches
@@ -175,7 +175,7 @@ test_unmounting_waits_for_a_move() {
 	pgw-load read /xfs/file
 }
 
-test_the_slow_tier_can_be_named() {
+test_the_slow_tier_can_be_named() { # either kernel
 	drop_caches
 	load_kloc slow_nodes=0
 	app pgw-load read /data/46 size=4M

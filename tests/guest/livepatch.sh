@@ -3,7 +3,6 @@
 # The livepatch backend: each policy's effect, and trouble from other patches.
 # vm-tiers: 384 256
 # vm-smp: 2,sockets=2
-# vm-cpu: max
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 # shellcheck source=tests/harness/colours.sh
@@ -43,7 +42,7 @@ state_is() {
 	[[ $(tunable rrip.state) =~ $1 ]]
 }
 
-test_policies_wait_for_the_patch_and_stop_with_it() {
+test_policies_wait_for_the_patch_and_stop_with_it() { # either kernel
 	load rrip
 	remove_patch pagewright_livepatch
 	state_is '^idle: waiting for pagewright_livepatch' || fail "$(tunable rrip.state)"
@@ -61,7 +60,7 @@ test_a_later_patch_on_one_of_our_functions() {
 	eventually 20 state_is '^active'
 }
 
-test_a_cumulative_patch_replaces_ours_and_then_owns_a_function() {
+test_a_cumulative_patch_replaces_ours_and_then_owns_a_function() { # either kernel
 	load rrip
 	insmod /modules/pgw_vendor.ko cumulative=1
 	eventually 60 state_is '^idle: a cumulative livepatch has replaced'
@@ -78,7 +77,7 @@ asleep_in_a_read() {
 	grep -q filemap_read "/proc/$(<"$CGROUPS/slow/cgroup.procs")/stack"
 } 2>/dev/null
 
-test_a_stalled_transition_is_reported_and_reversed() {
+test_a_stalled_transition_is_reported_and_reversed() { # either kernel
 	local disk reader
 
 	unload
@@ -101,7 +100,8 @@ test_a_stalled_transition_is_reported_and_reversed() {
 	pagewright unload
 }
 
-test_the_daemon_selects_it() {
+test_the_daemon_selects_it() { # either kernel
+	unload
 	printf '[pagewright]\nbackend = livepatch\n[rrip]\n' >/tmp/conf
 	background pagewrightd -c /tmp/conf 2>/tmp/daemon.log
 	eventually 60 grep -q ready /tmp/daemon.log

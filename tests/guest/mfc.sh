@@ -2,7 +2,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # MFC moves readers between two sockets, as sched_getcpu() shows.
 # vm-smp: 4,sockets=2,cores=2
-# vm-cpu: max
 # vm-append: isolcpus=3
 # vm-modules: loop
 # shellcheck source=tests/harness/guest.sh
@@ -42,7 +41,7 @@ test_two_caches_act_as_one() {
 	expect_ge "reads that followed" "$(counter mfc.followed)" 500
 }
 
-test_what_fits_one_cache_is_copied_and_the_reader_rests() {
+test_what_fits_one_cache_is_copied_and_the_reader_rests() { # either kernel
 	warm
 	load mfc
 	taskset 5 pgw-probe unify /data/46 size=4M reads=100 >/dev/null
@@ -50,7 +49,7 @@ test_what_fits_one_cache_is_copied_and_the_reader_rests() {
 	expect_le moves "$(seen moves)" 100
 }
 
-test_the_unpopular_bypass_and_the_popular_replace() {
+test_the_unpopular_bypass_and_the_popular_replace() { # either kernel
 	warm
 	load mfc fill=10 halve_ms=600000
 	unify size=3M reads=200
@@ -61,7 +60,7 @@ test_the_unpopular_bypass_and_the_popular_replace() {
 	expect_ge "replacements by what became popular" "$(counter mfc.replaced)" 3
 }
 
-test_old_popularity_fades() {
+test_old_popularity_fades() { # either kernel
 	warm
 	load mfc fill=10 halve_ms=50
 	unify size=3M reads=200
@@ -102,7 +101,7 @@ test_who_is_left_alone() {
 	losetup -d /dev/loop0
 }
 
-test_costs_set_the_smallest_size() {
+test_costs_set_the_smallest_size() { # either kernel
 	warm
 	load mfc migration_ns=100000
 	unmoved "readers of chunks that do not pay" unify reads=200
@@ -112,7 +111,7 @@ test_costs_set_the_smallest_size() {
 	expect_ge "moves with slow memory" "$(seen moves)" 10
 }
 
-test_moves_that_do_not_pay_stop() {
+test_moves_that_do_not_pay_stop() { # either kernel
 	local file
 
 	# Each read looks like the start of a scan, and each file fills a cache.
@@ -128,7 +127,7 @@ test_moves_that_do_not_pay_stop() {
 	rm /data/{a,b}
 }
 
-test_the_rate_is_limited() {
+test_the_rate_is_limited() { # either kernel
 	local start=$SECONDS
 
 	warm
@@ -153,7 +152,7 @@ test_a_popular_file_is_copied_to_keep_every_cache_busy() {
 		"$(awk '$1 == "cpu2" { n += $2 } END { print n }' /tmp/reader?)" 1500 15 55
 }
 
-test_a_busy_holder_causes_a_copy() {
+test_a_busy_holder_causes_a_copy() { # either kernel
 	warm
 	load mfc
 	unify size=1M reads=20
@@ -198,7 +197,7 @@ nothing_remembered() {
 	[ "$(counter mfc.items) $(counter mfc.assigned) $(counter inodes)" = "0 0 0" ]
 }
 
-test_metadata_is_small_and_goes_with_the_inode() {
+test_metadata_is_small_and_goes_with_the_inode() { # either kernel
 	local base
 
 	load mfc

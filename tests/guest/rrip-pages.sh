@@ -20,7 +20,7 @@ test_dirty_pages_are_written_not_lost() {
 	expect_ge victims "$(counter victims)" 10000
 }
 
-test_truncation_during_reclaim() {
+test_truncation_during_reclaim() { # either kernel
 	local reader dir
 
 	load rrip
@@ -40,7 +40,7 @@ test_truncation_during_reclaim() {
 	expect_le "pages held of an empty cache" "$(counter rrip.pages)" 64
 }
 
-test_mlocked_pages_stay() {
+test_mlocked_pages_stay() { # either kernel
 	load rrip mode=srrip
 	drop_caches
 	new_cgroup a 16M
@@ -104,7 +104,7 @@ test_cold_pages_go_first() {
 	expect_le "pages left after MADV_COLD" "$(pgw-load resident /data/46 0 4M)" 64
 }
 
-test_memory_min_and_low_hold() {
+test_memory_min_and_low_hold() { # either kernel
 	local file
 
 	load rrip mode=srrip
@@ -136,7 +136,7 @@ swapped_by_a_scan() {
 	stop_background
 }
 
-test_a_scan_pushes_no_more_to_swap_than_stock() {
+test_a_scan_pushes_no_more_to_swap_than_stock() { # either kernel
 	local stock ours
 
 	use_swap

@@ -19,7 +19,7 @@ test_loop_under_both_lrus() {
 	done
 }
 
-test_the_lru_can_be_switched_under_a_warm_cache() {
+test_the_lru_can_be_switched_under_a_warm_cache() { # either kernel
 	local lru
 
 	load rrip
@@ -33,7 +33,7 @@ test_the_lru_can_be_switched_under_a_warm_cache() {
 	done
 }
 
-test_static_modes() {
+test_static_modes() { # either kernel
 	load rrip mode=srrip
 	compare "srrip, which cannot hold a loop" 90 105 rrip 16M \
 		pgw-load read /data/46 size=23M passes=3
@@ -53,14 +53,14 @@ hot_after_scan() {
 }
 
 # The wider the prediction, the longer the scan that SRRIP's hits outlast.
-test_bits_set_how_long_srrip_remembers() {
+test_bits_set_how_long_srrip_remembers() { # either kernel
 	load rrip mode=srrip bits=1
 	expect_le "hot pages kept with 1 bit" "$(hot_after_scan 64M)" 150
 	tune rrip.bits 4
 	expect_ge "hot pages kept with 4 bits" "$(hot_after_scan 64M)" 1400
 }
 
-test_a_moving_hot_set_is_followed() {
+test_a_moving_hot_set_is_followed() { # either kernel
 	load rrip
 	compare "three hot sets in turn" 30 120 rrip 16M bash -c '
 		for at in 0 100 200; do
@@ -76,7 +76,7 @@ test_xfs_large_folios() {
 	expect_le "folios hit, as there are fewer than pages" "$(counter rrip.hits)" 8000
 }
 
-test_beneath_overlayfs() {
+test_beneath_overlayfs() { # either kernel
 	mkdir -p /xfs/upper /xfs/work /tmp/merged
 	mount -t overlay -o lowerdir=/data,upperdir=/xfs/upper,workdir=/xfs/work \
 		overlay /tmp/merged
@@ -102,7 +102,7 @@ test_pages_cached_before_the_load() {
 	expect_ratio "loop over a cache that was full" "$PAGES" $((6 * 5888)) 25 70
 }
 
-test_scope_covers_descendants_and_nothing_else() {
+test_scope_covers_descendants_and_nothing_else() { # either kernel
 	local cgroup
 
 	new_cgroup in max

@@ -42,7 +42,7 @@ test_reads_and_writes_of_large_files() {
 	rm /data/{stock,ours} /xfs/{stock,ours}
 }
 
-test_small_files_share_their_process_colour() {
+test_small_files_share_their_process_colour() { # either kernel
 	load srm
 	drop_caches
 	cat /data/tree/000/* >/dev/null
@@ -50,7 +50,7 @@ test_small_files_share_their_process_colour() {
 	expect_ge "pages coloured by process" "$(counter srm.same_application)" 800
 }
 
-test_concurrent_sequences_differ_and_long_ones_change() {
+test_concurrent_sequences_differ_and_long_ones_change() { # either kernel
 	local file colours
 
 	load srm colours=40 sequence_length=64
@@ -81,7 +81,7 @@ test_anonymous_faults_rotate() {
 	expect_ge "their difference without" $((most - least)) 2
 }
 
-test_a_rescanned_file_that_fits_is_spread() {
+test_a_rescanned_file_that_fits_is_spread() { # either kernel
 	local least most
 
 	load srm cache_kib=4096
@@ -95,7 +95,7 @@ test_a_rescanned_file_that_fits_is_spread() {
 	rm /data/{fits,larger}
 }
 
-test_pages_are_charged_and_the_limit_holds() {
+test_pages_are_charged_and_the_limit_holds() { # either kernel
 	load srm
 	drop_caches
 	new_cgroup a 16M

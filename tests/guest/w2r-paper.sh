@@ -44,7 +44,7 @@ place() {
 	esac
 }
 
-test_the_nine_miss_cases() {
+test_the_nine_miss_cases() { # either kernel
 	local before after size seen page=1000 row=0
 	local counters=(grow_case1 shrink_case2 grow_case3 unadjusted shrink_case5
 		unadjusted unadjusted shrink_case8 unadjusted)
@@ -71,7 +71,7 @@ test_the_nine_miss_cases() {
 	done
 }
 
-test_each_cgroup_has_a_room_that_sizes_itself() {
+test_each_cgroup_has_a_room_that_sizes_itself() { # either kernel
 	load w2r mode=sa-w2r
 	drop_caches
 	new_cgroup one 8M

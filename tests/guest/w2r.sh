@@ -15,7 +15,7 @@ test_random_faults_read_only_their_page() {
 		pgw-load read /data/1024 block=4K random=500
 }
 
-test_the_length_of_short_runs_is_learned() {
+test_the_length_of_short_runs_is_learned() { # either kernel
 	load w2r
 	compare "runs of 3" 25 45 w2r 16M pgw-load read /data/1024 block=4K random=500 run=3
 	expect_le "pages read" "$PAGES" 1900
@@ -52,7 +52,7 @@ test_xfs() {
 		pgw-load read /xfs/file via=mmap block=4K random=200
 }
 
-test_interleaved_streams() {
+test_interleaved_streams() { # either kernel
 	local streams
 
 	load w2r
@@ -62,7 +62,7 @@ test_interleaved_streams() {
 	done
 }
 
-test_strides_are_prefetched_without_their_gaps() {
+test_strides_are_prefetched_without_their_gaps() { # either kernel
 	load w2r
 	measure 16M pgw-load read /data/256 size=100M block=8K stride=256K
 	expect_le "pages read for 800" "$PAGES" 1000
@@ -72,7 +72,7 @@ test_strides_are_prefetched_without_their_gaps() {
 	expect_eq "the same without" "$(pgw-load resident /data/256 100M 16M)" 0
 }
 
-test_a_mapping_that_fits_is_read_in_blocks() {
+test_a_mapping_that_fits_is_read_in_blocks() { # either kernel
 	load w2r
 	compare "dense random faults" 40 110 w2r 128M \
 		pgw-load read /data/46 via=mmap block=4K random=6000
@@ -92,7 +92,7 @@ test_advice_is_obeyed() {
 	done
 }
 
-test_the_devices_setting_and_max_batch_bound_it() {
+test_the_devices_setting_and_max_batch_bound_it() { # either kernel
 	local setting=/sys/block/vda/queue/read_ahead_kb default
 
 	default=$(<$setting)
@@ -180,7 +180,7 @@ no_states() {
 	[ "$(counter inodes)" = 0 ]
 }
 
-test_state_goes_with_the_inode() {
+test_state_goes_with_the_inode() { # either kernel
 	load w2r
 	drop_caches
 	pgw-load read /data/46 size=1M

@@ -48,12 +48,14 @@ expect_ratio() {
 
 # Run every test_* function in file order, each in a subshell that stops at
 # the first error, and after each the file's teardown if it has one.
-# $PGW_ONLY is a regex that picks some.
+# $PGW_ONLY is a regex that picks some. Tests marked "either kernel" are shared
+# out: with $PGW_TURN at "I/N", this run takes every Nth, starting with the Ith.
 run_tests() {
-	local name failures=0 status start
+	local name mark failures=0 status start shared=0 turn=${PGW_TURN:-0/1}
 
-	while read -r name; do
+	while read -r name mark; do
 		[[ $name =~ ${PGW_ONLY:-.} ]] || continue
+		[[ $mark != *'either kernel' ]] || ((shared++ % ${turn#*/} == ${turn%/*})) || continue
 		start=$SECONDS
 		(
 			set -eEuo pipefail
@@ -65,6 +67,6 @@ run_tests() {
 		! declare -F teardown >/dev/null || (teardown) </dev/null || status=1
 		[ $status -eq 0 ] || { failures=1 && printf 'not '; }
 		echo "ok ${name#test_} ($((SECONDS - start)) s)"
-	done < <(sed -n 's/^\(test_[a-z0-9_]*\)().*/\1/p' "$0")
+	done < <(sed -n 's/^\(test_[a-z0-9_]*\)()/\1/p' "$0")
 	return $failures
 }

@@ -33,10 +33,11 @@ test_the_reference_page_is_current() {
 catches() {
 	rm -rf tree
 	mkdir -p tree/{docs,modules,userspace,tests/modules}
-	cp -r "$PGW_ROOT"/{Makefile,.ci,.clang-tidy,scripts,include} tree
+	cp -r "$PGW_ROOT"/{Makefile,.ci,.clang-tidy,dkms.conf,scripts,include} tree
 	cp "$PGW_ROOT/userspace/build.mk" tree/userspace
 	cp "$PGW_ROOT/tests/build.mk" tree/tests
 	echo 'obj-m := bad.o' >tree/modules/Kbuild
+	touch tree/tests/modules/Kbuild
 	cat >"tree/$2"
 	PGW_SERIES=${PGW_SERIES%% *} expect_error "$3" tree/scripts/lint.sh "$1"
 }

@@ -16,7 +16,8 @@
 #define FMODE_RANDOM 0x1000
 #define FS_REQUIRES_DEV 1
 #define VM_RAND_READ 0x10000
-#define FAULT_FLAG_TRIED 0x20
+
+enum fault_flag { FAULT_FLAG_TRIED = 0x20 };
 
 /* Only the members that we read. libbpf finds where this kernel has them. */
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
@@ -29,7 +30,7 @@ struct file { unsigned int f_mode; struct file_ra_state f_ra; struct address_spa
 struct kiocb { struct file *ki_filp; long long ki_pos; };
 struct iov_iter { unsigned long count; };
 struct vm_area_struct { unsigned long vm_flags; struct file *vm_file; };
-struct vm_fault { struct vm_area_struct *vma; unsigned long pgoff; unsigned int flags; };
+struct vm_fault { struct vm_area_struct *vma; unsigned long pgoff; enum fault_flag flags; };
 struct task_struct { int pid; int tgid; };
 #pragma clang attribute pop
 

@@ -69,7 +69,6 @@ static size_t stragglers(int target, char *who, size_t size)
 	glob_t tasks = {};
 	size_t nr = 0;
 
-	snprintf(who, size, "an idle CPU");
 	glob("/proc/[0-9]*/task/[0-9]*", GLOB_NOSORT, NULL, &tasks);
 	for (size_t i = 0; i < tasks.gl_pathc; i++) {
 		char *state = pgw_read_file("%s/patch_state", tasks.gl_pathv[i]), *name;
@@ -89,15 +88,22 @@ static size_t stragglers(int target, char *who, size_t size)
 static int await_transition(int target, unsigned int seconds, struct pgw_error *error)
 {
 	char who[64];
+	size_t left;
 
 	for (unsigned int poll = 1; pgw_read_number(PATCH_DIR "/transition") == 1; poll++) {
 		usleep(1000000 / POLLS_PER_SECOND);
 		if (poll % POLLS_PER_SECOND)
 			continue;
-		warnx("livepatch: waiting for %zu tasks to switch", stragglers(target, who, sizeof(who)));
-		if (poll >= seconds * POLLS_PER_SECOND)
+		left = stragglers(target, who, sizeof(who));
+		if (left)
+			warnx("livepatch: waiting for %zu tasks to switch, such as %s", left, who);
+		else
+			warnx("livepatch: waiting for the kernel to finish");
+		if (left && poll >= seconds * POLLS_PER_SECOND)
 			return pgw_fail(error, "the livepatch transition stalled: %s is asleep in a patched function",
 					who);
+		if (poll >= (seconds + PGW_TRANSITION_SECONDS) * POLLS_PER_SECOND)
+			return pgw_fail(error, "the livepatch transition stalled on a CPU that does not schedule");
 	}
 	return 0;
 }

@@ -88,26 +88,3 @@ int cmd_rescan(int argc, char **argv)
 	model_command(MODEL_STOP);
 	return 0;
 }
-
-/*
- * Nanoseconds for a cached 64-byte read, which under -icount shift=0 are
- * instructions. The least of several rounds leaves out interrupts. With one
- * page the kernel does not mark it accessed again; with more it does.
- */
-int cmd_hit(int argc, char **argv)
-{
-	uint64_t pages = argc > 2 ? parse_size(argv[2]) : 1, reads = 256;
-	int fd = must_open(argv[1], O_RDONLY);
-	double least = 1;
-
-	for (int round = 0; round < 40; round++) {
-		double start = pgw_seconds(), took;
-
-		for (uint64_t i = 0; i < reads; i++)
-			read_exactly(fd, buffer, 64, i % pages * PAGE);
-		took = (pgw_seconds() - start) / (double)reads;
-		least = min(least, took);
-	}
-	printf("%.0f\n", least * 1e9);
-	return 0;
-}

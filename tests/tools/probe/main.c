@@ -64,6 +64,8 @@ static const struct command commands[] = {
 	{ "bind", 2, cmd_bind, "FILE NODE [mbind]" },
 	{ "sockets", 1, cmd_sockets, "PAIRS" },
 	{ "many", 2, cmd_many, "DIR FILES" },
+	{ "miss", 1, cmd_miss, "FILE [SIZE]" },
+	{ "slab", 1, cmd_slab, "FILE" },
 	{ "hit", 1, cmd_hit, "FILE [PAGES]" },
 };
 

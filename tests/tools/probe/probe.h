@@ -23,6 +23,8 @@ int cmd_nodes(int argc, char **argv);
 int cmd_bind(int argc, char **argv);
 int cmd_sockets(int argc, char **argv);
 int cmd_many(int argc, char **argv);
+int cmd_miss(int argc, char **argv);
+int cmd_slab(int argc, char **argv);
 int cmd_hit(int argc, char **argv);
 
 #endif /* PGW_PROBE_H */

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # Disk reads of each workload, stock and with each set of policies.
 #
-# usage: yardstick.sh SETS [REGEX]    where SETS is like "rrip w2r rrip+w2r"
-# vm-debug: mitigations=off
+# usage: yardstick.sh [SETS [REGEX]]    where SETS is like "rrip w2r rrip+w2r"
+# vm-debug: init_on_alloc=0
 # vm-smp: 1
 # vm-timeout: 7200
 # shellcheck source=tests/harness/guest.sh
@@ -18,7 +18,7 @@ WORKLOADS=(
 	mmap-scan:32
 )
 
-for set in stock $1; do
+for set in stock ${1:-rrip w2r rrip+w2r}; do
 	[ "$set" = stock ] || for policy in ${set//+/ }; do
 		load "$policy"
 	done
@@ -27,6 +27,7 @@ for set in stock $1; do
 		[[ $name =~ ^(${2:-.*})$ ]] || continue
 		case $name in
 		oltp | multi3 | p3 | p6) [ -f "/files/$name" ] || continue ;;
+		two-loops | drift | backup-4x | loop-*) [[ $set == @(stock|*+*) ]] || continue ;;
 		esac
 		measure "${entry#*:}M" pgw-load workload "$name" /data "/files/$name"
 		echo "result $name $set $REQUESTS $PAGES $COST"

@@ -1,0 +1,42 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Instructions for each operation. Under -icount a nanosecond is one instruction.
+# vm-debug: nokaslr
+# vm-tiers: 384 128
+# vm-smp: 2,sockets=2
+# vm-cpu: max
+# vm-qemu: -icount shift=0,sleep=off
+# vm-timeout: 3600
+# shellcheck source=tests/harness/bench.sh
+. /harness/bench.sh
+
+# A hole is read without I/O, which leaves only the page cache's own work.
+truncate -s 1G /data/holes
+new_cgroup small 4M
+
+probe() {
+	taskset 1 pgw-probe "$@"
+}
+
+costs() {
+	row "$1" "$(probe hit /data/46)" "$(probe hit /data/46 64)" \
+		"$(probe miss /data/holes)" "$(in_cgroup small taskset 1 pgw-probe miss /data/holes 4M)" \
+		"$(probe slab /data/46)"
+}
+
+heading Loaded "Hit, same page" "Hit, next page" Miss "Miss and eviction" "Open and close"
+costs nothing
+for set in rrip w2r rrip+w2r srm mfc kloc; do
+	for policy in ${set//+/ }; do
+		load "$policy"
+	done
+	costs $set
+	unload_policies
+done
+load kloc objects=0
+costs "kloc, objects=0"
+for policy in rrip w2r srm mfc; do
+	load $policy enabled=0
+done
+tune kloc.enabled 0
+costs "all five, disabled"

@@ -1,0 +1,81 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# DKMS, make install and the Debian packages, all in a scratch folder.
+# shellcheck source=tests/harness/host.sh
+. "$(dirname "$0")/../harness/host.sh"
+
+version=$(pagewright --version | cut -d ' ' -f 2)
+
+# DKMS insists on root although it writes nowhere but here.
+private_dkms() {
+	fakeroot dkms "$@" --dkmstree "$PWD/tree" --sourcetree "$PWD/src" \
+		--installtree "$PWD/installed"
+}
+
+test_dkms_builds_a_fresh_clone_for_each_kernel() {
+	local series release modules
+
+	mkdir tree src installed
+	git clone -q "$PGW_ROOT" clone
+	private_dkms add "$PWD/clone" >/dev/null
+	for series in $PGW_SERIES; do
+		release=$(kernel_release "$series")
+		# Debug information would take half the time.
+		KCFLAGS=-g0 private_dkms build "pagewright/$version" \
+			-k "$release" --kernelsourcedir "$(kernel_headers "$series")" >log 2>&1 ||
+			fail "$(cat log tree/pagewright/*/build/make.log)"
+		modules=(tree/pagewright/"$version/$release"/*/module/*.ko*)
+		expect_eq "modules for $release" ${#modules[@]} 7
+		expect_match vermagic "$(modinfo -F vermagic "${modules[1]}")" "^${release//+/.} "
+		expect_eq "a policy's dependency" "$(modinfo -F depends "${modules[1]}")" pagewright
+	done
+}
+
+# headers_with SED-SCRIPT: a stand-in for headers whose config differs.
+headers_with() {
+	mkdir -p other/include
+	sed "$1" "$(kernel_headers "${PGW_SERIES%% *}")/.config" >other/.config
+}
+
+test_dkms_skips_other_kernels() {
+	headers_with ''
+	expect_error 'should not be built' \
+		private_dkms build "pagewright/$version" -k 5.10.0-1-amd64 --kernelsourcedir "$PWD/other"
+	headers_with '1i CONFIG_PREEMPT_RT=y'
+	expect_error 'should not be built' \
+		private_dkms build "pagewright/$version" -k 6.1.0-1-rt-amd64 --kernelsourcedir "$PWD/other"
+}
+
+test_without_livepatch_there_are_six_modules() {
+	headers_with '/CONFIG_LIVEPATCH=y/d'
+	expect_eq "DKMS's modules" \
+		"$(kernel_source_dir=other bash -c '. "$1"; echo ${#BUILT_MODULE_NAME[@]}' - "$PGW_ROOT/dkms.conf")" 6
+}
+
+installer() {
+	DESTDIR=$PWD/root "$PGW_ROOT/scripts/packaging/install.sh" "$1" 2>/dev/null
+}
+
+test_uninstall_leaves_only_an_edited_config() {
+	installer install
+	expect_eq "the installed tool" "$(root/usr/local/bin/pagewright --version)" "pagewright $version"
+	grep -qx "PACKAGE_VERSION=$version" "root/usr/src/pagewright-$version/dkms.conf"
+	installer uninstall
+	expect_eq "what is left" "$(find root -type f)" ""
+
+	installer install
+	echo '# mine' >>root/etc/pagewright.conf
+	installer install
+	installer uninstall
+	expect_eq "what is left" "$(find root -type f)" root/etc/pagewright.conf
+	grep -qx '# mine' root/etc/pagewright.conf
+}
+
+test_the_packages_pass_lintian() {
+	"$PGW_ROOT/scripts/packaging/deb.sh" debs >/dev/null
+	expect_eq packages "$(cd debs && echo *)" \
+		"pagewright-dkms_${version}_all.deb pagewright_${version}_amd64.deb"
+	lintian --fail-on error debs/*.deb >log 2>&1 || fail "$(<log)"
+}
+
+run_tests
