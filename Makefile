@@ -11,7 +11,7 @@ endif
 MAKEFLAGS += --no-print-directory
 
 .PHONY: all modules tools setup guest test lint demo bench reference clean help \
-	install uninstall deb soak system-test
+	install uninstall deb soak
 
 all: modules tools ## the modules and the tools
 
@@ -40,9 +40,6 @@ test: guest ## linters, unit tests and guest tests; ONLY=<regex> picks files
 soak: guest ## the stress test for MINUTES (30) on each kernel, with SEED
 	@for series in $(or $(PGW_SERIES),6.1 6.12); do scripts/vm.sh $$series \
 		tests/guest/stress.sh $$((60 * $(or $(MINUTES),30))) $(or $(SEED),1) || exit; done
-
-system-test: guest deb ## install, reboot and purge on a whole Debian; needs root
-	@tests/system/run.sh
 
 lint: guest ## the linters alone
 	@scripts/lint.sh

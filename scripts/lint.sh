@@ -27,11 +27,25 @@ fetch_checkpatch() {
 	rm -rf "$tmp"
 }
 
+checkpatch() {
+	xargs -r "$PGW_CACHE/checkpatch/checkpatch.pl" --no-tree --terse \
+		--quiet --no-summary --show-types --file "$@"
+}
+
+# Counters and symbols are lists of macro calls, which cannot have parentheses
+# around them. The few files that expand such lists into declarations are also
+# spared the rules for macros that stand for statements.
 lint_checkpatch() {
+	local lists=COMPLEX_MACRO,MACRO_ARG_UNUSED files status=0
+	local declarations=TRAILING_SEMICOLON,MULTISTATEMENT_MACRO_USE_DO_WHILE
+	local declaring='compat/symbols\.[ch]|pagewright/(policy|tunable)\.h'
+
+	declarations+=,MACRO_WITH_FLOW_CONTROL,NEW_TYPEDEFS
 	fetch_checkpatch
-	sources '*.[ch]' modules include tests/modules |
-		xargs "$PGW_CACHE/checkpatch/checkpatch.pl" --no-tree --terse \
-			--quiet --no-summary --show-types --file
+	files=$(sources '*.[ch]' modules include tests/modules)
+	grep -Ev "$declaring" <<<"$files" | checkpatch --ignore $lists || status=1
+	grep -E "$declaring" <<<"$files" | checkpatch --ignore $lists,$declarations || status=1
+	return $status
 }
 
 # The guests' modules are built with W=1 and -Werror, so this only adds sparse.
@@ -75,4 +89,4 @@ for linter; do
 	declare -F "lint_$linter" >/dev/null || die "unknown linter '$linter'"
 	"lint_$linter" || { status=1 && echo "lint.sh: $linter failed" >&2; }
 done
-exit $status
+[ $status -eq 0 ]

@@ -9,6 +9,7 @@ set -euo pipefail
 table() {
 	local rows
 
+	# shellcheck disable=SC2016 # Markdown
 	rows=$(modinfo -F "$2" "$1" | sort |
 		sed -nE 's/\|/, /g; s/^([a-z0-9_]+):(.*) \[(.*)\].*/| `\1` | \3 | \2 |/p')
 	[ -z "$rows" ] ||

@@ -59,14 +59,14 @@ int pgw_knode_add_obj(struct pgw_knode *knode, const void *object);
 void pgw_knode_del_obj(struct pgw_knode *knode, const void *object);
 
 /* itr_knode_slab(): a pinned inode, its sock and dentries, and what was added. */
-void pgw_knode_for_each_slab(struct pgw_knode *knode, pgw_object_fn *fn, void *data);
+void pgw_knode_walk_slab(struct pgw_knode *knode, pgw_object_fn *fn, void *data);
 
 /*
  * itr_knode_cache(): about @max of a pinned inode's folios, from index @start.
  * Returns the index to go on from, or 0 at the end.
  */
-pgoff_t pgw_knode_for_each_cache(struct pgw_knode *knode, pgoff_t start,
-				 unsigned int max, pgw_folio_fn *fn, void *data);
+pgoff_t pgw_knode_walk_cache(struct pgw_knode *knode, pgoff_t start,
+			     unsigned int max, pgw_folio_fn *fn, void *data);
 
 /* get_LRU_knodes(): up to @max of the kmap's, least recently used first. */
 unsigned int pgw_knodes_lru(struct pgw_knode **oldest, unsigned int max);

@@ -83,7 +83,7 @@ void pgw_knode_del_obj(struct pgw_knode *knode, const void *object)
 }
 EXPORT_SYMBOL_GPL(pgw_knode_del_obj);
 
-void pgw_knode_for_each_slab(struct pgw_knode *knode, pgw_object_fn *fn, void *data)
+void pgw_knode_walk_slab(struct pgw_knode *knode, pgw_object_fn *fn, void *data)
 {
 	struct inode *inode = knode->inode.inode;
 	struct added_object *added;
@@ -104,10 +104,10 @@ void pgw_knode_for_each_slab(struct pgw_knode *knode, pgw_object_fn *fn, void *d
 		fn(added->object, PGW_OBJECT_OTHER, data);
 	spin_unlock(&pgw_kmap_lock);
 }
-EXPORT_SYMBOL_GPL(pgw_knode_for_each_slab);
+EXPORT_SYMBOL_GPL(pgw_knode_walk_slab);
 
-pgoff_t pgw_knode_for_each_cache(struct pgw_knode *knode, pgoff_t start,
-				 unsigned int max, pgw_folio_fn *fn, void *data)
+pgoff_t pgw_knode_walk_cache(struct pgw_knode *knode, pgoff_t start,
+			     unsigned int max, pgw_folio_fn *fn, void *data)
 {
 	struct folio_batch batch;
 	unsigned int i;
@@ -126,7 +126,7 @@ pgoff_t pgw_knode_for_each_cache(struct pgw_knode *knode, pgoff_t start,
 	}
 	return 0;
 }
-EXPORT_SYMBOL_GPL(pgw_knode_for_each_cache);
+EXPORT_SYMBOL_GPL(pgw_knode_walk_cache);
 
 unsigned int pgw_knodes_lru(struct pgw_knode **oldest, unsigned int max)
 {

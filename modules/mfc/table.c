@@ -129,7 +129,6 @@ void pgw_table_settle(const struct pgw_item_key *key,
 	spin_unlock(&set->lock);
 }
 
-/* With no lock: a torn copy misjudges one item, once. */
 static unsigned int entry_worth(const struct pgw_entry *entry, unsigned int cache,
 				u16 epoch)
 {
@@ -137,6 +136,7 @@ static unsigned int entry_worth(const struct pgw_entry *entry, unsigned int cach
 
 	if (!entry || !(READ_ONCE(entry->item.holders) & BIT_ULL(cache)))
 		return PGW_NO_LFU;
+	/* With no lock: a torn copy misjudges one item, once. */
 	item = data_race(entry->item);
 	pgw_mfc_age(&item, epoch);
 	return pgw_mfc_worth(&item);

@@ -170,21 +170,21 @@ start_daemon() {
 # reload REGEX: on the config in standard input; the daemon then says this.
 reload() {
 	cat >/tmp/conf
-	kill -HUP $DAEMON
+	kill -HUP "$DAEMON"
 	eventually 30 grep -Eq "$1" /tmp/daemon.log
 }
 
 test_the_daemon_applies_reloads_and_reapplies() { # either kernel
 	printf '[rrip]\nbits = 3\n[w2r]\n[srm]\nenabled = no\n' >/tmp/new
 	start_daemon </tmp/new
-	is rrip.bits 3 && is rrip.enabled 1 && is w2r.enabled 1 || fail "not applied"
+	{ is rrip.bits 3 && is rrip.enabled 1 && is w2r.enabled 1; } || fail "not applied"
 	! loaded pagewright_srm || fail "a policy that is off was loaded"
 
 	printf '[rrip]\nbits = 4\nmoed = srrip\n' |
 		reload "/tmp/conf:3: .*did you mean 'mode'.*running settings stay"
 	is rrip.bits 3 || fail "a bad config changed a setting"
 	printf '[rrip]\nmode = srrip\n' | reload reloaded
-	is rrip.mode srrip && is rrip.bits 2 && is w2r.enabled 0 || fail "not reloaded"
+	{ is rrip.mode srrip && is rrip.bits 2 && is w2r.enabled 0; } || fail "not reloaded"
 
 	pagewright unload
 	load rrip enabled=0

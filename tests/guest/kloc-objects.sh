@@ -28,6 +28,7 @@ test_buffer_heads_journal_heads_and_extents_are_placed() {
 	local cache files=0
 
 	load_over_limit
+	# shellcheck disable=SC2317 # gained calls it
 	write_files() {
 		for _ in {1..12}; do
 			"$@" pgw-load fill /data/new$((files++)) 1M

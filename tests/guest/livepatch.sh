@@ -107,7 +107,7 @@ test_the_daemon_selects_it() { # either kernel
 	eventually 60 grep -q ready /tmp/daemon.log
 	expect_match status "$(pagewright status)" 'livepatch backend.*rrip: active'
 	pagewright unload
-	[ ! -e $PATCH ] && ! loaded pagewright || fail "something stayed"
+	{ [ ! -e $PATCH ] && ! loaded pagewright; } || fail "something stayed"
 }
 
 run_tests

@@ -62,6 +62,7 @@ test_bits_set_how_long_srrip_remembers() { # either kernel
 
 test_a_moving_hot_set_is_followed() { # either kernel
 	load rrip
+	# shellcheck disable=SC2016 # for the inner shell
 	compare "three hot sets in turn" 30 120 rrip 16M bash -c '
 		for at in 0 100 200; do
 			pgw-load read /data/256 offset=${at}M size=12M block=4K \

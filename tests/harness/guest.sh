@@ -163,7 +163,7 @@ compare() {
 	without "$4" measure "${@:5}"
 	stock=$COST
 	measure "${@:5}"
-	expect_ratio "$1" $COST $stock "$2" "$3"
+	expect_ratio "$1" "$COST" "$stock" "$2" "$3"
 }
 
 # modelled KEY: from the cache model's last report.

@@ -31,9 +31,9 @@ static int look_at(struct inode *inode)
 	if (pgw_knode_add_obj(knode, &path) || pgw_knode_add_obj(knode, &info))
 		return -ENOMEM;
 	pgw_knode_del_obj(knode, &info);
-	pgw_knode_for_each_slab(knode, count_object, objects);
+	pgw_knode_walk_slab(knode, count_object, objects);
 	do {
-		next = pgw_knode_for_each_cache(knode, next, 100, count_pages, &pages);
+		next = pgw_knode_walk_cache(knode, next, 100, count_pages, &pages);
 	} while (next);
 
 	pgw_knode_add_to_kmap(knode);

@@ -13,7 +13,7 @@ static const struct pgw_command *const commands[] = {
 	&pgw_command_doctor, &pgw_command_status, &pgw_command_top,
 	&pgw_command_enable, &pgw_command_disable, &pgw_command_get, &pgw_command_set,
 	&pgw_command_describe, &pgw_command_events, &pgw_command_load, &pgw_command_unload,
-	&pgw_command_record, &pgw_command_sim, &pgw_command_calibrate,
+	&pgw_command_record, &pgw_command_sim, &pgw_command_calibrate, NULL
 };
 
 static const struct pgw_command *current;
@@ -88,7 +88,7 @@ json_object *pgw_fetch_status(void)
 static void print_overview(FILE *out)
 {
 	fputs("usage: pagewright COMMAND [ARGUMENTS]\n\n", out);
-	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+	for (size_t i = 0; commands[i]; i++)
 		fprintf(out, "  %-10s %s\n", commands[i]->name,
 			commands[i]->summary);
 	fputs("\nSee 'pagewright COMMAND --help', and 'pagewright --version'.\n",
@@ -134,7 +134,7 @@ static int dispatch(int argc, char **argv)
 		puts("pagewright " PGW_VERSION);
 		return 0;
 	}
-	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
+	for (size_t i = 0; commands[i]; i++) {
 		if (!strcmp(argv[1], commands[i]->name)) {
 			current = commands[i];
 			return run(argc - 1, argv + 1);

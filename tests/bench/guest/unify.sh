@@ -60,9 +60,9 @@ for program in read grep wc md5sum; do
 		cells=()
 		for files in 4 12 32 128; do
 			stock=$(without mfc loads $program $files $distribution)
-			before=$(counter mfc.migrations)
+			moved=$(counter mfc.migrations)
 			ours=$(loads $program $files $distribution)
-			cells+=("$(ratio "$ours" "$stock") ($(($(counter mfc.migrations) - before)))")
+			cells+=("$(ratio "$ours" "$stock") ($(($(counter mfc.migrations) - moved)))")
 		done
 		row "$program, $distribution" "${cells[@]}"
 	done
