@@ -6,14 +6,24 @@
  */
 #include "history.h"
 
+#define EXTENT_ORDER 5
+#define MIN_GROUPS 16
+
+/*
+ * The pages of an extent share a group of sets, one each, so they are forgotten
+ * together. Forgetting them at random would leave a file cached in shreds, and
+ * every hole costs a disk request. The hash also turns the group, for strides.
+ */
 static struct pgw_history_set *history_set(struct pgw_history *history, u64 key,
 					   u16 *tag)
 {
-	u64 hash = pgw_mix64(key);
+	unsigned int order = history->nr_sets >> EXTENT_ORDER >= MIN_GROUPS ? EXTENT_ORDER : 0;
+	u64 hash = pgw_mix64(key >> order);
+	u32 group = ((hash >> 32) * (history->nr_sets >> order)) >> 32;
 
 	/* Tag 0 marks an empty way. */
 	*tag = (u16)hash ?: 1;
-	return &history->sets[((hash >> 32) * history->nr_sets) >> 32];
+	return &history->sets[(group << order) + ((key + (hash >> 16)) & (BIT(order) - 1))];
 }
 
 void pgw_history_put(struct pgw_history *history, u64 key, u16 used_at)

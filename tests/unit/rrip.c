@@ -284,6 +284,17 @@ static void adaptive_holds_a_loop_and_then_the_next(void **state)
 	}
 }
 
+static void a_second_loop_is_not_kept_in_shreds(void **state)
+{
+	struct pgw_trace trace = {};
+
+	for (u64 i = 0; i < 10 * 11776UL; i += 32)
+		pgw_trace_add(&trace, (i / (5 * 11776UL) << 24) + i % 11776, 32);
+	assert_in_range(simulate("rrip+w2r", 7860, &trace).requests, 1,
+			2 * simulate("w2r", 7860, &trace).requests);
+	pgw_trace_free(&trace);
+}
+
 static void adaptive_follows_a_hot_set_that_jumps(void **state)
 {
 	for (int seed = 1; seed <= 5; seed++) {
@@ -308,6 +319,7 @@ int main(void)
 		cmocka_unit_test(a_search_stops_at_its_budget),
 		cmocka_unit_test(readahead_outlives_used_pages_for_one_turnover),
 		cmocka_unit_test(adaptive_holds_a_loop_and_then_the_next),
+		cmocka_unit_test(a_second_loop_is_not_kept_in_shreds),
 		cmocka_unit_test(adaptive_follows_a_hot_set_that_jumps),
 	};
 
