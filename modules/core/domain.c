@@ -172,8 +172,11 @@ struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags)
 		struct pgw_domain *domain = pgw_domain_by_id(id);
 
 		spin_lock_irqsave(&domain->lock, *flags);
-		if (READ_ONCE(page->domain) == id)
+		if (READ_ONCE(page->domain) == id) {
+			/* Sparse cannot follow this; the caller tells it again. */
+			__release(&domain->lock);
 			return domain;
+		}
 		spin_unlock_irqrestore(&domain->lock, *flags);
 	}
 	return NULL;

@@ -85,7 +85,8 @@ struct pgw_queue *pgw_read_lock_room(const struct pgw_read *read)
 	queue = pgw_domain_open(domain, question->policy->queue);
 	if (!queue)
 		spin_unlock_irq(&domain->lock);
-	__release(&domain->lock);
+	else
+		__release(&domain->lock);
 	return queue;
 }
 EXPORT_SYMBOL_GPL(pgw_read_lock_room);

@@ -129,6 +129,7 @@ static bool track_leave(struct folio *folio, enum departure why)
 	domain = page ? pgw_domain_lock(page, &flags) : NULL;
 	if (!domain)
 		return false;
+	__acquire(&domain->lock);
 
 	queue = pgw_domain_queue(domain, page->room);
 	leaves = why < DEPART_USED || page->unread;

@@ -20,10 +20,11 @@ test_dkms_builds_a_fresh_clone_for_each_kernel() {
 	private_dkms add "$PWD/clone" >/dev/null
 	for series in $PGW_SERIES; do
 		release=$(kernel_release "$series")
-		# Debug information would take half the time.
-		KCFLAGS=-g0 private_dkms build "pagewright/$version" \
+		# Debug information would take half the time, and BTF is made of it.
+		KCFLAGS=-g0 MAKEFLAGS=CONFIG_DEBUG_INFO_BTF_MODULES= \
+			private_dkms build "pagewright/$version" \
 			-k "$release" --kernelsourcedir "$(kernel_headers "$series")" >log 2>&1 ||
-			fail "$(cat log tree/pagewright/*/build/make.log)"
+			fail "$(tail -n 20 log tree/pagewright/*/build/make.log)"
 		modules=(tree/pagewright/"$version/$release"/*/module/*.ko*)
 		expect_eq "modules for $release" ${#modules[@]} 7
 		expect_match vermagic "$(modinfo -F vermagic "${modules[1]}")" "^${release//+/.} "
