@@ -163,15 +163,17 @@ test_colours_are_chosen_within_the_node() {
 	expect_ge "pages in one colour" "$(coloured /data/46)" 80
 }
 
-test_unmounting_waits_for_a_move() {
-	load_kloc closed_ms=0 quota=8
-	for _ in 1 2; do
-		app pgw-load fill /xfs/file 16M
-		sleep 1.6
-		umount /xfs
-		mount /dev/vdb /xfs
-	done
-	expect_ge "pages moved" "$(counter kloc.demoted)" 1
+demotion_has_begun() {
+	[ "$(counter kloc.demoted)" -gt 0 ]
+}
+
+test_unmounting_during_a_move() {
+	load_kloc closed_ms=0 quota=2
+	app pgw-load fill /xfs/file 16M
+	eventually 20 demotion_has_begun
+	umount /xfs
+	expect_le "pages moved before the unmount" "$(counter kloc.demoted)" 4095
+	mount /dev/vdb /xfs
 	pgw-load read /xfs/file
 }
 

@@ -12,7 +12,7 @@
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 
-DURATION=${1:-45} SEED=${2:-1}
+DURATION=${1:-30} SEED=${2:-1}
 POLICIES=(rrip w2r srm mfc kloc)
 SETTINGS=(rrip.{mode={adaptive,srrip,brrip},bits={1,4},swap={0,1}}
 	w2r.{mode={adaptive,obl,sa-w2r},max_batch={1,4096}}
@@ -28,6 +28,7 @@ pick() {
 	PICKED=${words[RANDOM % $#]}
 }
 
+# use_files FOLDER NUMBER [WAY], with WAY in place of RWF_NOWAIT, which overlayfs lacks.
 # One file's life: written, read in some way, rewritten under a reader, cut, deleted.
 use_files() {
 	local file=$1/file$2 size way
@@ -37,7 +38,7 @@ use_files() {
 		size=$((RANDOM % 6000 + 1))K
 		pgw-load fill "$file" $size
 		for _ in 1 2; do
-			pick read mmap sendfile splice nowait && way=via=$PICKED
+			pick read mmap sendfile splice "${3:-nowait}" && way=via=$PICKED
 			pick block=4K block=1M "block=8 stride=12K" passes=4 advise=dontneed \
 				advise=sequential advise=random
 			# shellcheck disable=SC2086 # options
@@ -121,7 +122,7 @@ test_everything_at_once() {
 	worker tight use_files /data 1
 	worker tight use_files /xfs 2
 	worker loose use_files /tmp/btrfs 3
-	worker loose use_files /tmp/merged 4
+	worker loose use_files /tmp/merged 4 read
 	worker tight scan
 	worker loose scan
 

@@ -15,12 +15,15 @@ test_a_slow_policy() {
 
 	background pagewright events >/tmp/events 2>&1
 	eventually 10 grep -q listening /tmp/events
+	# Less than one victim takes, since a small cgroup's batches can be of one.
+	echo 2 >/sys/module/pagewright/parameters/watchdog_ms
 	tune faulty.fault slow
 	measure 8M pgw-load read /data/46 size=16M
 	eventually 10 tripped 'longer than watchdog_ms'
 	eventually 10 grep -q '^watchdog faulty disabled' /tmp/events
 	expect_eq hooks "$(hooks)" ""
 
+	echo 50 >/sys/module/pagewright/parameters/watchdog_ms
 	tune faulty.fault none
 	tune faulty.enabled 1
 	expect_eq "after enabling it again" "$(tunable faulty.state)" active

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # KLOC on a 512 MiB fast node and a 1.5 GiB slow one: the tier probe, and the
 # share of real programs' modelled loads from memory that reach the slow node.
-# needs: rocksdb-tools redis-server redis-tools
-# vm-programs: db_bench redis-server redis-benchmark redis-cli
+# needs: rocksdb-tools redis-tools
+# vm-programs: db_bench redis-check-rdb redis-benchmark redis-cli
 # vm-debug: nokaslr init_on_alloc=0
 # vm-tiers: 512 1536
 # vm-model: shared=4096 node_end=524288
@@ -101,6 +101,9 @@ redis() {
 	rm -r /data/redis
 	slow_share
 }
+
+# It is the server under another name, whose package would start one on the host.
+ln -s redis-check-rdb /usr/bin/redis-server
 
 setups=(stock demotion kloc)
 [ ! -d $DAMON ] || setups=(stock demotion DAMON kloc)
