@@ -124,7 +124,7 @@ test_doctor_knows_every_hook() { # either kernel
 	done
 }
 
-test_a_recording_predicts_the_module() {
+test_a_recording_predicts_the_module() { # either kernel
 	local workload predicted
 
 	new_cgroup other max

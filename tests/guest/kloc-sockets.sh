@@ -28,7 +28,7 @@ test_an_active_file_follows_its_task() {
 	expect_ge "the share that followed" "$(share_after_moving)" 90
 }
 
-test_a_shared_file_does_not_bounce() {
+test_a_shared_file_does_not_bounce() { # either kernel
 	local before other
 
 	drop_caches

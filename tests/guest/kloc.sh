@@ -82,7 +82,7 @@ test_a_deleted_file_is_not_moved() { # either kernel
 	expect_le "pages migrated" $(($(migrated) - before)) 100
 }
 
-test_a_hot_set_twice_the_fast_tier_settles() {
+test_a_hot_set_twice_the_fast_tier_settles() { # either kernel
 	local file pass before moved
 
 	drop_caches

@@ -87,7 +87,7 @@ test_beneath_overlayfs() { # either kernel
 	umount /tmp/merged
 }
 
-test_loop_through_a_mapping() {
+test_loop_through_a_mapping() { # either kernel
 	load rrip
 	compare "loop through mmap" 30 85 rrip 16M \
 		pgw-load read /data/46 via=mmap "${LOOP[@]}"
@@ -119,7 +119,7 @@ test_scope_covers_descendants_and_nothing_else() { # either kernel
 	done
 }
 
-test_readahead_waits_for_its_reader() {
+test_readahead_waits_for_its_reader() { # either kernel
 	local mode
 
 	load rrip

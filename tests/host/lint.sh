@@ -9,7 +9,7 @@ test_checkpatch() {
 }
 
 test_warnings_and_sparse() {
-	"$PGW_ROOT/scripts/lint.sh" kbuild
+	PGW_SERIES=${PGW_SERIES##* } "$PGW_ROOT/scripts/lint.sh" kbuild
 }
 
 test_clang_tidy() {
