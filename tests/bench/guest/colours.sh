@@ -23,7 +23,7 @@ versus() {
 	drop_caches
 	ours=$("${@:2}")
 	unload_policies
-	row "$1" "$stock" "$ours" "$(ratio "$ours" "$stock")"
+	row "$1" "$stock" "$ours" "$([ "$stock" = 0 ] || ratio "$ours" "$stock")"
 }
 
 postmark_cost() {

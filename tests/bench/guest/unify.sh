@@ -37,6 +37,11 @@ loads() {
 	modelled memory_loads
 }
 
+# With the smallest set, a little background work is a large share of the loads.
+least_loads() {
+	{ loads "$@" && { [ "$2" -gt 4 ] || loads "$@"; }; } | sort -n | head -n 1
+}
+
 pgw-load read /data/46
 stock=$(unify)
 load mfc
@@ -45,7 +50,7 @@ heading "Misses in 3,000 reads" stock mfc ratio migrations
 row unify "$stock" "$ours" "$(ratio "$ours" "$stock")" "$(counter mfc.migrations)"
 
 mkdir /data/set "$CGROUPS/elsewhere"
-cat /data/tree/00[0-6]/* >/data/text
+cat /data/tree/*/* >/data/text
 for file in {0..127}; do
 	dd if=/data/text of=/data/set/"$file" bs=256K skip="$file" count=1 status=none
 done
@@ -59,9 +64,9 @@ for program in read grep wc md5sum; do
 	for distribution in uniform zipf; do
 		cells=()
 		for files in 4 12 32 128; do
-			stock=$(without mfc loads $program $files $distribution)
+			stock=$(without mfc least_loads $program $files $distribution)
 			moved=$(counter mfc.migrations)
-			ours=$(loads $program $files $distribution)
+			ours=$(least_loads $program $files $distribution)
 			cells+=("$(ratio "$ours" "$stock") ($(($(counter mfc.migrations) - moved)))")
 		done
 		row "$program, $distribution" "${cells[@]}"
