@@ -227,7 +227,8 @@ static void round_gather(struct round *round, enum pgw_room room, long goal)
 	long before = round->nr_victims;
 	struct folio *folio;
 
-	if (!policy || pgw_watchdog_tripped(policy))
+	/* A round that asks nothing must not pass for a quick one. */
+	if (!policy || before >= goal || pgw_watchdog_tripped(policy))
 		return;
 	round->ns = 0;
 	round->moves = (goal + SWAP_CLUSTER_MAX) * MOVES_PER_PAGE;
