@@ -9,7 +9,7 @@ set -euo pipefail
 
 traces=${1:+$(realpath "$1")} only=${2:-.}
 cd "$PGW_ROOT"
-out=build/bench
+out=build/bench failed=
 mkdir -p $out/traces
 
 # trace NAME FILE LINES: the start of a public trace, for the guest.
@@ -41,7 +41,8 @@ for file in tests/bench/guest/*.sh; do
 		pids+=($!)
 	done
 	for pid in "${pids[@]}"; do
-		wait "$pid" || die "$name failed; see $out/$name.*"
+		wait "$pid" || failed+=" $name"
 	done
 done
 tests/bench/report.sh $out
+[ -z "$failed" ] || die "these failed:$failed; see $out"

@@ -6,7 +6,7 @@
 # vm-smp: 2,sockets=2
 # vm-cpu: max
 # vm-qemu: -icount shift=0,sleep=off
-# vm-timeout: 3600
+# vm-timeout: 400
 # shellcheck source=tests/harness/bench.sh
 . /harness/bench.sh
 
