@@ -3,7 +3,8 @@
  * The ftrace backend: redirects functions from their fentry calls.
  *
  * One ftrace_ops serves every hook. Each ops costs two RCU-tasks grace periods
- * to remove, and a change to its filter costs none.
+ * to remove, and a change to its filter costs none. That change still visits
+ * every function in the kernel, so hooks come and go in batches.
  */
 #include <linux/hash.h>
 
@@ -19,13 +20,16 @@ static struct jump {
 
 static_assert(2 * PGW_NR_SYMBOLS <= ARRAY_SIZE(jumps));
 
-static unsigned int nr_redirected;
+/* Sets of symbols, under pgw_mutex. */
+static u64 wanted, owned;
+static_assert(PGW_NR_SYMBOLS <= BITS_PER_TYPE(u64));
 
-static __always_inline struct jump *jump_find(unsigned long ip)
+/* The entry of @ip, which must have one unless it is being added. */
+static __always_inline struct jump *jump_find(unsigned long ip, bool adding)
 {
-	unsigned int i = hash_32(ip, JUMP_BITS);
+	unsigned long i = hash_32(ip, JUMP_BITS);
 
-	while (jumps[i].from != ip && jumps[i].from)
+	while (unlikely(jumps[i].from != ip) && (!adding || jumps[i].from))
 		i = (i + 1) % ARRAY_SIZE(jumps);
 	return &jumps[i];
 }
@@ -34,7 +38,7 @@ static void notrace ftrace_jump(unsigned long ip, unsigned long parent_ip,
 				struct ftrace_ops *ops,
 				struct ftrace_regs *regs)
 {
-	ftrace_regs_set_instruction_pointer(regs, jump_find(ip)->to);
+	ftrace_regs_set_instruction_pointer(regs, jump_find(ip, false)->to);
 }
 
 static void notrace ftrace_stay(unsigned long ip, unsigned long parent_ip,
@@ -44,89 +48,88 @@ static void notrace ftrace_stay(unsigned long ip, unsigned long parent_ip,
 
 static struct ftrace_ops ops;
 
-static int ftrace_start(unsigned long ip, ftrace_func_t func)
+/* PERMANENT, or kernel.ftrace_enabled=0 would unhook us in silence. */
+static void ops_reset(ftrace_func_t func)
 {
-	int err;
-
-	/* PERMANENT, or kernel.ftrace_enabled=0 would unhook us in silence. */
 	ops = (struct ftrace_ops){
 		.func = func,
 		.flags = FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT,
 	};
-	err = ftrace_set_filter_ip(&ops, ip, 0, 0) ?:
-	      register_ftrace_function(&ops);
-	if (err)
+}
+
+/* Own exactly @symbols, or fail and change nothing. Owning none cannot fail. */
+static int own(u64 symbols, ftrace_func_t func)
+{
+	unsigned long ips[PGW_NR_SYMBOLS];
+	unsigned int nr = 0, symbol;
+	int err = 0;
+
+	if (symbols == owned)
+		return 0;
+	for (symbol = 0; symbol < PGW_NR_SYMBOLS; symbol++)
+		if (symbols & BIT_ULL(symbol))
+			ips[nr++] = pgw_symbol_fentry(symbol);
+
+	if (!owned)
+		ops_reset(func);
+	/* An empty filter would mean every function. */
+	if (symbols)
+		err = ftrace_set_filter_ips(&ops, ips, nr, 0, 1);
+	else
+		WARN_ON(unregister_ftrace_function(&ops));
+	if (!err && !owned)
+		err = register_ftrace_function(&ops);
+	if (!err)
+		owned = symbols;
+	if (!owned)
 		ftrace_free_filter(&ops);
 	return err;
 }
 
-static int explain(enum pgw_symbol symbol, int err, struct pgw_error *error)
+/* ftrace does not say which function is taken, so then they go in one by one. */
+static int own_or_explain(u64 symbols, ftrace_func_t func, struct pgw_error *error)
 {
-	if (err == -EBUSY)
-		return pgw_fail(error, err,
-				"cannot redirect %s: a livepatch or another module owns it, or kernel.ftrace_enabled is 0",
-				pgw_symbol_name(symbol));
-	return pgw_fail(error, err, "cannot redirect %s: %pe", pgw_symbol_name(symbol),
-			ERR_PTR(err));
+	int err = own(symbols, func);
+
+	while (err == -EBUSY && (symbols & ~owned)) {
+		enum pgw_symbol next = __ffs64(symbols & ~owned);
+
+		if (own(owned | BIT_ULL(next), func) == -EBUSY)
+			return pgw_fail(error, err,
+					"cannot redirect %s: a livepatch or another module owns it, or kernel.ftrace_enabled is 0",
+					pgw_symbol_name(next));
+		if (!(owned & BIT_ULL(next)))
+			break;
+	}
+	return !err ? 0 : pgw_fail(error, err, "cannot redirect functions: %pe", ERR_PTR(err));
 }
 
-static int ftrace_add(enum pgw_symbol symbol, ftrace_func_t func,
-		      struct pgw_error *error)
+/* For the other backend: own @symbols for a moment, to see whether we can. */
+int pgw_ftrace_try(u64 symbols, struct pgw_error *error)
 {
-	unsigned long ip = pgw_symbol_fentry(symbol);
-	int err = nr_redirected ? ftrace_set_filter_ip(&ops, ip, 0, 0) :
-				  ftrace_start(ip, func);
+	int err = own_or_explain(symbols, ftrace_stay, error);
 
-	if (err)
-		return explain(symbol, err, error);
-	nr_redirected++;
-	return 0;
+	own(0, NULL);
+	return err;
 }
 
-/* For the other backend: own a function for a moment, to see whether we can. */
-int pgw_ftrace_claim(enum pgw_symbol symbol, struct pgw_error *error)
-{
-	return ftrace_add(symbol, ftrace_stay, error);
-}
-
-/* Give up every function. */
-void pgw_ftrace_release(void)
-{
-	if (!nr_redirected)
-		return;
-	nr_redirected = 0;
-	WARN_ON(unregister_ftrace_function(&ops));
-	ftrace_free_filter(&ops);
-}
-
-static int ftrace_redirect(struct pgw_hook *hook, struct pgw_error *error)
+static void ftrace_redirect(struct pgw_hook *hook, bool on)
 {
 	unsigned long ip = pgw_symbol_fentry(hook->symbol);
 
 	/* Patching the call site interrupts every CPU, which publishes this. */
-	*jump_find(ip) = (struct jump){ ip, (unsigned long)hook->replacement };
-	return ftrace_add(hook->symbol, ftrace_jump, error);
+	if (on)
+		*jump_find(ip, true) = (struct jump){ ip, (unsigned long)hook->replacement };
+	wanted = on ? wanted | BIT_ULL(hook->symbol) : wanted & ~BIT_ULL(hook->symbol);
 }
 
-static void ftrace_restore(struct pgw_hook *hook)
+static int ftrace_commit(struct pgw_error *error)
 {
-	/* An empty filter would mean every function. */
-	if (nr_redirected == 1) {
-		pgw_ftrace_release();
-		return;
-	}
-	nr_redirected--;
-	/*
-	 * This can fail for want of memory. The function then stays redirected
-	 * until the last hook goes, to a replacement that finds no policy.
-	 */
-	if (ftrace_set_filter_ip(&ops, pgw_symbol_fentry(hook->symbol), 1, 0))
-		pr_warn("%s stays redirected for now\n",
-			pgw_symbol_name(hook->symbol));
+	return own_or_explain(wanted, ftrace_jump, error);
 }
 
 const struct pgw_backend pgw_ftrace_backend = {
 	.name = "ftrace",
 	.redirect = ftrace_redirect,
-	.restore = ftrace_restore,
+	.commit = ftrace_commit,
 };

@@ -16,8 +16,11 @@ static struct pgw_hook *const tables[] = {
 
 int pgw_redirect_install(struct pgw_hook *hook, struct pgw_error *error)
 {
-	return pgw_symbol_resolve(hook->symbol, error) ?:
-	       pgw_backend->redirect(hook, error);
+	int err = pgw_symbol_resolve(hook->symbol, error);
+
+	if (!err && pgw_backend->redirect)
+		pgw_backend->redirect(hook, true);
+	return err;
 }
 
 int pgw_call_install(struct pgw_hook *hook, struct pgw_error *error)
@@ -27,7 +30,13 @@ int pgw_call_install(struct pgw_hook *hook, struct pgw_error *error)
 
 void pgw_redirect_remove(struct pgw_hook *hook)
 {
-	pgw_backend->restore(hook);
+	if (pgw_backend->redirect)
+		pgw_backend->redirect(hook, false);
+}
+
+static int hooks_commit(struct pgw_error *error)
+{
+	return pgw_backend->commit ? pgw_backend->commit(error) : 0;
 }
 
 struct tracepoint_search {
@@ -103,7 +112,7 @@ int pgw_hooks_add(unsigned long needs, struct pgw_error *error)
 
 	for (i = 0; !err && i < ARRAY_SIZE(tables); i++)
 		err = table_add(tables[i], needs, error);
-	return err;
+	return err ?: hooks_commit(error);
 }
 
 int pgw_hooks_visit_redirects(unsigned long needs,
@@ -145,9 +154,13 @@ static void table_keep(struct pgw_hook *table, unsigned long needs)
 void pgw_hooks_keep(unsigned long needs)
 {
 	size_t i = ARRAY_SIZE(tables);
+	struct pgw_error error;
 
 	while (i--)
 		table_keep(tables[i], needs);
+	/* For want of memory, and never when the last hook goes. */
+	if (hooks_commit(&error))
+		pr_warn("some functions stay redirected until the next change\n");
 }
 
 static long hook_callers(void)

@@ -26,19 +26,24 @@ struct pgw_hook {
 	bool installed;
 };
 
-/* A way to make the kernel run a hook's replacement instead of its symbol. */
+/**
+ * struct pgw_backend - a way to run hooks' replacements instead of their symbols
+ * @name: for the backend parameter
+ * @lacks: optional; why it cannot meet these needs now, or NULL
+ * @redirect: optional; note that a hook is wanted, or is no longer
+ * @commit: optional; make it so
+ */
 struct pgw_backend {
 	const char *name;
-	const char *(*lacks)(unsigned long needs);	/* optional; why not now */
-	int (*redirect)(struct pgw_hook *hook, struct pgw_error *error);
-	void (*restore)(struct pgw_hook *hook);
+	const char *(*lacks)(unsigned long needs);
+	void (*redirect)(struct pgw_hook *hook, bool on);
+	int (*commit)(struct pgw_error *error);
 };
 
 extern const struct pgw_backend pgw_ftrace_backend, pgw_livepatch_backend;
 extern const struct pgw_backend *pgw_backend;
 
-int pgw_ftrace_claim(enum pgw_symbol symbol, struct pgw_error *error);
-void pgw_ftrace_release(void);
+int pgw_ftrace_try(u64 symbols, struct pgw_error *error);
 
 /*
  * The tables in hooks/, each in order of installation and ending with an entry

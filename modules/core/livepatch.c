@@ -23,37 +23,24 @@ static const char *livepatch_lacks(unsigned long needs)
 	return needs & ~covered ? "pagewright_livepatch.ko was loaded with objects=0" : NULL;
 }
 
-static int livepatch_redirect(struct pgw_hook *hook, struct pgw_error *error)
-{
-	return 0;
-}
-
-static void livepatch_restore(struct pgw_hook *hook)
-{
-}
-
 const struct pgw_backend pgw_livepatch_backend = {
 	.name = "livepatch",
 	.lacks = livepatch_lacks,
-	.redirect = livepatch_redirect,
-	.restore = livepatch_restore,
 };
 
-/*
- * Livepatches stack, and we call the original behind them all, which would
- * undo another patch's fix in silence. ftrace knows whether there is one.
- */
+struct listing {
+	struct pgw_redirect *next;
+	u64 symbols;
+};
+
 static int add_redirect(struct pgw_hook *hook, void *data, struct pgw_error *error)
 {
-	struct pgw_redirect **next = data;
-	int err;
+	struct listing *listing = data;
 
-	err = pgw_symbol_resolve(hook->symbol, error) ?:
-	      pgw_ftrace_claim(hook->symbol, error);
-	if (!err)
-		*(*next)++ = (struct pgw_redirect){ pgw_symbol_name(hook->symbol),
-						    hook->replacement };
-	return err;
+	*listing->next++ = (struct pgw_redirect){ pgw_symbol_name(hook->symbol),
+						  hook->replacement };
+	listing->symbols |= BIT_ULL(hook->symbol);
+	return pgw_symbol_resolve(hook->symbol, error);
 }
 
 /**
@@ -65,7 +52,7 @@ static int add_redirect(struct pgw_hook *hook, void *data, struct pgw_error *err
  */
 int pgw_livepatch_prepare(unsigned long needs, struct pgw_redirect *redirects)
 {
-	struct pgw_redirect *next = redirects;
+	struct listing listing = { .next = redirects };
 	struct pgw_error error;
 	int err;
 
@@ -75,15 +62,19 @@ int pgw_livepatch_prepare(unsigned long needs, struct pgw_redirect *redirects)
 	if (pgw_backend != &pgw_livepatch_backend) {
 		err = pgw_fail(&error, -EINVAL, "load pagewright.ko with backend=livepatch first");
 	} else {
+		/*
+		 * Livepatches stack, and we call the original behind them all, which
+		 * would undo another's fix in silence. ftrace knows if there is one.
+		 */
 		err = pgw_vmscan_resolve(&error) ?:
-		      pgw_hooks_visit_redirects(needs, add_redirect, &next, &error);
-		pgw_ftrace_release();
+		      pgw_hooks_visit_redirects(needs, add_redirect, &listing, &error) ?:
+		      pgw_ftrace_try(listing.symbols, &error);
 	}
 	mutex_unlock(&pgw_mutex);
 
 	if (err)
 		pr_err("%s\n", error.text);
-	return err ?: next - redirects;
+	return err ?: listing.next - redirects;
 }
 EXPORT_SYMBOL_GPL(pgw_livepatch_prepare);
 
