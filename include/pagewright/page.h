@@ -49,6 +49,15 @@ static inline unsigned long pgw_page_weight(const struct pgw_page *page)
 	return 1UL << page->order;
 }
 
+/* @rrip.used_at and @rrip.reuse as one number, which is never PGW_NO_STAMP. */
+#define PGW_STAMP(used_at, reuse) ((u32)(used_at) | (u32)(reuse) << 16)
+#define PGW_NO_STAMP (~0U)
+
+static inline u32 pgw_page_stamp(const struct pgw_page *page)
+{
+	return READ_ONCE(page->arrival) & PGW_STAMP(0xffff, 0xff);
+}
+
 static inline struct pgw_page *pgw_page_first(struct list_head *queue)
 {
 	return list_first_entry_or_null(queue, struct pgw_page, link);

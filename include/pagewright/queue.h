@@ -24,6 +24,9 @@ enum pgw_room {
 /**
  * struct pgw_queue - the first member of a policy's state for one domain
  * @ops: the policy's operations
+ * @settled: optional; the stamp of a page that a hit would not change. The
+ *	core does not call @ops->hit for such a page, and only adds 1 to @hits.
+ * @hits: a counter of the policy's; needed with @settled
  * @lock: the domain's lock, which is taken with interrupts off
  * @memcg: the domain's cgroup; NULL under cgroup_disable=memory
  * @tend: runs @ops->tend; see pgw_queue_tend()
@@ -31,6 +34,8 @@ enum pgw_room {
  */
 struct pgw_queue {
 	const struct pgw_queue_ops *ops;
+	u32 settled;
+	long __percpu *hits;
 	spinlock_t *lock;
 	struct mem_cgroup *memcg;
 	struct work_struct tend;

@@ -154,6 +154,7 @@ struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
 	if (!queue)
 		return NULL;
 	queue->ops = ops;
+	queue->settled = PGW_NO_STAMP;
 	queue->lock = &domain->lock;
 	queue->memcg = domain->memcg;
 	INIT_WORK(&queue->tend, queue_tend);

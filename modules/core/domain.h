@@ -55,7 +55,7 @@ struct pgw_domain_leaf {
 extern struct pgw_domain_leaf *pgw_domain_leaves[];
 
 /* @id was read from a record, with preemption off since, and is not 0. */
-static inline struct pgw_domain *pgw_domain_by_id(u16 id)
+static inline struct pgw_domain *pgw_domain_by_id(unsigned long id)
 {
 	return pgw_domain_leaves[id / PGW_DOMAINS_PER_LEAF]
 		->domains[id % PGW_DOMAINS_PER_LEAF];

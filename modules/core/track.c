@@ -14,13 +14,6 @@
 #include "core/scope.h"
 #include "core/track.h"
 
-/* Values of a record's @ptes. */
-enum {
-	PTES_QUIET,
-	PTES_NEW,	/* x86 makes a new PTE young, used again or not */
-	PTES_YOUNG,	/* a young bit was cleared since reclaim last asked */
-};
-
 /* Inodes are freed through RCU, so this is safe against truncation. */
 static struct address_space *folio_file_mapping_rcu(struct folio *folio)
 {

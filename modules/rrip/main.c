@@ -96,10 +96,21 @@ static void rrip_tend(struct pgw_queue *queue)
 	history_free(&history);
 }
 
+/* After the ring's clocks may have moved. Every hit reads this line. */
+static void rrip_publish(struct pgw_queue *queue)
+{
+	u32 settled = pgw_ring_settled(&to_cache(queue)->ring);
+
+	if (queue->settled != settled)
+		WRITE_ONCE(queue->settled, settled);
+}
+
 static void rrip_init(struct pgw_queue *queue)
 {
 	to_rrip(queue)->next_tend = jiffies;
+	queue->hits = rrip_policy.stats.counts + PGW_COUNTER_hits;
 	pgw_rrip_init(to_cache(queue), pgw_tunable(mode), pgw_tunable(bits));
+	rrip_publish(queue);
 }
 
 static void rrip_exit(struct pgw_queue *queue)
@@ -115,6 +126,7 @@ static void rrip_insert(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 		rrip_count(inserted, pgw_page_weight(page));
 	if (pgw_rrip_insert(to_cache(queue), page, key))
 		rrip_count(rule_changes, 1);
+	rrip_publish(queue);
 	rrip_check_memory(to_rrip(queue));
 }
 
@@ -138,7 +150,10 @@ static void rrip_evicted(struct pgw_queue *queue, struct pgw_page *page,
 static struct pgw_page *rrip_victim(struct pgw_queue *queue,
 				    unsigned int *budget)
 {
-	return pgw_rrip_victim(to_cache(queue), budget);
+	struct pgw_page *victim = pgw_rrip_victim(to_cache(queue), budget);
+
+	rrip_publish(queue);
+	return victim;
 }
 
 static void rrip_defer(struct pgw_queue *queue, struct pgw_page *page)

@@ -85,6 +85,13 @@ static inline unsigned long pgw_ring_size(const struct pgw_ring *ring)
 	return ring->nr_ring + ring->nr_window;
 }
 
+/* The stamp of a page that pgw_ring_hit() would leave as it is. */
+static inline u32 pgw_ring_settled(const struct pgw_ring *ring)
+{
+	return PGW_STAMP(ring->tick,
+			 (u8)(ring->epoch << PGW_REUSE_HIT_BITS | PGW_REUSE_MAX_HITS));
+}
+
 /*
  * Set the page's RRPV to 0. Needs no lock: the page stays in its old bucket
  * until the search for a victim meets it. Returns whether anything changed;

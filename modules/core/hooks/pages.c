@@ -45,7 +45,8 @@ static int pgw_hook_add_folio(struct address_space *mapping,
 /* The caller holds a reference, and perhaps a page table lock. */
 static void pgw_hook_mark_accessed(struct folio *folio)
 {
-	pgw_track_access(folio);
+	if (unlikely(!pgw_track_settled_hit(folio)))
+		pgw_track_access(folio);
 	pgw_call(mark_accessed)(folio);
 }
 
