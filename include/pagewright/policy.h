@@ -22,6 +22,16 @@ enum pgw_need {
 	PGW_NEED_OBJECTS = BIT(11),	/* slab objects, writes and sockets */
 };
 
+/* What the watchdog times, each by itself. */
+enum pgw_duty {
+	PGW_DUTY_VICTIMS,
+	PGW_DUTY_PLAN,
+	PGW_DUTY_NODE,
+	PGW_DUTY_FRAME,
+	PGW_DUTY_READ,
+	PGW_NR_DUTIES,
+};
+
 /**
  * struct pgw_policy - a policy, as the core sees it
  * @name: of its debugfs directory
@@ -51,7 +61,7 @@ enum pgw_need {
  * @reason: why it does not, unless the user said so
  * @verdict: why the watchdog has tripped, or 0
  * @fruitless: rounds of reclaim in a row in which no victim was freed
- * @slow: rounds in a row that took too long
+ * @slow: for each duty, times in a row that it took too long
  */
 struct pgw_policy {
 	const char *name;
@@ -81,7 +91,7 @@ struct pgw_policy {
 	char reason[256];
 	atomic_t verdict;
 	atomic_t fruitless;
-	atomic_t slow;
+	atomic_t slow[PGW_NR_DUTIES];
 };
 
 int pgw_policy_register(struct pgw_policy *policy);

@@ -9,6 +9,7 @@
 #include "core/context.h"
 #include "core/policy.h"
 #include "core/scope.h"
+#include "core/watchdog.h"
 
 /* Flags that narrow where a page may be, or what it is. */
 #define PLACEMENT_FLAGS (GFP_ZONEMASK | __GFP_THISNODE | __GFP_ACCOUNT | \
@@ -22,6 +23,26 @@ static bool may_place(gfp_t gfp)
 	       !current->mempolicy && !task_spread_page(current);
 }
 
+static bool policy_acts(const struct pgw_policy *policy)
+{
+	return policy && !pgw_watchdog_tripped(policy) && pgw_scope_has_current(policy);
+}
+
+/* Whoever has a frame that is in use must free it, so it is left alone. */
+static struct page *ask_for_frame(struct pgw_policy *policy, struct inode *inode,
+				  int nid, gfp_t gfp)
+{
+	u64 start = pgw_watchdog_clock();
+	struct page *page = policy->frames->take(inode, nid, gfp);
+
+	pgw_watchdog_done(policy, PGW_DUTY_FRAME, start);
+	/* Not the exact count: frame scanners take references of their own. */
+	if (!page || (page_ref_count(page) && !page->mapping && !PageCompound(page)))
+		return page;
+	pgw_watchdog_trip(policy, PGW_BAD_FRAME);
+	return NULL;
+}
+
 static struct folio *take_frame(struct inode *inode, int nid, gfp_t gfp)
 {
 	struct pgw_policy *policy;
@@ -33,8 +54,8 @@ static struct folio *take_frame(struct inode *inode, int nid, gfp_t gfp)
 
 	srcu = srcu_read_lock(&pgw_srcu);
 	policy = srcu_dereference(pgw_running.framer, &pgw_srcu);
-	if (policy && pgw_scope_has_current(policy))
-		page = policy->frames->take(inode, nid, gfp);
+	if (policy_acts(policy))
+		page = ask_for_frame(policy, inode, nid, gfp);
 	srcu_read_unlock(&pgw_srcu, srcu);
 	if (!page)
 		return NULL;
@@ -46,27 +67,32 @@ static struct folio *take_frame(struct inode *inode, int nid, gfp_t gfp)
 }
 
 /* The policy that chooses nodes for the current task. Preemption is off. */
-static const struct pgw_node_ops *node_chooser(void)
+static struct pgw_policy *node_chooser(void)
 {
 	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.placer);
 
-	return policy && pgw_scope_has_current(policy) ? policy->nodes : NULL;
+	return policy_acts(policy) ? policy : NULL;
 }
 
-static int node_if_allowed(int nid)
+static int node_if_allowed(struct pgw_policy *policy, int nid)
 {
-	return nid != NUMA_NO_NODE && node_isset(nid, current->mems_allowed) ?
-	       nid : NUMA_NO_NODE;
+	if (nid == NUMA_NO_NODE)
+		return nid;
+	if ((unsigned int)nid >= nr_node_ids)
+		pgw_watchdog_trip(policy, PGW_BAD_NODE);
+	else if (node_isset(nid, current->mems_allowed))
+		return nid;
+	return NUMA_NO_NODE;
 }
 
 void pgw_alloc_note_use(struct inode *inode, unsigned long pages)
 {
-	const struct pgw_node_ops *ops;
+	struct pgw_policy *policy;
 
 	rcu_read_lock_sched();
-	ops = in_task() ? node_chooser() : NULL;
-	if (ops)
-		ops->use(inode, pages);
+	policy = in_task() ? node_chooser() : NULL;
+	if (policy)
+		policy->nodes->use(inode, pages);
 	rcu_read_unlock_sched();
 }
 
@@ -74,7 +100,7 @@ void pgw_alloc_note_use(struct inode *inode, unsigned long pages)
 int pgw_alloc_object(struct inode *inode, gfp_t gfp, unsigned long caller,
 		     bool steerable)
 {
-	const struct pgw_node_ops *ops;
+	struct pgw_policy *policy;
 	int nid = NUMA_NO_NODE;
 
 	if (!in_task())
@@ -82,11 +108,27 @@ int pgw_alloc_object(struct inode *inode, gfp_t gfp, unsigned long caller,
 	steerable &= !current->mempolicy && !(gfp & (__GFP_THISNODE | GFP_ZONEMASK));
 
 	rcu_read_lock_sched();
-	ops = node_chooser();
-	if (ops)
-		nid = ops->object(inode, caller, steerable);
+	policy = node_chooser();
+	if (policy)
+		nid = node_if_allowed(policy, policy->nodes->object(inode, caller, steerable));
 	rcu_read_unlock_sched();
-	return node_if_allowed(nid);
+	return nid;
+}
+
+static int ask_for_node(struct inode *inode, unsigned int order)
+{
+	u64 start = pgw_watchdog_clock();
+	struct pgw_policy *policy;
+	int nid = NUMA_NO_NODE;
+
+	rcu_read_lock_sched();
+	policy = node_chooser();
+	if (policy) {
+		nid = node_if_allowed(policy, policy->nodes->page(inode, order));
+		pgw_watchdog_done(policy, PGW_DUTY_NODE, start);
+	}
+	rcu_read_unlock_sched();
+	return nid;
 }
 
 /*
@@ -96,18 +138,13 @@ int pgw_alloc_object(struct inode *inode, gfp_t gfp, unsigned long caller,
 struct folio *pgw_alloc_file(gfp_t gfp, unsigned int order)
 {
 	struct pgw_context *context = pgw_context_find(PGW_IN_INODE);
-	const struct pgw_node_ops *ops;
 	struct folio *folio = NULL;
-	int nid = NUMA_NO_NODE;
+	int nid;
 
 	if (!context || !context->inode || !may_place(gfp))
 		return NULL;
 
-	rcu_read_lock_sched();
-	ops = node_chooser();
-	if (ops)
-		nid = node_if_allowed(ops->page(context->inode, order));
-	rcu_read_unlock_sched();
+	nid = ask_for_node(context->inode, order);
 
 	if (!order)
 		folio = take_frame(context->inode,
@@ -137,8 +174,7 @@ bool pgw_alloc_wants_small(struct address_space *mapping)
 
 	rcu_read_lock_sched();
 	policy = rcu_dereference_sched(pgw_running.framer);
-	small = policy && pgw_scope_has_current(policy) &&
-		policy->frames->wants_small();
+	small = policy_acts(policy) && policy->frames->wants_small();
 	rcu_read_unlock_sched();
 	return small;
 }

@@ -15,10 +15,14 @@
 #include "core/read.h"
 #include "core/record.h"
 #include "core/scope.h"
+#include "core/watchdog.h"
 
 /* Batches this long get large folios, where the filesystem has them. */
 #define LARGE_FOLIO_BATCH 32
 #define LARGE_FOLIO_ORDER 2	/* the kernel adds 2 */
+
+/* A plan that goes this far beyond its read is a policy's mistake. */
+#define ABSURD_PAGES 65536
 
 struct question {
 	struct pgw_read read;
@@ -98,16 +102,29 @@ void pgw_read_unlock_room(struct pgw_queue *queue)
 }
 EXPORT_SYMBOL_GPL(pgw_read_unlock_room);
 
+static bool plan_is_sane(const struct question *question, const struct pgw_plan *plan)
+{
+	if (size_mul(plan->nr ?: 1, plan->times) <= 4 * question->read.nr + ABSURD_PAGES)
+		return true;
+	pgw_watchdog_trip(question->policy, PGW_BAD_PLAN);
+	return false;
+}
+
 static bool ask_policy(struct question *question, struct pgw_plan *plan)
 {
+	u64 start = pgw_watchdog_clock();
+	struct pgw_policy *policy;
 	bool planned = false;
 
 	rcu_read_lock_sched();
-	question->policy = rcu_dereference_sched(pgw_running.prefetcher);
+	policy = rcu_dereference_sched(pgw_running.prefetcher);
+	question->policy = policy;
 	question->memcg = pgw_current_memcg();
-	if (question->policy && pgw_scope_has(question->policy, question->memcg)) {
+	if (policy && !pgw_watchdog_tripped(policy) && pgw_scope_has(policy, question->memcg)) {
 		question->read.memory_pages = pgw_memory_pages(question->memcg);
-		planned = question->policy->prefetch->plan(&question->read, plan);
+		planned = policy->prefetch->plan(&question->read, plan) &&
+			  plan_is_sane(question, plan);
+		pgw_watchdog_done(policy, PGW_DUTY_PLAN, start);
 	}
 	rcu_read_unlock_sched();
 	return planned;

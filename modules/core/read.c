@@ -9,6 +9,23 @@
 #include "core/policy.h"
 #include "core/read.h"
 #include "core/scope.h"
+#include "core/watchdog.h"
+
+/* An empty piece would never end its read. */
+static void show_policy(struct pgw_policy *policy, struct pgw_piece *piece)
+{
+	u64 start = pgw_watchdog_clock();
+	size_t len = piece->len;
+
+	if (pgw_watchdog_tripped(policy) || !pgw_scope_has_current(policy))
+		return;
+	policy->reader->piece(piece);
+	pgw_watchdog_done(policy, PGW_DUTY_READ, start);
+	if (unlikely(!piece->len || piece->len > len)) {
+		piece->len = len;
+		pgw_watchdog_trip(policy, PGW_BAD_PIECE);
+	}
+}
 
 static void show_piece(struct pgw_piece *piece, size_t read_len)
 {
@@ -17,9 +34,8 @@ static void show_piece(struct pgw_piece *piece, size_t read_len)
 
 	list_for_each_entry_srcu(policy, &pgw_running.readers, reader_node,
 				 srcu_read_lock_held(&pgw_srcu))
-		if (read_len >= policy->reader->min_len &&
-		    pgw_scope_has_current(policy))
-			policy->reader->piece(piece);
+		if (read_len >= policy->reader->min_len)
+			show_policy(policy, piece);
 	srcu_read_unlock(&pgw_srcu, srcu);
 }
 
@@ -29,10 +45,10 @@ void pgw_policy_announce(struct pgw_policy *policy, struct pgw_piece *piece)
 	int srcu = srcu_read_lock(&pgw_srcu);
 
 	/* Pairs with the release in policy_start(). */
-	if (smp_load_acquire(&policy->running) && pgw_scope_has_current(policy) &&
+	if (smp_load_acquire(&policy->running) &&
 	    pgw_mapping_eligible(piece->inode->i_mapping) &&
 	    piece->pos < i_size_read(piece->inode))
-		policy->reader->piece(piece);
+		show_policy(policy, piece);
 	srcu_read_unlock(&pgw_srcu, srcu);
 }
 EXPORT_SYMBOL_GPL(pgw_policy_announce);
@@ -113,7 +129,7 @@ ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t total)
 		piece.pos = iocb->ki_pos;
 		piece.len = whole;
 		piece.bypass_bytes = 0;
-		if (left > 0)
+		if (left > 0 && whole)
 			show_piece(&piece, read_len);
 		if (piece.len == whole && !piece.bypass_bytes)
 			return pgw_call(read)(iocb, iter, total);

@@ -246,7 +246,7 @@ static void round_gather(struct round *round, enum pgw_room room, long goal)
 		folio_put(folio);
 	}
 	round->chose[room] = round->nr_victims > before;
-	pgw_watchdog_time(policy, round->ns);
+	pgw_watchdog_time(policy, PGW_DUTY_VICTIMS, round->ns);
 }
 
 static void round_report_progress(struct round *round, bool progressed)

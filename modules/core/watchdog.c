@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Switches off a policy that harms reclaim. One bad round proves nothing: a
- * folio can be pinned and a virtual CPU can be descheduled. A run of them does.
+ * Switches off a policy that does harm. One impossible answer is proof enough.
+ * One slow or fruitless round is not: a folio can be pinned and a virtual CPU
+ * can be descheduled. A run of them is.
  */
 #include "core/netlink.h"
 #include "core/policy.h"
@@ -14,12 +15,16 @@
 static unsigned int watchdog_ms = 50;
 module_param(watchdog_ms, uint, 0644);
 MODULE_PARM_DESC(watchdog_ms,
-		 "Time that a policy may take to choose one batch of victims [ms, or 0 for no limit; default 50]");
+		 "Time that a policy may take for one decision [ms, or 0 for no limit; default 50]");
 
 static const char *const verdicts[] = {
 	[PGW_NO_PROGRESS] = "watchdog: its victims could not be reclaimed, round after round",
-	[PGW_TOO_SLOW] = "watchdog: it kept taking longer than watchdog_ms to choose victims",
+	[PGW_TOO_SLOW] = "watchdog: it kept taking longer than watchdog_ms to decide",
 	[PGW_BAD_VICTIM] = "watchdog: it chose a page that it does not hold",
+	[PGW_BAD_PLAN] = "watchdog: it planned a prefetch of absurd size",
+	[PGW_BAD_NODE] = "watchdog: it chose a node that does not exist",
+	[PGW_BAD_FRAME] = "watchdog: it offered a frame that is in use",
+	[PGW_BAD_PIECE] = "watchdog: it emptied or lengthened a read",
 };
 
 static void watchdog_act(struct work_struct *work)
@@ -66,11 +71,11 @@ void pgw_watchdog_progress(struct pgw_policy *policy, bool progressed)
 		pgw_watchdog_trip(policy, PGW_NO_PROGRESS);
 }
 
-void pgw_watchdog_time(struct pgw_policy *policy, u64 ns)
+void pgw_watchdog_time(struct pgw_policy *policy, enum pgw_duty duty, u64 ns)
 {
 	u64 limit = (u64)READ_ONCE(watchdog_ms) * NSEC_PER_MSEC;
 
-	if (strike(&policy->slow, limit && ns > limit, SLOW_ROUNDS))
+	if (strike(&policy->slow[duty], limit && ns > limit, SLOW_ROUNDS))
 		pgw_watchdog_trip(policy, PGW_TOO_SLOW);
 }
 
@@ -79,7 +84,7 @@ void pgw_watchdog_reset(struct pgw_policy *policy)
 {
 	atomic_set(&policy->verdict, PGW_HEALTHY);
 	atomic_set(&policy->fruitless, 0);
-	atomic_set(&policy->slow, 0);
+	memset(policy->slow, 0, sizeof(policy->slow));
 }
 
 void pgw_watchdog_exit(void)

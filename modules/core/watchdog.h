@@ -2,6 +2,7 @@
 #ifndef _PGW_WATCHDOG_H
 #define _PGW_WATCHDOG_H
 
+#include <linux/sched.h>
 #include <pagewright/policy.h>
 
 enum pgw_verdict {
@@ -9,18 +10,41 @@ enum pgw_verdict {
 	PGW_NO_PROGRESS,
 	PGW_TOO_SLOW,
 	PGW_BAD_VICTIM,
+	PGW_BAD_PLAN,
+	PGW_BAD_NODE,
+	PGW_BAD_FRAME,
+	PGW_BAD_PIECE,
 };
 
 void pgw_watchdog_progress(struct pgw_policy *policy, bool progressed);
-void pgw_watchdog_time(struct pgw_policy *policy, u64 ns);
+void pgw_watchdog_time(struct pgw_policy *policy, enum pgw_duty duty, u64 ns);
 void pgw_watchdog_trip(struct pgw_policy *policy, enum pgw_verdict verdict);
 void pgw_watchdog_reset(struct pgw_policy *policy);
 void pgw_watchdog_exit(void);
 
-/* From this moment the kernel's own picks stand. Stopping follows. */
+/* From this moment the kernel's own behaviour runs. Stopping follows. */
 static inline bool pgw_watchdog_tripped(const struct pgw_policy *policy)
 {
 	return atomic_read(&policy->verdict);
+}
+
+/*
+ * The task's CPU time, which leaves out its sleeps and costs one load. It moves
+ * only at ticks, which is fine enough for a limit of several.
+ */
+static inline u64 pgw_watchdog_clock(void)
+{
+	return READ_ONCE(current->se.sum_exec_runtime);
+}
+
+/* After a call of @policy that began at @start, by pgw_watchdog_clock(). */
+static inline void pgw_watchdog_done(struct pgw_policy *policy, enum pgw_duty duty,
+				     u64 start)
+{
+	u64 ns = pgw_watchdog_clock() - start;
+
+	if (unlikely(ns || atomic_read(&policy->slow[duty])))
+		pgw_watchdog_time(policy, duty, ns);
 }
 
 #endif /* _PGW_WATCHDOG_H */

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A FIFO policy with a fault to order, for the watchdog to catch. */
-#include <linux/delay.h>
 #include <pagewright/policy.h>
 #include <pagewright/queue.h>
 
-enum { FAULT_NONE, FAULT_SLOW, FAULT_FOREIGN };
+#include "core/record.h"
+#include "dawdle.h"
 
-PGW_CHOICE(fault, "none", "slow|foreign", PGW_LIVE, "What to do wrong")
+enum { FAULT_NONE, FAULT_SLOW, FAULT_FOREIGN, FAULT_PINNED };
+
+PGW_CHOICE(fault, "none", "slow|foreign|pinned", PGW_LIVE, "What to do wrong")
 
 #define FAULTY_COUNTERS(C) C(asked, PGW_TOTAL, "events", "Requests for a victim")
 
@@ -40,8 +42,37 @@ static void fifo_remove(struct pgw_queue *queue, struct pgw_page *page)
 	list_del(&page->link);
 }
 
+/* More than one round's victims. The page cache holds each as well. */
+static struct page *pinned[256];
+static DEFINE_SPINLOCK(pinned_lock);
+
+static void pin(struct page *page)
+{
+	static unsigned int next;
+
+	spin_lock(&pinned_lock);
+	next = (next + 1) % ARRAY_SIZE(pinned);
+	swap(pinned[next], page);
+	spin_unlock(&pinned_lock);
+	if (page)
+		put_page(page);
+}
+
+static void faulty_stop(void)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(pinned); i++)
+		if (pinned[i])
+			put_page(xchg(&pinned[i], NULL));
+}
+
 static void fifo_evicted(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 {
+	struct page *frame = pfn_to_page(pgw_record_pfn(page));
+
+	if (pgw_tunable(fault) == FAULT_PINNED && get_page_unless_zero(frame))
+		pin(frame);
 }
 
 static struct pgw_page *fifo_any(struct pgw_queue *queue)
@@ -55,13 +86,17 @@ static struct pgw_page *fifo_victim(struct pgw_queue *queue, unsigned int *budge
 
 	pgw_stats_add(&policy.stats, asked, 1);
 	if (pgw_tunable(fault) == FAULT_SLOW)
-		mdelay(3);
+		dawdle(3);
+	/* The newest, so that the kernel's own picks stay free. */
+	if (pgw_tunable(fault) == FAULT_PINNED && !list_empty(pages_of(queue)))
+		list_move(pages_of(queue)->prev, pages_of(queue));
 	return pgw_tunable(fault) == FAULT_FOREIGN ? &foreign : fifo_any(queue);
 }
 
 static void fifo_defer(struct pgw_queue *queue, struct pgw_page *page)
 {
-	list_move_tail(&page->link, pages_of(queue));
+	if (pgw_tunable(fault) != FAULT_PINNED)
+		list_move_tail(&page->link, pages_of(queue));
 }
 
 static bool fifo_hit(struct pgw_queue *queue, struct pgw_page *page)
@@ -90,6 +125,7 @@ static unsigned long faulty_needs(void)
 static struct pgw_policy policy = {
 	.name = "faulty",
 	.needs = faulty_needs,
+	.stop = faulty_stop,
 	.queue = &fifo_ops,
 	.stats = PGW_STATS(counters),
 };
