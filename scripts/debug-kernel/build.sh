@@ -1,0 +1,35 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Build a small kernel with KASAN, lockdep and kmemleak from Debian's 6.12
+# source. It goes into the cache as the series "6.12-debug", laid out as
+# fetch-kernel.sh lays out Debian's own. A second run builds only what changed.
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../lib.sh"
+
+config=$PGW_ROOT/scripts/debug-kernel/config
+tree=$PGW_CACHE/debug-kernel
+
+PGW_SERIES='' "$PGW_ROOT/scripts/setup.sh" bc bison flex libelf-dev libssl-dev
+if [ ! -d "$tree" ]; then
+	say "unpacking the source into $tree"
+	mkdir -p "$tree.new"
+	kernel_source 6.12 "$tree.new"
+	mv "$tree.new" "$tree"
+fi
+cd "$tree"
+export LOCALVERSION=-debug
+
+KCONFIG_ALLCONFIG=$config make -s allnoconfig
+lost=$(grep ^CONFIG "$config" | grep -vxFf .config || :)
+[ -z "$lost" ] || die "this source does not take: $(xargs <<<"$lost")"
+
+say "building the debug kernel"
+make -s -j"${JOBS:-$(nproc)}" bzImage modules
+release=$(make -s kernelrelease)
+dir=$PGW_CACHE/kernels/$release
+mkdir -p "$dir"/{boot,usr/src}
+cp arch/x86/boot/bzImage "$dir/boot/vmlinuz-$release"
+ln -sfn "$tree" "$dir/usr/src/linux-headers-$release"
+make -s INSTALL_MOD_PATH="$dir" modules_install
+ln -sfn "$release" "$PGW_CACHE/kernels/6.12-debug"
