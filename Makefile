@@ -11,7 +11,7 @@ endif
 MAKEFLAGS += --no-print-directory
 
 .PHONY: all modules tools setup guest test lint demo bench reference clean help \
-	install uninstall deb soak
+	install uninstall deb soak debug-kernel system-test
 
 all: modules tools ## the modules and the tools
 
@@ -37,9 +37,14 @@ guest: setup ## build all that a guest runs, for both kernels
 test: guest ## linters, unit tests and guest tests; ONLY=<regex> picks files
 	@PGW_FULL=$(FULL) tests/run.sh "$(ONLY)"
 
-soak: guest ## the stress test for MINUTES (30) on each kernel, with SEED
-	@for series in $(or $(PGW_SERIES),6.1 6.12); do scripts/vm.sh $$series \
-		tests/guest/stress.sh $$((60 * $(or $(MINUTES),30))) $(or $(SEED),1) || exit; done
+soak: guest ## the long forms of the safety tests; takes MINUTES, SEED and ONLY
+	@tests/soak/run.sh "$(or $(MINUTES),30)" "$(or $(SEED),1)" "$(ONLY)"
+
+debug-kernel: ## build 6.12 with KASAN and lockdep, for PGW_SERIES=6.12-debug
+	@scripts/debug-kernel/build.sh
+
+system-test: guest ## install, reboot and purge on Debian with systemd; needs root
+	@tests/system/run.sh
 
 lint: guest ## the linters alone
 	@scripts/lint.sh

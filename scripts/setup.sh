@@ -19,6 +19,7 @@ packages=(
 	libsystemd-dev libzstd-dev zlib1g-dev
 	# Guests
 	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs btrfs-progs
+	fio stress-ng
 	# Tests and linters
 	libcmocka-dev zstd jq sparse clang-tidy shellcheck perl libclang-rt-14-dev
 	git dkms dpkg-dev fakeroot lintian

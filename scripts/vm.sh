@@ -52,8 +52,8 @@ cp "$script" "$work/root/script"
 {
 	printf 'set --'
 	[ $# -eq 0 ] || printf ' %q' "$@"
-	printf '\nexport PGW_ONLY=%q PGW_BACKEND=%q PGW_TURN=%q\n' \
-		"${PGW_ONLY-}" "${PGW_BACKEND-}" "${PGW_TURN-}"
+	printf '\nexport PGW_ONLY=%q PGW_BACKEND=%q PGW_TURN=%q PGW_LONG=%q\n' \
+		"${PGW_ONLY-}" "${PGW_BACKEND-}" "${PGW_TURN-}" "${PGW_LONG-}"
 } >"$work/root/arguments"
 (cd "$work/root" && find . | cpio -o -H newc -R 0:0 --quiet) >"$work/initrd"
 
@@ -79,6 +79,9 @@ if [ -n "$model" ]; then
 		-plugin "$PGW_ROOT/build/tests/cachemodel.so,report=$work/report,${model// /,}")
 fi
 
+debug=$(setting debug 'slub_debug=FZP page_poison=1')
+[[ $series != *-debug ]] || debug= # KASAN does their work
+
 # Byte-wise string instructions and five-level paging are slow to emulate.
 cpu=$(setting cpu max,-erms,-fsrm,-la57,-avx,-avx2)
 
@@ -96,7 +99,7 @@ timeout --foreground "$(setting timeout 900)" qemu-system-x86_64 \
 	-kernel "$kernel/boot/vmlinuz-$release" -initrd "$work/initrd" \
 	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \
 		cryptomgr.notests hung_task_panic=1 \
-		$(setting debug 'slub_debug=FZP page_poison=1') $(setting append)" \
+		$debug $(setting append)" \
 	-global virtio-blk-pci.ioeventfd=off \
 	-serial "file:$log" -serial "file:$work/output" \
 	-drive "file=$data,if=virtio,format=raw,snapshot=on,aio=$aio$(setting throttle)" \

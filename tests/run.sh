@@ -8,39 +8,23 @@ set -uo pipefail
 . "$(dirname "$0")/../scripts/lib.sh"
 cd "$PGW_ROOT" || exit
 
-results=build/results
-rm -rf $results
-mkdir -p $results
+results=build/results only=${1-}
+# shellcheck source=tests/harness/jobs.sh
+. tests/harness/jobs.sh
 
-# job NAME COMMAND...: a file that dies, or reports nothing, counts as failed.
-job() {
-	local name=$1 out=$results/${1//[\/ ]/-} start=$SECONDS
-
-	shift
-	if ! "$@" >"$out" 2>&1 </dev/null && ! grep -q '^not ok' "$out"; then
-		echo "not ok $name as a whole" >>"$out"
-	fi
-	grep -Eq '^(not )?ok' "$out" || echo "not ok $name ran no test" >>"$out"
-	printf '== %s (%d s)\n%s\n' "$name" $((SECONDS - start)) "$(<"$out")"
-}
-
-start() {
-	[[ $1 =~ ${only:-.} ]] || return 0
-	while [ "$(jobs -pr | wc -l)" -ge "${PGW_PARALLEL:-2}" ]; do
-		wait -n
-	done
-	job "$@" &
-}
-
-only=${1-}
 read -ra kernels <<<"$PGW_SERIES"
 for file in tests/host/*.sh; do
 	start "host/$(basename "$file" .sh)" bash "$file"
 done
+shared=0
 for file in tests/guest/*.sh; do
-	for i in "${!kernels[@]}"; do
+	# Whole files are shared out too, which saves a boot.
+	sole=
+	[ -n "${PGW_FULL-}" ] || ! grep -qx '# either kernel' "$file" ||
+		sole=$((shared++ % ${#kernels[@]}))
+	for i in ${sole:-"${!kernels[@]}"}; do
 		turn=$i/${#kernels[@]}
-		[ -z "${PGW_FULL-}" ] || turn=0/1
+		[ -z "${PGW_FULL-}$sole" ] || turn=0/1
 		start "guest/$(basename "$file" .sh) ${kernels[i]}" \
 			env PGW_TURN="$turn" scripts/vm.sh "${kernels[i]}" "$file"
 	done
@@ -49,11 +33,4 @@ for file in tests/unit/*.c; do
 	name=unit/$(basename "$file" .c)
 	start "$name" env CMOCKA_MESSAGE_OUTPUT=TAP "build/tests/$name"
 done
-wait
-
-passed=$(cat $results/* | grep -c '^ok')
-failed=$(cat $results/* | grep -c '^not ok')
-echo
-grep '^not ok' -rH $results
-echo "$passed passed, $failed failed"
-[ "$failed" -eq 0 ] && [ "$passed" -gt 0 ]
+finish

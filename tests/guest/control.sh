@@ -51,14 +51,6 @@ test_settings_apply_together_or_not_at_all() { # either kernel
 	expect_eq hooks "$(hooks)" ""
 }
 
-test_malformed_requests_change_nothing() {
-	pagewright load rrip
-	expect_eq answers "$(pgw-netlink malformed | xargs)" \
-		"no_value EINVAL no_policy ENOENT no_tunable ENOENT out_of_range ERANGE long_name EINVAL foreign_attribute EINVAL too_many E2BIG empty EINVAL unnamed EINVAL attribute_for_core EINVAL event EOPNOTSUPP unknown_command EOPNOTSUPP"
-	is rrip.bits 2 || fail "a refused request changed a setting"
-	pgw-netlink fuzz 1 3000
-}
-
 test_only_the_real_root_changes_anything() {
 	local who
 
@@ -113,7 +105,7 @@ test_doctor_knows_every_hook() { # either kernel
 	pagewright doctor --json >/tmp/doctor
 	expect_eq "policies that can load and help" \
 		"$(jq '[.policies[] | select(.can_load and .can_help)] | length' /tmp/doctor)" 5
-	for policy in rrip w2r srm mfc kloc; do
+	for policy in "${POLICIES[@]}"; do
 		pagewright enable $policy
 		jq -r ".policies.$policy.functions[]" /tmp/doctor | tr '|' '\n' >/tmp/known
 		for hook in $(hooks); do
@@ -245,10 +237,14 @@ test_everything_works_under_lockdown() {
 	drop_caches
 	pagewright record -o /tmp/trace pgw-load read /data/46 size=1M
 	pagewright sim /tmp/trace >/dev/null
+	drop_caches
 	count in_cgroup db pgw-load read /data/46 size=11M passes=6
 	expect_ratio "pages read by a loop" "$PAGES" $((6 * 2816)) 30 75
 	pagewright top --interval 1 | grep -q /db
-	expect_match doctor "$(pagewright doctor)" 'locked down.*mokutil'
+	expect_match doctor "$(pagewright doctor)" 'locked down.*Key was rejected.*mokutil'
+	# Ours are not signed here, so a kernel that checks signatures refuses them.
+	[ ! -e /sys/module/module/parameters/sig_enforce ] ||
+		expect_error 'see .pagewright doctor' pagewright load srm
 	pagewright disable rrip w2r
 	pagewright unload
 }

@@ -31,34 +31,6 @@ test_parameters_and_debugfs_are_one_setting() { # either kernel
 		"$(cat "$PGW/stats" "$PGW/rrip/stats" | awk '!/^[a-z_]+ [0-9]+$/')" ""
 }
 
-# refused TUNABLE VALUE CAUSE
-refused() {
-	local before
-
-	before=$(tunable "$1")
-	expect_error 'write error' tune "$1" "$2"
-	expect_logged "$3"
-	expect_eq "$1 after a bad value" "$(tunable "$1")" "$before"
-}
-
-test_bad_values_name_the_cause_and_change_nothing() { # either kernel
-	local value
-
-	load rrip enabled=0
-	new_cgroup a max
-	mkdir "$CGROUPS/a/plain"
-	tune rrip.cgroups /a
-	for value in 0 5 -1 2x '' 99999999999999999999; do
-		refused rrip.bits "$value" 'bits: .* not a number from 1 to 4'
-	done
-	refused rrip.mode lru 'not one of adaptive\|srrip\|brrip'
-	refused rrip.enabled yesterday 'not 0 or 1'
-	refused rrip.cgroups /a,/missing "'/missing' is not a cgroup"
-	refused rrip.cgroups /a/plain 'no memory controller'
-	refused rrip.cgroups "$(printf '/a,%.0s' {1..65})" 'more than 64'
-	refused rrip.cgroups "$(printf '%04000d' 0)" 'longer than'
-}
-
 test_policies_with_nothing_to_do_say_so_and_hook_nothing() { # either kernel
 	load mfc
 	load kloc

@@ -152,7 +152,7 @@ test_metadata_is_bounded() { # either kernel
 	fast_kib=$(awk '/MemTotal/ { print $4 }' /sys/devices/system/node/node0/meminfo)
 	load_kloc closed_ms=600000 objects=0
 	mkdir /data/many
-	app pgw-probe many /data/many 5000
+	hold app pgw-probe hoard files 5000 /data/many
 	expect_ge "knodes refused" "$(counter inode_table_full)" 1
 	expect_le "bytes of metadata" "$(counter metadata_bytes)" $((fast_kib * 1024 / 100))
 }

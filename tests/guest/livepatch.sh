@@ -5,10 +5,8 @@
 # vm-smp: 2,sockets=2
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
-# shellcheck source=tests/harness/colours.sh
-. /harness/colours.sh
-# shellcheck source=tests/harness/tiers.sh
-. /harness/tiers.sh
+# shellcheck source=tests/harness/effects.sh
+. /harness/effects.sh
 BACKEND=livepatch
 PATCH=/sys/kernel/livepatch/pagewright_livepatch
 install_modules
@@ -16,26 +14,21 @@ install_modules
 test_rrip_and_w2r() {
 	load rrip
 	expect_eq "the patch" "$(<$PATCH/enabled)" 1
-	compare loop 40 55 rrip 16M pgw-load read /data/46 size=23M passes=6
+	rrip_acts 40 55
 	load w2r
-	compare "random faults" 30 45 w2r 16M pgw-load read /data/1024 via=mmap block=4K random=300
+	w2r_acts
 }
 
 test_srm_and_kloc() {
 	load srm
-	drop_caches
-	pgw-load read /data/46 size=16M
-	expect_ge "pages in one colour" "$(coloured /data/46)" 90
+	srm_acts
 	load_kloc closed_ms=200
-	app pgw-load read /data/256 size=8M
-	eventually 15 mostly_on 1 /data/256
+	kloc_acts
 }
 
 test_mfc() {
-	pgw-load read /data/46 size=24M via=mmap block=8 stride=4K
 	load mfc
-	pgw-probe unify /data/46 reads=1000 per_socket=1 >/tmp/seen
-	expect_ratio "misses, of reads" "$(field /tmp/seen misses)" 1000 0 20
+	mfc_acts
 }
 
 state_is() {

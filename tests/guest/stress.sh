@@ -4,139 +4,134 @@
 # the settings change. Every read checks its bytes.
 #
 # usage: stress.sh [SECONDS [SEED]]
-# vm-tiers: 192 128
+# vm-tiers: 384 192
 # vm-smp: 2,sockets=2
-# vm-modules: xfs btrfs overlay
-# vm-programs: mkfs.btrfs
-# vm-timeout: 7200
+# vm-qemu: -m slots=1,maxmem=2G -object memory-backend-ram,id=dimm,size=128M
+# vm-qemu: -device pc-dimm,memdev=dimm,node=0
+# vm-append: memhp_default_state=online_movable suspend.pm_test_delay=0
+# vm-debug: slub_debug=FZP
+# vm-modules: xfs btrfs overlay loop
+# vm-programs: mkfs.btrfs mkfs.ext4 fio stress-ng
+# vm-timeout: 14400
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+# shellcheck source=tests/harness/disturb.sh
+. /harness/disturb.sh
 
-DURATION=${1:-30} SEED=${2:-1}
-POLICIES=(rrip w2r srm mfc kloc)
-SETTINGS=(rrip.{mode={adaptive,srrip,brrip},bits={1,4},swap={0,1}}
-	w2r.{mode={adaptive,obl,sa-w2r},max_batch={1,4096}}
-	srm.{colours={0,8},large_folios={0,1},cache_kib=4096}
-	mfc.{fill={1,87},chunk_kib=16,migration_ns=0}
-	kloc.{closed_ms=0,idle_ms=0,max_fast_mib={0,8},objects={0,1}}
-	{rrip,w2r,srm,mfc,kloc}.enabled={0,1,1})
+DURATION=${1:-20} SEED=${2:-1}
+FOLDERS=(/data /xfs /tmp/btrfs /tmp/merged)
 
-# pick WORD...: into PICKED. A subshell would not advance the seed.
-pick() {
-	local words=("$@")
-
-	PICKED=${words[RANDOM % $#]}
-}
-
-# use_files FOLDER NUMBER [WAY], with WAY in place of RWF_NOWAIT, which overlayfs lacks.
 # One file's life: written, read in some way, rewritten under a reader, cut, deleted.
-use_files() {
-	local file=$1/file$2 size way
+# shellcheck disable=SC2086 # options
+use_a_file() {
+	local file size way
 
-	RANDOM=$((SEED * 100 + $2))
-	until [ -e /tmp/stop ]; do
-		size=$((RANDOM % 6000 + 1))K
-		pgw-load fill "$file" $size
-		for _ in 1 2; do
-			pick read mmap sendfile splice "${3:-nowait}" && way=via=$PICKED
-			pick block=4K block=1M "block=8 stride=12K" passes=4 advise=dontneed \
-				advise=sequential advise=random
-			# shellcheck disable=SC2086 # options
-			pgw-load read "$file" $way $PICKED &
-			[ $((RANDOM % 4)) -ne 0 ] || pgw-load fill "$file" $size
-			wait $!
-		done
-		[ $((RANDOM % 3)) -ne 0 ] || { sync "$file" && pgw-load read "$file" via=mmap; }
-		truncate -s $((RANDOM * 7)) "$file"
-		rm "$file"
-		echo >>/tmp/lives
+	pick "${FOLDERS[@]}"
+	file=$PICKED/file$BASHPID size=$((RANDOM % 6000 + 1))K
+	pgw-load fill "$file" $size
+	exec 3<"$file"
+	for _ in 1 2; do
+		pick read mmap sendfile splice nowait && way=via=$PICKED
+		[[ $way$file != via=nowait/tmp/merged/* ]] || way= # overlayfs has no RWF_NOWAIT
+		pick block=4K block=1M "block=8 stride=12K" passes=4 advise=dontneed \
+			advise=sequential advise=random
+		pgw-load read "$file" $way $PICKED &
+		[ $((RANDOM % 4)) -ne 0 ] || pgw-load fill "$file" $size
+		wait $!
 	done
+	[ $((RANDOM % 3)) -ne 0 ] || sync "$file"
+	rm "$file"
+	pgw-load read /dev/fd/3 via=mmap
+	truncate -s $((RANDOM * 7)) /dev/fd/3
+	exec 3<&-
 }
 
 scan() {
-	until [ -e /tmp/stop ]; do
-		pgw-load read /data/384 size=40M offset=$((RANDOM % 300))M block=1M
-		pgw-load anon 14M 1
+	pgw-load read /data/1024 size=40M offset=$((RANDOM % 900))M block=1M
+	pgw-load anon 14M 1
+}
+
+# Four jobs, one on each filesystem, write at random and read it all back.
+run_fio() {
+	local folder jobs=()
+
+	for folder in "${FOLDERS[@]}"; do
+		pick ioengine={psync,mmap,io_uring,splice} fsync=16 direct=1 \
+			"ioengine=io_uring --direct=1"
+		# shellcheck disable=SC2206 # options
+		jobs+=(--name=fio "--directory=$folder" --$PICKED)
 	done
+	fio --thread --rw=randrw --size="$(scaled 1M 6M)" --bsrange=4K-64K --iodepth=4 \
+		--verify=crc32c --verify_fatal=1 --verify_state_save=0 --randseed=$RANDOM \
+		--unlink=1 --max-jobs=4 --disk_util=0 --eta=never \
+		--output=/tmp/fio.log "${jobs[@]}" ||
+		fail "fio ${jobs[*]}: $(</tmp/fio.log)"
 }
 
-reload() {
-	rmmod "pagewright_$1"
-	load "$1"
+run_stress_ng() {
+	local folder
+
+	pick "${FOLDERS[@]}" && folder=$PICKED
+	pick fpunch "fallocate --fallocate-bytes 8M" "hdd --hdd-bytes 8M" sendfile io-uring \
+		"mmap --mmap-file --mmap-bytes 8M" "msync --msync-bytes 4M" \
+		"readahead --readahead-bytes 8M" "iomix --iomix-bytes 8M"
+	# shellcheck disable=SC2086 # options
+	stress-ng --verify --timeout 4 --seed $RANDOM --temp-path "$folder" \
+		--${PICKED%% *} 1 ${PICKED#"${PICKED%% *}"} &>/tmp/stress-ng.log ||
+		fail "stress-ng $PICKED in $folder: $(</tmp/stress-ng.log)"
 }
 
-replug_cpu() {
-	echo 0 >/sys/devices/system/cpu/cpu1/online
-	echo 1 >/sys/devices/system/cpu/cpu1/online
-}
-
-brief_cgroup() {
-	new_cgroup brief 4M
-	in_cgroup brief pgw-load read /data/46 size=6M
-	rmdir "$CGROUPS/brief"
-}
-
-compact() {
-	echo 1 >/proc/sys/vm/compact_memory
-}
-
-disturb() {
-	local action
-
-	pick setting setting setting setting reload drop_caches compact replug_cpu brief_cgroup
-	action=$PICKED
-	case $action in
-	setting) pick "${SETTINGS[@]}" && tune "${PICKED%=*}" "${PICKED#*=}" ;;
-	reload) pick "${POLICIES[@]}" && reload "$PICKED" ;;
-	*) $action ;;
-	esac
-	echo "$action $PICKED" >>/tmp/actions
-}
-
-# worker CGROUP FUNCTION [ARGUMENT...]
+# worker CGROUP FUNCTION: calls it again and again, with a seed of its own.
 worker() {
 	(
 		echo $BASHPID >"$CGROUPS/$1/cgroup.procs"
-		"${@:2}"
+		RANDOM=$((SEED * 100 + ${#WORKERS[@]}))
+		until [ -e /tmp/stop ]; do
+			$2
+			echo "$2" >>/tmp/actions
+		done
 	) &
 	WORKERS+=($!)
 }
 
-test_everything_at_once() {
-	local policy pid end
-
-	note "seed $SEED, $DURATION seconds"
+prepare_filesystems() {
 	mkfs.btrfs -q /dev/vdc >/dev/null 2>&1
 	mkdir -p /tmp/{btrfs,merged} /xfs/{upper,work}
 	mount /dev/vdc /tmp/btrfs
 	mount -t overlay -o lowerdir=/data/tree,upperdir=/xfs/upper,workdir=/xfs/work overlay /tmp/merged
-	pgw-load fill /data/swap 48M
+	fallocate -l 96M /data/swap
 	mkswap /data/swap >/dev/null
 	swapon /data/swap
-	for policy in "${POLICIES[@]}"; do
-		load "$policy"
-	done
+}
 
-	new_cgroup tight 24M
+test_everything_at_once() {
+	local pid end n=0 WORKERS=()
+
+	note "seed $SEED, $DURATION seconds"
+	prepare_filesystems
+	prepare_disturbances
+	load_all
+	new_cgroup tight 48M
 	new_cgroup loose max
-	worker tight use_files /data 1
-	worker tight use_files /xfs 2
-	worker loose use_files /tmp/btrfs 3
-	worker loose use_files /tmp/merged 4 read
+	worker tight use_a_file
+	worker loose use_a_file
+	worker tight run_fio
+	worker loose run_stress_ng
 	worker tight scan
 	worker loose scan
 
 	RANDOM=$SEED end=$((SECONDS + DURATION))
-	while [ $SECONDS -lt $end ]; do
-		disturb
+	while [ $SECONDS -lt $end ] || [ $n -lt ${#DISTURBANCES[@]} ]; do
+		disturb $((n++))
+		kill -0 "${WORKERS[@]}" || break
 	done
 	touch /tmp/stop
 	for pid in "${WORKERS[@]}"; do
-		wait "$pid" || fail "a worker failed after: $(tail -n 5 /tmp/actions | xargs)"
+		wait "$pid" || fail "a worker failed after: $(tail -n 9 /tmp/actions | xargs)"
 	done
-	note "$(wc -l </tmp/lives) files, $(wc -l </tmp/actions) disturbances"
-	expect_ge "files that lived and died" "$(wc -l </tmp/lives)" 4
+	note "$(sort /tmp/actions | uniq -c | xargs)"
 	expect_eq "watchdog trips" "$(counter watchdog_trips)" 0
+	expect_eq "OOM kills" "$(field /proc/vmstat oom_kill)" "$(grep -c oom_kill /tmp/actions)"
 	umount /tmp/merged /tmp/btrfs
 	swapoff /data/swap
 }

@@ -9,6 +9,7 @@ PGW=/sys/kernel/debug/pagewright
 CGROUPS=/sys/fs/cgroup
 MGLRU=/sys/kernel/mm/lru_gen/enabled
 DEFAULT_MGLRU=$(<$MGLRU)
+POLICIES=(rrip w2r srm mfc kloc)
 DISK=vda
 BACKEND=${PGW_BACKEND:-ftrace}
 
@@ -48,6 +49,21 @@ install_modules() {
 load() {
 	load_core
 	insmod "/modules/pagewright_$1.ko" "${@:2}"
+}
+
+# load_all [PARAMETER...]
+# shellcheck disable=SC2120
+load_all() {
+	local policy
+
+	for policy in "${POLICIES[@]}"; do
+		load "$policy" "$@"
+	done
+}
+
+# scaled SHORT LONG: the amount for "make test", or for "make soak".
+scaled() {
+	if [ -n "${PGW_LONG-}" ]; then echo "$2"; else echo "$1"; fi
 }
 
 unload_policies() {
@@ -97,7 +113,7 @@ counter() {
 # The kernel functions that ftrace redirects, by the kernel's own account.
 hooks() {
 	[[ $(</sys/kernel/security/lockdown) == *'[none]'* ]] || return 0
-	awk '/^[a-z_]/ { print $1 }' /sys/kernel/tracing/enabled_functions
+	awk '/^[a-z_]/ && !/kprobe_ftrace_handler/ { print $1 }' /sys/kernel/tracing/enabled_functions
 }
 
 drop_caches() {
@@ -212,7 +228,7 @@ eventually() {
 hold() {
 	rm -f /tmp/ready
 	background in_cgroup "$@" >/tmp/ready
-	eventually 60 grep -q ready /tmp/ready
+	eventually "${HOLD_SECONDS:-60}" grep -q ready /tmp/ready
 }
 
 # leave_free MIB: pin memory until the page cache can grow to about that size.

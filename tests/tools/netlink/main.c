@@ -134,9 +134,10 @@ static int cmd_fuzz(int argc, char **argv)
 	connect_family();
 	random_seed(parse_size(argv[1]));
 	for (uint64_t left = parse_size(argv[2]); left; left--) {
-		struct nlmsghdr *message = begin(family, random_below(PGW_CMD_DISABLE_ALL));
+		struct nlmsghdr *message = begin(family, random_below(PGW_CMD_DISABLE_ALL + 2));
 		char *payload = mnl_nlmsg_get_payload_tail(message);
 
+		message->nlmsg_flags |= random_below(4) ? 0 : NLM_F_DUMP;
 		if (random_below(2))
 			put_setting(message, "rrip", random_below(2) ? "bits" : "cgroups", "9");
 		else

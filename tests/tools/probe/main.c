@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "cachemodel/protocol.h"
@@ -48,6 +49,21 @@ int cmd_model(int argc, char **argv)
 	return 0;
 }
 
+void wait_to_be_killed(void)
+{
+	puts("ready");
+	fflush(stdout);
+	for (;;)
+		pause();
+}
+
+static int cmd_insmod(int argc, char **argv)
+{
+	if (syscall(SYS_finit_module, must_open(argv[1], O_RDONLY), argv[2], 0))
+		err(1, "%s", argv[1]);
+	return 0;
+}
+
 static const struct command commands[] = {
 	{ "model", 1, cmd_model, "start|zero|stop|report" },
 	{ "frames", 1, cmd_frames, "FILE..." },
@@ -63,7 +79,8 @@ static const struct command commands[] = {
 	{ "nodes", 1, cmd_nodes, "FILE..." },
 	{ "bind", 2, cmd_bind, "FILE NODE [mbind]" },
 	{ "sockets", 1, cmd_sockets, "PAIRS" },
-	{ "many", 2, cmd_many, "DIR FILES" },
+	{ "hoard", 3, cmd_hoard, "files|sockets|mappings COUNT DIR" },
+	{ "insmod", 2, cmd_insmod, "FILE PARAMETERS" },
 	{ "miss", 1, cmd_miss, "FILE [SIZE]" },
 	{ "slab", 1, cmd_slab, "FILE" },
 	{ "hit", 1, cmd_hit, "FILE [PAGES]" },

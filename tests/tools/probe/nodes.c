@@ -7,7 +7,6 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -45,14 +44,6 @@ int cmd_nodes(int argc, char **argv)
 		count_nodes(argv[i], counts);
 	printf("%lu %lu %lu\n", counts[0], counts[1], counts[2]);
 	return 0;
-}
-
-static void wait_to_be_killed(void)
-{
-	puts("ready");
-	fflush(stdout);
-	for (;;)
-		pause();
 }
 
 /* Maps a file onto a node, under the task's policy or the mapping's, and waits. */
@@ -95,26 +86,5 @@ int cmd_sockets(int argc, char **argv)
 			err(1, "send");
 	}
 	wait_to_be_killed();
-	return 0;
-}
-
-/* Makes sparse files of 1 MiB, a thousand to a folder, and reads a page of each. */
-int cmd_many(int argc, char **argv)
-{
-	uint64_t files = parse_size(argv[2]);
-	char path[PATH_MAX], page[PAGE];
-
-	for (uint64_t i = 0; i < files; i++) {
-		int len = snprintf(path, sizeof(path), "%s/%lu", argv[1], i / 1000), fd;
-
-		if (i % 1000 == 0)
-			mkdir(path, 0755);
-		snprintf(path + len, sizeof(path) - len, "/%lu", i);
-		fd = must_open(path, O_RDWR | O_CREAT);
-		if (ftruncate(fd, MIB))
-			err(1, "%s", path);
-		read_exactly(fd, page, PAGE, MIB / 2);
-		close(fd);
-	}
 	return 0;
 }

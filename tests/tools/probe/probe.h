@@ -6,6 +6,7 @@
 
 void *watched_memory(size_t size);
 void read_exactly(int fd, void *buffer, size_t len, uint64_t offset);
+void wait_to_be_killed(void);
 void *map_cached(const char *path, uint64_t *pages, unsigned char **cached);
 
 int cmd_model(int argc, char **argv);
@@ -22,7 +23,7 @@ int cmd_heads(int argc, char **argv);
 int cmd_nodes(int argc, char **argv);
 int cmd_bind(int argc, char **argv);
 int cmd_sockets(int argc, char **argv);
-int cmd_many(int argc, char **argv);
+int cmd_hoard(int argc, char **argv);
 int cmd_miss(int argc, char **argv);
 int cmd_slab(int argc, char **argv);
 int cmd_hit(int argc, char **argv);

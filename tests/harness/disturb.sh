@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# What the stress test does to the machine while its workers run.
+
+SETTINGS=(rrip.{mode={adaptive,srrip,brrip},bits={1,4},swap={0,1}}
+	w2r.{mode={adaptive,obl,sa-w2r},max_batch={1,4096}}
+	srm.{colours={0,8},large_folios={0,1},cache_kib=4096}
+	mfc.{fill={1,87},chunk_kib=16,migration_ns=0}
+	kloc.{closed_ms=0,idle_ms=0,max_fast_mib={0,8},objects={0,1}}
+	{rrip,w2r,srm,mfc,kloc}.enabled={0,1,1})
+DISTURBANCES=(setting reload drop_caches compact replug_cpu replug_memory suspend_and_resume
+	brief_cgroup oom_kill unmount disk_errors setting setting setting)
+
+# pick WORD...: into PICKED. A subshell would not advance the seed.
+pick() {
+	local words=("$@")
+
+	PICKED=${words[RANDOM % $#]}
+}
+
+prepare_disturbances() {
+	local zones
+
+	mkdir /tmp/small /tmp/loop
+	pgw-load fill /tmp/small/file 2M
+	mkfs.ext4 -q -b 4096 -O ^has_journal -d /tmp/small /data/image 4M >/dev/null
+	new_cgroup doomed 4M
+	echo 0 >"$CGROUPS/doomed/memory.swap.max"
+	touch /tmp/expect-oom
+	zones=$(grep -lx Movable /sys/devices/system/memory/memory*/valid_zones)
+	DIMM=${zones%/*}
+}
+
+setting() {
+	pick "${SETTINGS[@]}"
+	tune "${PICKED%=*}" "${PICKED#*=}"
+}
+
+reload() {
+	pick "${POLICIES[@]}"
+	rmmod "pagewright_$PICKED"
+	load "$PICKED"
+}
+
+compact() {
+	echo 1 >/proc/sys/vm/compact_memory
+}
+
+replug_cpu() {
+	echo 0 >/sys/devices/system/cpu/cpu1/online
+	echo 1 >/sys/devices/system/cpu/cpu1/online
+}
+
+# The kernel tries for ever, so a page that we held on to would show as a timeout.
+replug_memory() {
+	timeout 300 sh -c "echo offline >$DIMM/state"
+	echo online_movable >"$DIMM/state"
+}
+
+# All but the sleep itself: tasks, devices and the second CPU stop and start.
+suspend_and_resume() {
+	grep -qw mem /sys/power/state && [ -e /sys/power/pm_test ] || return 0
+	echo processors >/sys/power/pm_test
+	echo mem >/sys/power/state
+}
+
+brief_cgroup() {
+	new_cgroup brief 4M
+	in_cgroup brief pgw-load read /data/46 size=6M
+	rmdir "$CGROUPS/brief"
+}
+
+oom_kill() {
+	! in_cgroup doomed pgw-load anon 16M 0 2>/dev/null || fail "16 MiB fitted into 4"
+}
+
+# mount_image OPTIONS: a filesystem whose disk is itself a file in the page cache.
+mount_image() {
+	cp /data/image /data/image.used
+	losetup /dev/loop0 /data/image.used
+	mount -t ext4 -o "$1" /dev/loop0 /tmp/loop
+}
+
+unmount_image() {
+	umount /tmp/loop
+	losetup -d /dev/loop0
+}
+
+# With prefetches in flight.
+unmount() {
+	mount_image rw
+	pgw-load fill /tmp/loop/new 512K
+	pgw-load read /tmp/loop/file size=300K
+	unmount_image
+}
+
+# The disk shrinks under its filesystem. A read must fail, and not give wrong bytes.
+disk_errors() {
+	mount_image ro
+	pgw-load read /tmp/loop/file size=4K
+	truncate -s 1536K /data/image.used
+	losetup -c /dev/loop0
+	expect_error 'Input/output error' pgw-load read /tmp/loop/file advise=dontneed block=4K
+	expect_error 'status 135' sh -c 'pgw-load read /tmp/loop/file via=mmap; echo status $?; false'
+	unmount_image
+}
+
+# disturb N: each kind once, and then at random.
+disturb() {
+	local action
+
+	pick "${DISTURBANCES[@]}"
+	action=${DISTURBANCES[$1]:-$PICKED}
+	echo "$action" >>/tmp/actions
+	$action
+}

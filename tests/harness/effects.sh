@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# One quick proof for each loaded policy, on two sockets with two memory tiers.
+
+# shellcheck source=tests/harness/colours.sh
+. /harness/colours.sh
+# shellcheck source=tests/harness/tiers.sh
+. /harness/tiers.sh
+
+# rrip_acts LOW HIGH
+rrip_acts() {
+	compare loop "$1" "$2" rrip 16M pgw-load read /data/46 size=23M passes=6
+}
+
+w2r_acts() {
+	compare "random faults" 30 45 w2r 16M pgw-load read /data/1024 via=mmap block=4K random=300
+}
+
+srm_acts() {
+	drop_caches
+	pgw-load read /data/46 size=16M
+	expect_ge "pages in one colour" "$(coloured /data/46)" 90
+}
+
+# Stock misses a third of the time.
+mfc_acts() {
+	pgw-load read /data/46 size=24M via=mmap block=8 stride=4K
+	pgw-probe unify /data/46 reads=1000 per_socket=1 >/tmp/seen
+	expect_ratio "misses, of reads" "$(field /tmp/seen misses)" 1000 0 20
+}
+
+# For the cgroup "app", with a short closed_ms. Stock leaves the file on node 0.
+kloc_acts() {
+	app pgw-load read /data/256 size=8M
+	eventually 15 mostly_on 1 /data/256
+}

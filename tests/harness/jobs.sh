@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154
+# Runs test files two at a time. Set $results, a folder, and $only, a regex, first.
+
+rm -rf "$results"
+mkdir -p "$results"
+
+# job NAME COMMAND...: a file that dies, or reports nothing, counts as failed.
+job() {
+	local name=$1 out=$results/${1//[\/ ]/-} start=$SECONDS
+
+	shift
+	if ! "$@" >"$out" 2>&1 </dev/null && ! grep -q '^not ok' "$out"; then
+		echo "not ok $name as a whole" >>"$out"
+	fi
+	grep -Eq '^(not )?ok' "$out" || echo "not ok $name ran no test" >>"$out"
+	printf '== %s (%d s)\n%s\n' "$name" $((SECONDS - start)) "$(<"$out")"
+}
+
+start() {
+	[[ $1 =~ ${only:-.} ]] || return 0
+	while [ "$(jobs -pr | wc -l)" -ge "${PGW_PARALLEL:-2}" ]; do
+		wait -n
+	done
+	job "$@" &
+}
+
+# Ends with "N passed, N failed".
+finish() {
+	local passed failed
+
+	wait
+	passed=$(cat "$results"/* | grep -c '^ok')
+	failed=$(cat "$results"/* | grep -c '^not ok')
+	echo
+	grep '^not ok' -rH "$results"
+	echo "$passed passed, $failed failed"
+	[ "$failed" -eq 0 ] && [ "$passed" -gt 0 ]
+}

@@ -1,0 +1,41 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The long forms of the safety tests, on each kernel.
+#
+# usage: run.sh MINUTES SEED [REGEX]   picks by name, such as "stress 6.12"
+set -uo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+cd "$PGW_ROOT" || exit
+
+results=build/soak only=${3-}
+# shellcheck source=tests/harness/jobs.sh
+. tests/harness/jobs.sh
+export PGW_LONG=1
+
+# selftests SERIES: each kernel is tested with the selftests of its own source.
+selftests() {
+	local dir=$PGW_CACHE/selftests-${1%-*} tests=tools/testing/selftests
+
+	if [ ! -x "$dir/$tests/cgroup/test_memcontrol" ]; then
+		mkdir -p "$dir"
+		kernel_source "${1%-*}" "$dir" '*/tools/include' "*/$tests/"{cgroup,clone3,pidfd,'kselftest*.h'} &&
+			gcc -w -D_GNU_SOURCE -pthread -o "$dir/$tests/cgroup/test_memcontrol" \
+				"$dir/$tests"/cgroup/{test_memcontrol,cgroup_util}.c || return
+	fi
+	PATH=$PATH:$dir/$tests/cgroup scripts/vm.sh "$1" tests/soak/selftests.sh
+}
+
+for name in stress cycles faults bounds selftests; do
+	for series in $PGW_SERIES; do
+		command=(scripts/vm.sh "$series" "tests/guest/$name.sh")
+		case $name in
+		stress) command+=($((60 * $1)) "$2") ;;
+		cycles) command=(scripts/vm.sh "$series" tests/soak/cycles.sh) ;;
+		bounds) command=(env PGW_VM_TIERS='3072 1024' "${command[@]}") ;;
+		selftests) command=(selftests "$series") ;;
+		esac
+		start "$name $series" "${command[@]}"
+	done
+done
+finish
