@@ -8,7 +8,8 @@ set -euo pipefail
 . "$(dirname "$0")/../../scripts/lib.sh"
 cd "$1"
 
-# From "result WORKLOAD SET REQUESTS PAGES COST". The mean is of the first twelve.
+# From "result WORKLOAD SET REQUESTS PAGES COST". Ratios are to the first set,
+# and the mean is of the first twelve.
 yardstick_table() {
 	awk '$1 != "result" { next }
 		!($2 in row) { row[$2] = ++rows; name[rows] = $2 }
@@ -20,10 +21,10 @@ yardstick_table() {
 			print "\n|---|" rule
 			for (r = 1; r <= rows; r++) {
 				extra = extra || name[r] == "two-loops"
-				printf "| %s | %s |", name[r], counts[name[r], "stock"]
+				printf "| %s | %s |", name[r], counts[name[r], set[1]]
 				for (c = 2; c <= columns; c++) {
 					if (!((name[r], set[c]) in cost)) { printf " |"; continue }
-					ratio = cost[name[r], set[c]] / cost[name[r], "stock"]
+					ratio = cost[name[r], set[c]] / cost[name[r], set[1]]
 					printf " **%.2f** %s |", ratio, counts[name[r], set[c]]
 					if (!extra) { sum[c] += log(ratio); n[c]++ }
 				}
@@ -64,12 +65,8 @@ for series in $PGW_SERIES; do
 	for file in *."$series"; do
 		[ -f "$file" ] || continue
 		printf '\n## %s, Linux %s\n\n' "${file%%.*}" "$series"
-		if [ "${file%%.*}" = yardstick ]; then
-			yardstick_table "$file"
-			charted+=("$file")
-		else
-			cat "$file"
-		fi
+		if grep -q ^result "$file"; then yardstick_table "$file"; else cat "$file"; fi
+		[ "${file%%.*}" != yardstick ] || charted+=("$file")
 	done
 done
 if [ ${#charted[@]} -gt 0 ]; then

@@ -31,13 +31,19 @@ else
 fi
 
 for file in tests/bench/guest/*.sh; do
-	name=$(basename "$file" .sh) pids=()
+	name=$(basename "$file" .sh) pids=() disks=
 	[[ $name =~ $only ]] || continue
 	read -ra packages < <(sed -n 's/^# needs: //p' "$file" | xargs)
 	scripts/setup.sh "${packages[@]}"
+	if [ "$name" = programs ] && [ "$(id -u)" -ne 0 ]; then
+		say "leaving out $name, which needs root to make its disks"
+		continue
+	fi
+	[ "$name" != programs ] || disks=$(tests/bench/program-disks.sh)
 	say "running $name"
 	for series in $PGW_SERIES; do
-		PGW_VM_FILES=$out/traces scripts/vm.sh "$series" "$file" >"$out/$name.$series" &
+		env ${disks:+"PGW_VM_QEMU=$disks"} PGW_VM_FILES=$out/traces \
+			scripts/vm.sh "$series" "$file" >"$out/$name.$series" &
 		pids+=($!)
 	done
 	for pid in "${pids[@]}"; do

@@ -1,0 +1,45 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Make the disks of guest/programs.sh, one with Debian's programs and one with
+# their data, and print QEMU's options for them.
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+# shellcheck source=scripts/debian-root.sh
+. "$PGW_ROOT/scripts/debian-root.sh"
+
+disks=$PGW_CACHE/programs-$(sha256sum <"$0" | cut -c 1-12)
+
+fill() {
+	cd /srv
+	db_bench --benchmarks=fillseq,compact --db=rocksdb --num=24000 --value_size=4000 \
+		--compression_type=none --disable_wal=1
+	sqlite3 sqlite.db 'create table t (id integer primary key, body);
+		insert into t select value, randomblob(900) from generate_series(1, 100000)'
+	head -c 192M /dev/urandom >archive
+	install -d -o postgres postgres
+	su postgres -c 'set -e; PATH=$PATH:$(echo /usr/lib/postgresql/*/bin)
+		initdb postgres
+		printf "%s\n" "listen_addresses = '\'\''" "unix_socket_directories = '\'/tmp\''" \
+			"shared_buffers = 2MB" "max_connections = 8" "autovacuum = off" \
+			"jit = off" "dynamic_shared_memory_type = sysv" >>postgres/postgresql.conf
+		pg_ctl -D postgres -w start
+		pgbench -h /tmp -i -s 2
+		pg_ctl -D postgres -w stop'
+}
+
+if [ ! -f "$disks.data" ]; then
+	root=$(debian_root programs ripgrep rocksdb-tools postgresql sqlite3 nocache)
+	say "making the programs' data"
+	rm -rf "${root:?}/srv" "$PGW_CACHE"/programs-*
+	mkdir -p "$root/srv/tree"
+	kernel_source 6.12 "$root/srv/tree" --no-wildcards-match-slash '*/'{mm,kernel,lib}
+	in_root "$root" bash -ec "$(declare -f fill); fill" &>"$disks.log" || die "see $disks.log"
+	disk_of "$root/srv" "$disks.new" 1G
+	rm -r "${root:?}"/srv/*
+	disk_of "$root" "$disks.root" 2G
+	mv "$disks.new" "$disks.data"
+fi
+drive=if=virtio,format=raw,snapshot=on
+echo "-drive file=$disks.root,$drive" \
+	"-drive file=$disks.data,$drive,throttling.iops-total=1000,throttling.bps-total=50000000"

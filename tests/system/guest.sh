@@ -1,0 +1,74 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# An operator's steps on a booted system, for run.sh.
+#
+# usage: guest.sh STEP...
+# vm-append: system=/dev/vdd
+# vm-memory: 768M
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+set -euo pipefail
+trap - EXIT
+
+# Sets COST. The service's cgroup is new each time, and waits to be attached.
+run_service() {
+	drop_caches
+	count systemctl start scan.service
+}
+
+install_package() {
+	dpkg -i /root/pagewright_*.deb >/dev/null
+}
+
+configure() {
+	systemctl is-active --quiet pagewrightd || fail "$(systemctl status pagewrightd)"
+	expect_eq "hooks of a new installation" "$(hooks)" ""
+	cat >/etc/systemd/system/scan.service <<-UNIT
+		[Service]
+		Type=oneshot
+		MemoryMax=32M
+		ExecStart=sh -c "sleep 3; exec pgw-load read /data/46 passes=6"
+	UNIT
+	systemctl daemon-reload
+	run_service
+	echo "$COST" >/root/stock
+
+	sed -i -e '/^\[rrip\]/,/^\[srm\]/ { s/^enabled = no/enabled = yes/' \
+		-e 's|^#cgroups = .*|cgroups = /system.slice/scan.service| }' /etc/pagewright.conf
+	pagewrightd --check
+}
+
+reads_fall() {
+	systemctl is-active --quiet pagewrightd || fail "$(systemctl status pagewrightd)"
+	expect_match "where the module is" "$(modinfo -n pagewright_rrip)" \
+		"/lib/modules/$(uname -r)/updates/dkms/"
+	expect_match "who signed it" "$(modinfo -F signer pagewright_rrip)" DKMS
+	run_service
+	expect_ratio "the service's reads on $(uname -r)" "$COST" "$(</root/stock)" 20 55
+	measure 32M pgw-load read /data/46 passes=6
+	expect_ratio "another cgroup's" "$COST" "$(</root/stock)" 90 110
+	systemctl reload pagewrightd
+	expect_eq "the daemon's restarts" "$(systemctl show -P NRestarts pagewrightd)" 0
+}
+
+purge() {
+	dpkg --purge pagewright pagewright-dkms >/dev/null
+}
+
+uninstall() {
+	make -s -C /root/clone uninstall >/dev/null
+	rm /etc/pagewright.conf || fail "the edited config was not kept"
+}
+
+nothing_is_left() {
+	expect_eq modules "$(grep pagewright /proc/modules)" ""
+	expect_eq hooks "$(hooks)" ""
+	expect_eq processes "$(pidof pagewrightd)" ""
+	expect_eq files "$(find / -xdev \( -path /root -o -path '/usr/src/linux-*' \) -prune \
+		-o -iname '*pagewright*' -print)" ""
+	expect_eq "modprobe's list" "$(cat /lib/modules/*/modules.dep | grep pagewright)" ""
+}
+
+for step; do
+	$step
+done
