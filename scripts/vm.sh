@@ -24,7 +24,7 @@ release=${kernel##*/}
 setting() {
 	local override=PGW_VM_${1^^} value
 
-	value=${!override-$(sed -n "s/^# vm-$1: *//p" "$script" | tr '\n' ' ')}
+	value=${!override-$(sed -En "s/^# vm-$1(-${series%-*})?: *//p" "$script" | tr '\n' ' ')}
 	value=${value% }
 	echo "${value:-${2-}}"
 }

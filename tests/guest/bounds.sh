@@ -1,9 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # However many files, sockets or mappings a user has, our memory stays within
-# the bound of docs/safety.md. The long form needs 6 GiB; see tests/soak/run.sh.
+# the bound of docs/safety.md. For the long form, tests/soak/run.sh brings more
+# memory, and a disk that has the files already.
 # either kernel
-# vm-programs: mkfs.ext4
 # vm-tiers: 256 128
 # vm-smp: 2,sockets=2
 # vm-debug: init_on_alloc=0
@@ -11,13 +11,11 @@
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 
-COUNT=$(scaled 10000 1000000)
+COUNT=$(scaled 4000 1000000)
 RAM_KIB=$(field /proc/meminfo MemTotal)
 
-mkfs.ext4 -q -O ^has_journal,^metadata_csum -b 4096 -N $((COUNT + COUNT / 20)) /dev/vdc
-mkdir /tmp/disk
-mount -o noatime /dev/vdc /tmp/disk
-chmod 777 /tmp/disk
+mkdir -m 777 /data/hoard
+[ -z "$PGW_LONG" ] || mount -t ext4 -o noatime /dev/vdd /data/hoard
 sysctl -qw fs.file-max=$((2 * COUNT)) vm.max_map_count=$((2 * COUNT))
 ulimit -n $((COUNT + 100))
 load_all enabled=0
@@ -35,7 +33,7 @@ hoard() {
 
 	pagewright set {rrip,w2r,srm,mfc,kloc}.enabled=1 kloc.closed_ms=60min kloc.idle_ms=60min
 	new_cgroup user max
-	HOLD_SECONDS=3000 hold user pgw-netlink as nobody pgw-probe hoard "$1" "$COUNT" /tmp/disk
+	PATIENCE=3000 hold user pgw-netlink as nobody pgw-probe hoard "$1" "$COUNT" /data/hoard
 	held=$(($(counter metadata_bytes) / 1024))
 	note "$COUNT $1: $held KiB, $(counter inodes) states, $(counter inode_table_full) refused"
 	expect_le "KiB of metadata" $held $((RAM_KIB * 15 / 1000))

@@ -12,6 +12,8 @@ DEFAULT_MGLRU=$(<$MGLRU)
 POLICIES=(rrip w2r srm mfc kloc)
 DISK=vda
 BACKEND=${PGW_BACKEND:-ftrace}
+SLOWNESS=1
+[ ! -e /proc/lock_stat ] || SLOWNESS=6 # the debug kernel
 
 loaded() {
 	[ -d "/sys/module/$1" ]
@@ -216,11 +218,11 @@ stop_background() {
 
 # eventually SECONDS COMMAND...
 eventually() {
-	local end=$((SECONDS + $1))
+	local start=$SECONDS
 
 	until "${@:2}"; do
-		[ $SECONDS -lt $end ] || fail "timed out waiting for '${*:2}'"
-		sleep 0.1
+		[ $((SECONDS - start)) -lt $(($1 * SLOWNESS)) ] || fail "timed out waiting for '${*:2}'"
+		if [ $((SECONDS - start)) -lt 5 ]; then sleep 0.1; else sleep 1; fi
 	done
 }
 
@@ -228,7 +230,7 @@ eventually() {
 hold() {
 	rm -f /tmp/ready
 	background in_cgroup "$@" >/tmp/ready
-	eventually "${HOLD_SECONDS:-60}" grep -q ready /tmp/ready
+	eventually "${PATIENCE:-60}" test -s /tmp/ready
 }
 
 # leave_free MIB: pin memory until the page cache can grow to about that size.

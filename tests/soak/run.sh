@@ -26,14 +26,35 @@ selftests() {
 	PATH=$PATH:$dir/$tests/cgroup scripts/vm.sh "$1" tests/soak/selftests.sh
 }
 
+# Making a million files takes a minute here, and half an hour in a guest.
+make_hoard() {
+	local tmp
+
+	tmp=$(mktemp -d "$1.XXXXXX")
+	mkdir "$tmp/files"
+	build/tests/pgw-probe hoard names 1000000 "$tmp/files" &&
+		chmod -R a+rwX "$tmp/files" &&
+		mke2fs -q -t ext4 -b 4096 -N 1100000 -O ^has_journal,^metadata_csum \
+			-d "$tmp/files" "$tmp/image" 1G && mv "$tmp/image" "$1"
+	rm -r "$tmp"
+}
+
+# bounds SERIES
+bounds() {
+	local disk=$PGW_CACHE/hoard.img
+
+	(flock 9 && [ -f "$disk" ] || make_hoard "$disk") 9>"$disk.lock"
+	PGW_VM_TIERS='3072 1024' PGW_VM_QEMU="-drive file=$disk,if=virtio,format=raw,snapshot=on" \
+		scripts/vm.sh "$1" tests/guest/bounds.sh
+}
+
 for name in stress cycles faults bounds selftests; do
 	for series in $PGW_SERIES; do
 		command=(scripts/vm.sh "$series" "tests/guest/$name.sh")
 		case $name in
 		stress) command+=($((60 * $1)) "$2") ;;
 		cycles) command=(scripts/vm.sh "$series" tests/soak/cycles.sh) ;;
-		bounds) command=(env PGW_VM_TIERS='3072 1024' "${command[@]}") ;;
-		selftests) command=(selftests "$series") ;;
+		bounds | selftests) command=("$name" "$series") ;;
 		esac
 		start "$name $series" "${command[@]}"
 	done

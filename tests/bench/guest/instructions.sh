@@ -6,7 +6,8 @@
 # vm-smp: 2,sockets=2
 # vm-cpu: max
 # vm-qemu: -icount shift=0,sleep=off
-# vm-timeout: 400
+# Linux 6.1 spins while it starts a CPU, to which -icount then never gives a turn.
+# vm-append-6.1: maxcpus=1
 # shellcheck source=tests/harness/bench.sh
 . /harness/bench.sh
 
@@ -24,13 +25,16 @@ costs() {
 		"$(probe slab /data/46)"
 }
 
+# The first read of a page leaves it in a state that the later ones do not see.
+pgw-load read /data/46 size=1M passes=3
+
 heading Loaded "Hit, same page" "Hit, next page" Miss "Miss and eviction" "Open and close"
 costs nothing
 for set in rrip w2r rrip+w2r srm mfc kloc; do
 	for policy in ${set//+/ }; do
 		load "$policy"
 	done
-	costs $set
+	[ "$(tunable "$policy.state")" != active ] || costs $set
 	unload_policies
 done
 load kloc objects=0

@@ -14,7 +14,7 @@
 ROOT=/tmp/root DISK=vde RUNS=${3:-3}
 LRU_SORT=/sys/module/damon_lru_sort/parameters
 ROCKSDB='db_bench --db=rocksdb --use_existing_db=1 --readonly=1 --num=24000 --cache_size=1000000'
-SKEWED="$ROCKSDB --benchmarks=readrandom --reads=10000 --read_random_exp_range=5 --seed=1"
+SKEWED="$ROCKSDB --benchmarks=readrandom --reads=6000 --read_random_exp_range=8 --seed=1"
 
 mkdir $ROOT
 mount -t ext4 /dev/vdd $ROOT
@@ -24,7 +24,7 @@ mount --bind /dev $ROOT/dev
 # inside SCRIPT: in Debian's system, and the measured cgroup.
 inside() {
 	PATH=$(echo $ROOT/usr/lib/postgresql/*/bin | sed "s|$ROOT||"):/usr/sbin:$PATH in_cgroup measured \
-		chroot $ROOT sh -ec "cd /srv; $1" >/tmp/output 2>&1 || fail "$(tail /tmp/output)"
+		chroot $ROOT /bin/sh -ec "cd /srv; $1" >/tmp/output 2>&1 || fail "$(tail /tmp/output)"
 }
 
 # timed SCRIPT: sets REQUESTS, PAGES and CENTISECONDS.
@@ -38,7 +38,7 @@ timed() {
 }
 
 ripgrep() {
-	timed 'for i in 1 2 3 4 5 6 7 8; do rg -j1 -c --no-ignore spin_lock_irq tree; done'
+	timed 'for i in 1 2 3 4; do rg -j1 -c --no-ignore spin_lock_irq tree; done'
 }
 
 rocksdb() {
@@ -46,7 +46,7 @@ rocksdb() {
 }
 
 rocksdb_scans() {
-	timed "$SKEWED & $ROCKSDB --benchmarks=readseq,readseq; wait \$!"
+	timed "$SKEWED & $ROCKSDB --benchmarks=readseq; wait \$!"
 }
 
 pgbench_tar() {
@@ -54,8 +54,8 @@ pgbench_tar() {
 	local bench="$as pgbench -h /tmp -n -S -M prepared --random-seed=1"
 
 	inside "$as pg_ctl -D postgres -l /dev/null -w start
-		cat postgres/base/5/16* >/dev/null; $bench -t 2000"
-	timed "$bench -t 5000 & $NOCACHE tar cf /dev/zero archive; wait \$!"
+		cat postgres/base/5/16* >/dev/null; $bench -t 1000"
+	timed "$bench -t 3000 & $NOCACHE tar cf /dev/zero archive; wait \$!"
 	inside "$as pg_ctl -D postgres -w stop"
 }
 
@@ -63,7 +63,7 @@ pgbench_tar() {
 sqlite_mmap() {
 	timed "sqlite3 -readonly sqlite.db 'pragma mmap_size = 1000000000;
 		select sum((select length(hex(body)) from t where id = 1 + value * value * 7919 % 100003
-			% iif(value % 5, 20000, 100000))) from generate_series(1, 5000)'"
+			% iif(value % 5, 20000, 100000))) from generate_series(1, 3000)'"
 }
 
 # run PROGRAM LIMIT: on cold data. The programs themselves stay cached.
@@ -110,7 +110,7 @@ tree_kib=$(du -sk $ROOT/srv/tree | cut -f 1)
 umount $ROOT/srv
 
 heading Program Setup Requests MiB Seconds
-for entry in ripgrep:$((tree_kib * 7 / 10))K rocksdb:32M rocksdb_scans:44M pgbench_tar:56M \
+for entry in ripgrep:$((tree_kib * 7 / 10))K rocksdb:20M rocksdb_scans:40M pgbench_tar:56M \
 	sqlite_mmap:32M; do
 	program=${entry%:*}
 	[[ $program =~ ${1:-.} ]] || continue

@@ -6,6 +6,8 @@
 # vm-smp: 2,sockets=2
 # vm-cpu: max
 # vm-qemu: -icount shift=0,sleep=off
+# Linux 6.1 spins while it starts a CPU, to which -icount then never gives a turn.
+# vm-append-6.1: maxcpus=1
 # shellcheck source=tests/harness/bench.sh
 . /harness/bench.sh
 

@@ -9,9 +9,9 @@
 
 #include "probe.h"
 
-#define FILES_PER_DIR 1000
+#define FILES_PER_DIR 200
 
-/* Large enough for every policy to take an interest, and all one hole. */
+/* Large enough for every policy to take an interest, and all one hole. It may exist. */
 static int make_file(const char *dir, uint64_t i)
 {
 	char path[PATH_MAX];
@@ -21,9 +21,14 @@ static int make_file(const char *dir, uint64_t i)
 		mkdir(path, 0755);
 	snprintf(path + len, sizeof(path) - len, "/%lu", i);
 	fd = must_open(path, O_RDWR | O_CREAT);
-	if (ftruncate(fd, MIB))
+	if (file_size(fd) != MIB && ftruncate(fd, MIB))
 		err(1, "%s", path);
 	return fd;
+}
+
+static void add_name(const char *dir, uint64_t i)
+{
+	close(make_file(dir, i));
 }
 
 static void add_file(const char *dir, uint64_t i)
@@ -57,13 +62,16 @@ static void add_mapping(const char *dir, uint64_t i)
 
 int cmd_hoard(int argc, char **argv)
 {
-	static const char *const kinds[] = { "files", "sockets", "mappings" };
-	static void (*const add[])(const char *, uint64_t) = { add_file, add_socket, add_mapping };
+	static const char *const kinds[] = { "files", "sockets", "mappings", "names" };
+	static void (*const add[])(const char *, uint64_t) = {
+		add_file, add_socket, add_mapping, add_name,
+	};
 	int kind = parse_choice(argv[1], kinds, ARRAY_SIZE(kinds));
 	uint64_t count = parse_size(argv[2]);
 
 	for (uint64_t i = 0; i < count; i++)
 		add[kind](argv[3], i);
-	wait_to_be_killed();
+	if (add[kind] != add_name)
+		wait_to_be_killed();
 	return 0;
 }

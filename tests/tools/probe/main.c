@@ -79,7 +79,7 @@ static const struct command commands[] = {
 	{ "nodes", 1, cmd_nodes, "FILE..." },
 	{ "bind", 2, cmd_bind, "FILE NODE [mbind]" },
 	{ "sockets", 1, cmd_sockets, "PAIRS" },
-	{ "hoard", 3, cmd_hoard, "files|sockets|mappings COUNT DIR" },
+	{ "hoard", 3, cmd_hoard, "files|sockets|mappings|names COUNT DIR" },
 	{ "insmod", 2, cmd_insmod, "FILE PARAMETERS" },
 	{ "miss", 1, cmd_miss, "FILE [SIZE]" },
 	{ "slab", 1, cmd_slab, "FILE" },
