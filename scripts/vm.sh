@@ -65,6 +65,12 @@ accel=$(setting accel tcg,thread=single)
 [ -z "${PGW_KVM-}" ] || accel=kvm
 machine=q35 memory=$(setting memory 512M)
 read -r fast slow <<<"$(setting tiers)"
+debug=$(setting debug 'slub_debug=FZP page_poison=1')
+if [[ $series == *-debug ]]; then
+	# KASAN does the work of those options, and takes memory for it.
+	debug=sysctl.kernel.lock_stat=0
+	memory=$((${memory%M} + 192))M fast=$((${fast:-0} + 192))
+fi
 if [ -n "$slow" ]; then
 	machine+=,hmat=on memory=$((fast + slow))M
 	read -ra tiers < <(sed "s/@FAST@/${fast}M/; s/@SLOW@/${slow}M/" \
@@ -78,9 +84,6 @@ if [ -n "$model" ]; then
 	extra+=(-drive "file=$work/report,if=virtio,format=raw"
 		-plugin "$PGW_ROOT/build/tests/cachemodel.so,report=$work/report,${model// /,}")
 fi
-
-debug=$(setting debug 'slub_debug=FZP page_poison=1')
-[[ $series != *-debug ]] || debug= # KASAN does their work
 
 # Byte-wise string instructions and five-level paging are slow to emulate.
 cpu=$(setting cpu max,-erms,-fsrm,-la57,-avx,-avx2)

@@ -20,8 +20,6 @@ MODULE_PARM_DESC(period, "After a failure, what next becomes");
 module_param(failed, uint, 0600);
 MODULE_PARM_DESC(failed, "Calls that were made to fail");
 
-static DEFINE_RAW_SPINLOCK(lock);
-
 static struct trap {
 	struct kprobe probe;
 	long result;
@@ -29,23 +27,20 @@ static struct trap {
 static struct kprobe *armed[ARRAY_SIZE(traps)];
 static int nr_armed;
 
+/* A probe can run as an NMI, so there is no lock. A race only shifts a failure. */
 static bool is_due(unsigned long caller)
 {
-	static char name[KSYM_SYMBOL_LEN];
-	unsigned long flags;
-	bool due;
+	unsigned int left = READ_ONCE(next);
+	char name[KSYM_SYMBOL_LEN];
 
-	if (!READ_ONCE(next) || caller < MODULES_VADDR)
+	if (!left || caller < MODULES_VADDR)
 		return false;
-	raw_spin_lock_irqsave(&lock, flags);
 	sprint_symbol(name, caller);
-	due = next && strstr(name, "[pagewright") && !--next;
-	if (due) {
-		next = period;
-		failed++;
-	}
-	raw_spin_unlock_irqrestore(&lock, flags);
-	return due;
+	if (!strstr(name, "[pagewright") ||
+	    cmpxchg(&next, left, left - 1 ?: READ_ONCE(period)) != left || left > 1)
+		return false;
+	failed++;
+	return true;
 }
 
 /* Runs in place of the function, and touches no register. */
@@ -60,7 +55,6 @@ static int trap_enter(struct kprobe *probe, struct pt_regs *regs)
 
 	if (!is_due(caller))
 		return 0;
-	pr_info_ratelimited("pgw_fail: %s in %ps\n", probe->symbol_name, (void *)caller);
 	regs_set_return_value(regs, container_of(probe, struct trap, probe)->result);
 	instruction_pointer_set(regs, (unsigned long)just_return);
 	return 1;

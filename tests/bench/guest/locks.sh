@@ -30,6 +30,7 @@ readers() {
 	drop_caches
 }
 
+sysctl -qw kernel.lock_stat=1
 load rrip
 load w2r
 heading "Acquisitions (contended)" "Domain" "w2r's file" "Task context" "The kernel's LRU"
