@@ -82,6 +82,7 @@ void pgw_migrate_file(struct address_space *mapping,
 
 		/* Migration fails while anyone else holds a reference. */
 		folio_batch_release(&batch);
+		/* It drops each folio that it moved or gave up on, and leaves the rest. */
 		if (pages) {
 			pgw_call(migrate_pages)(&list, walk_target, NULL,
 						(unsigned long)&walk,

@@ -182,7 +182,8 @@ bool pgw_prefetch_brought(struct folio *folio)
 
 /*
  * The kernel keeps readers that advised random access, devices with readahead
- * off, and cgroups whose I/O is being throttled.
+ * off, and cgroups whose I/O is being throttled. The last test is of the
+ * current task, and takes no lock but RCU's.
  */
 static bool file_may_prefetch(struct file *file)
 {

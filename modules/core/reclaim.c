@@ -184,6 +184,7 @@ static bool folio_in_use(struct folio *folio)
 	return pgw_track_was_young(folio) || young;
 }
 
+/* As folio_putback_lru(): finds the folio's own lruvec, and ends its isolation. */
 static void folio_putback(struct folio *folio)
 {
 	folio_add_lru(folio);

@@ -26,7 +26,7 @@ bool pgw_task_may_move(void)
 }
 EXPORT_SYMBOL_GPL(pgw_task_may_move);
 
-/* One of @cpus that is idle and that the task may use, or -1. A snapshot. */
+/* One of @cpus that is idle and that the task may use, or -1. With no lock, so a hint. */
 int pgw_task_idle_cpu(const struct cpumask *cpus)
 {
 	int cpu;

@@ -19,12 +19,14 @@ int pgw_topology_resolve(struct pgw_error *error)
 	       pgw_symbol_resolve(PGW_SYM_top_tier, error);
 }
 
+/* Takes no lock but RCU's. A node that has no tier counts as the top one. */
 bool pgw_node_is_top_tier(int nid)
 {
 	return pgw_call(top_tier)(nid);
 }
 EXPORT_SYMBOL_GPL(pgw_node_is_top_tier);
 
+/* The kernel fills the list in as the CPU comes online, hence cpus_read_lock(). */
 const struct cacheinfo *pgw_cpu_cache(int cpu, unsigned int level)
 {
 	struct cpu_cacheinfo *info = pgw_call(cacheinfo)(cpu);

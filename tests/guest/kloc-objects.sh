@@ -3,6 +3,8 @@
 # Each row of the table of object types in docs/kloc.md, by /sys/kernel/slab.
 # vm-tiers: 256 256
 # vm-programs: mkfs.ext4
+# The counts need this, also on the debug kernel.
+# vm-append: slub_debug=FZP
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 # shellcheck source=tests/harness/tiers.sh

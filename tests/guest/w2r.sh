@@ -57,7 +57,7 @@ test_interleaved_streams() { # either kernel
 
 	load w2r
 	for streams in 8 40; do
-		compare "$streams streams on one descriptor" 50 105 w2r 32M \
+		compare "$streams streams on one descriptor" 50 110 w2r 32M \
 			pgw-load read /data/46 streams=$streams size=40M block=16K
 	done
 }

@@ -9,7 +9,10 @@
 #include "core/read.h"
 #include "core/scope.h"
 
-/* Every inode passes here, from another file, so no caller has it inlined. */
+/*
+ * Every inode passes here, from another file, so no caller has it inlined. It
+ * has no user and no folio left, and its memory outlasts a grace period.
+ */
 static void pgw_hook_inode_free(struct inode *inode)
 {
 	pgw_hook_enter();
@@ -18,6 +21,11 @@ static void pgw_hook_inode_free(struct inode *inode)
 	pgw_hook_exit();
 }
 
+/*
+ * The readahead functions may sleep, and take the mapping's invalidate lock
+ * shared, which their callers do not hold. They owe the caller nothing: it looks
+ * again, and reads by itself a folio that is still missing.
+ */
 static void pgw_hook_sync_ra(struct readahead_control *ractl, unsigned long nr)
 {
 	pgw_hook_enter();
@@ -26,6 +34,7 @@ static void pgw_hook_sync_ra(struct readahead_control *ractl, unsigned long nr)
 	pgw_hook_exit();
 }
 
+/* The caller holds a reference to @folio, whose mark must be cleared. */
 static void pgw_hook_async_ra(struct readahead_control *ractl,
 			      struct folio *folio, unsigned long nr)
 {
@@ -35,6 +44,7 @@ static void pgw_hook_async_ra(struct readahead_control *ractl,
 	pgw_hook_exit();
 }
 
+/* Reads @ra->size pages, stops at the end of the file, and may change @ra. */
 static void pgw_hook_ra_order(struct readahead_control *ractl,
 			      struct file_ra_state *ra, unsigned int order)
 {
@@ -44,6 +54,7 @@ static void pgw_hook_ra_order(struct readahead_control *ractl,
 	pgw_hook_exit();
 }
 
+/* Does not look at the file's size, so whoever calls it must. */
 static void pgw_hook_ra_unbounded(struct readahead_control *ractl,
 				  unsigned long nr, unsigned long lookahead)
 {
@@ -58,7 +69,11 @@ static void pgw_hook_ra_unbounded(struct readahead_control *ractl,
 	pgw_hook_exit();
 }
 
-/* Buffered writes, and faults without readahead, make their folios here. */
+/*
+ * Buffered writes, and faults without readahead, make their folios here. Without
+ * FGP_CREAT the caller may be atomic. A failure is NULL on 6.1 and an ERR_PTR
+ * on 6.12, so the result is passed on unseen.
+ */
 static struct folio *pgw_hook_get_folio(struct address_space *mapping,
 					pgoff_t index, PGW_FGP_FLAGS flags,
 					gfp_t gfp)
@@ -78,7 +93,10 @@ static struct folio *pgw_hook_get_folio(struct address_space *mapping,
 	return folio;
 }
 
-/* The filesystem may hold its inode lock shared, as it does for readahead. */
+/*
+ * The filesystem may hold its inode lock shared, as it does for readahead. The
+ * result includes @already_read.
+ */
 static ssize_t pgw_hook_read(struct kiocb *iocb, struct iov_iter *iter,
 			     ssize_t already_read)
 {
@@ -96,6 +114,7 @@ static ssize_t pgw_hook_read(struct kiocb *iocb, struct iov_iter *iter,
 }
 
 #ifdef PGW_HAVE_SPLICE_READ
+/* The pipe is locked, as it is for the readahead that the original does. */
 static ssize_t pgw_hook_splice(struct file *file, loff_t *pos,
 			       struct pipe_inode_info *pipe, size_t len,
 			       unsigned int flags)

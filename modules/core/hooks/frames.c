@@ -4,6 +4,10 @@
 #include "core/hook.h"
 #include "core/policy.h"
 
+/*
+ * Both return a folio with one reference, on no list and not yet charged, or
+ * NULL. The caller charges it, and frees it with folio_put().
+ */
 static struct folio *pgw_hook_alloc_file(gfp_t gfp, unsigned int order)
 {
 	struct folio *folio;
@@ -14,6 +18,7 @@ static struct folio *pgw_hook_alloc_file(gfp_t gfp, unsigned int order)
 	return folio;
 }
 
+/* The caller holds the mmap lock or the VMA's own, and no page table lock. */
 static struct folio *pgw_hook_alloc_anon(gfp_t gfp, int order,
 					 struct vm_area_struct *vma,
 					 unsigned long address, bool hugepage)

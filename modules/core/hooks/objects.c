@@ -85,6 +85,7 @@ static struct inode *file_if_eligible(struct address_space *mapping)
 	ret;								\
 })
 
+/* Under the inode's lock. Sleeps, also while the writer is throttled. */
 static ssize_t pgw_hook_write(struct kiocb *iocb, struct iov_iter *iter)
 {
 	struct inode *inode = file_if_eligible(iocb->ki_filp->f_mapping);
@@ -110,6 +111,10 @@ static int pgw_hook_writepages(struct address_space *mapping,
 	return err;
 }
 
+/*
+ * The security checks before a send and a receive, whose verdicts are passed on.
+ * The caller pins the socket but does not lock it. The kernel's own have no file.
+ */
 static int pgw_hook_send(struct socket *socket, struct msghdr *msg, int size)
 {
 	int err;

@@ -9,6 +9,12 @@
 #include "core/reclaim.h"
 #include "core/track.h"
 
+/*
+ * @folios are isolated and not active, with a reference each. What is not freed
+ * stays on the list, and the caller puts that on its own lruvec unchecked. The
+ * caller balances NR_ISOLATED by its own count, and expects @stat overwritten.
+ * No spinlock is held.
+ */
 static unsigned int pgw_hook_shrink(struct list_head *folios,
 				    struct pglist_data *pgdat,
 				    struct scan_control *sc,
@@ -61,7 +67,8 @@ static void pgw_hook_migrate_flags(struct folio *dst, struct folio *src)
 
 /*
  * MADV_COLD and FADV_DONTNEED put a folio first in the kernel's order. Once
- * we forget it, the kernel's order is the one that counts.
+ * we forget it, the kernel's order is the one that counts. The caller holds a
+ * reference or the page table lock.
  */
 static void pgw_hook_deactivate(PGW_DEACTIVATE_ARG *arg)
 {
