@@ -94,6 +94,9 @@ qemu-system-x86_64 -machine none -display none -monitor stdio \
 	-drive "file=$work/spare,if=none,format=raw,aio=$aio" <<<quit &>/dev/null ||
 	aio=threads
 
+# norandmaps: QEMU translates a program again for each address that it runs at.
+# That doubles the time to start one, and the copies pile up until reusing one of
+# its page frames stalls the guest for seconds.
 timeout --foreground "$(setting timeout 900)" qemu-system-x86_64 \
 	-nodefaults -no-reboot -display none -nic none \
 	-machine "$machine" -accel "$accel" \
@@ -101,7 +104,7 @@ timeout --foreground "$(setting timeout 900)" qemu-system-x86_64 \
 	-m "$memory" \
 	-kernel "$kernel/boot/vmlinuz-$release" -initrd "$work/initrd" \
 	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \
-		cryptomgr.notests hung_task_panic=1 \
+		cryptomgr.notests norandmaps hung_task_panic=1 \
 		$debug $(setting append)" \
 	-global virtio-blk-pci.ioeventfd=off \
 	-serial "file:$log" -serial "file:$work/output" \

@@ -22,7 +22,7 @@ static_assert(2 * PGW_NR_SYMBOLS <= ARRAY_SIZE(jumps));
 
 /* Sets of symbols, under pgw_mutex. */
 static u64 wanted, owned;
-static_assert(PGW_NR_SYMBOLS <= BITS_PER_TYPE(u64));
+static_assert(BITS_PER_TYPE(wanted) >= PGW_NR_SYMBOLS);
 
 /* The entry of @ip, which must have one unless it is being added. */
 static __always_inline struct jump *jump_find(unsigned long ip, bool adding)

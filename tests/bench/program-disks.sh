@@ -10,6 +10,7 @@ set -euo pipefail
 
 disks=$PGW_CACHE/programs-$(sha256sum <"$0" | cut -c 1-12)
 
+# shellcheck disable=SC2016 # for the inner shell
 fill() {
 	cd /srv
 	db_bench --benchmarks=fillseq,compact --db=rocksdb --num=24000 --value_size=4000 \

@@ -106,13 +106,13 @@ test_doctor_knows_every_hook() { # either kernel
 	expect_eq "policies that can load and help" \
 		"$(jq '[.policies[] | select(.can_load and .can_help)] | length' /tmp/doctor)" 5
 	for policy in "${POLICIES[@]}"; do
-		pagewright enable $policy
+		pagewright enable "$policy"
 		jq -r ".policies.$policy.functions[]" /tmp/doctor | tr '|' '\n' >/tmp/known
 		for hook in $(hooks); do
 			[ "$hook" = filemap_splice_read ] || grep -qx "$hook" /tmp/known ||
 				fail "doctor does not check $hook for $policy"
 		done
-		pagewright disable $policy
+		pagewright disable "$policy"
 	done
 }
 

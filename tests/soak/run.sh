@@ -43,7 +43,10 @@ make_hoard() {
 bounds() {
 	local disk=$PGW_CACHE/hoard.img
 
-	(flock 9 && [ -f "$disk" ] || make_hoard "$disk") 9>"$disk.lock"
+	(
+		flock 9
+		[ -f "$disk" ] || make_hoard "$disk"
+	) 9>"$disk.lock"
 	PGW_VM_TIERS='3072 1024' PGW_VM_QEMU="-drive file=$disk,if=virtio,format=raw,snapshot=on" \
 		scripts/vm.sh "$1" tests/guest/bounds.sh
 }

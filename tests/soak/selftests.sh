@@ -11,7 +11,8 @@
 
 verdicts() {
 	drop_caches
-	(cd /data && test_memcontrol 2>&1 || :) | grep -E '^(not )?ok'
+	cd /data || exit
+	{ test_memcontrol 2>&1 || :; } | grep -E '^(not )?ok'
 }
 
 test_the_results_are_the_same() {

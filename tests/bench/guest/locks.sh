@@ -16,7 +16,7 @@ readers() {
 	for run in 1 2; do
 		echo 0 >/proc/lock_stat
 		for cpu in {0..7}; do
-			in_cgroup readers taskset -c "$cpu" pgw-load read /data/46 "${@:3}" seed=$run$cpu &
+			in_cgroup readers taskset -c "$cpu" pgw-load read /data/46 "${@:3}" "seed=$run$cpu" &
 		done
 		wait
 	done
