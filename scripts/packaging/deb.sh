@@ -58,11 +58,12 @@ SCRIPT
 script pagewright-dkms prerm <<'SCRIPT'
 [ -z "$(dkms status pagewright/@VERSION@)" ] || dkms remove pagewright/@VERSION@ --all
 SCRIPT
+# Without openssl, DKMS makes no key and leaves the modules unsigned.
 pack pagewright-dkms <<'CONTROL'
 Source: pagewright
 Section: kernel
 Architecture: all
-Depends: dkms (>= 3.0.10)
+Depends: dkms (>= 3.0.10), openssl
 Recommends: pagewright
 Description: page-cache policies for a stock kernel (DKMS source)
  Modules for replacement, prefetch, page colouring, cache-aware reads and

@@ -35,7 +35,7 @@ configure() {
 
 	sed -i -e '/^\[rrip\]/,/^\[srm\]/ { s/^enabled = no/enabled = yes/' \
 		-e 's|^#cgroups = .*|cgroups = /system.slice/scan.service| }' /etc/pagewright.conf
-	pagewrightd --check
+	pagewrightd --check >/dev/null
 }
 
 reads_fall() {

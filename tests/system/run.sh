@@ -11,7 +11,7 @@
 . "$PGW_ROOT/scripts/debian-root.sh"
 
 read -ra kernels <<<"$PGW_SERIES"
-packages=(systemd udev kmod dkms git make gcc clang bpftool libbpf-dev libinih-dev
+packages=(systemd udev kmod dkms openssl git make gcc clang bpftool libbpf-dev libinih-dev
 	libjson-c-dev libmnl-dev libsystemd-dev libzstd-dev zlib1g-dev)
 for series in "${kernels[@]}"; do
 	packages+=(linux-{image,headers}-"$(kernel_release "$series")")
