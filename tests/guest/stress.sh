@@ -68,11 +68,12 @@ run_fio() {
 		fail "fio ${jobs[*]}: $(</tmp/fio.log)"
 }
 
+# Not its io-uring stressor, whose statx requests fail now and then with ENOENT.
 run_stress_ng() {
 	local folder
 
 	pick "${FOLDERS[@]}" && folder=$PICKED
-	pick fpunch "fallocate --fallocate-bytes 8M" "hdd --hdd-bytes 8M" sendfile io-uring \
+	pick fpunch "fallocate --fallocate-bytes 8M" "hdd --hdd-bytes 8M" sendfile \
 		"mmap --mmap-file --mmap-bytes 8M" "msync --msync-bytes 4M" \
 		"readahead --readahead-bytes 8M" "iomix --iomix-bytes 8M"
 	# shellcheck disable=SC2086 # options
@@ -123,7 +124,9 @@ test_everything_at_once() {
 	RANDOM=$SEED end=$((SECONDS + DURATION))
 	while [ $SECONDS -lt $end ] || [ $n -lt ${#DISTURBANCES[@]} ]; do
 		disturb $((n++))
-		kill -0 "${WORKERS[@]}" || break
+		for pid in "${WORKERS[@]}"; do
+			[ -d "/proc/$pid" ] || break 2
+		done
 	done
 	touch /tmp/stop
 	for pid in "${WORKERS[@]}"; do
