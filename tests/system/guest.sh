@@ -40,8 +40,8 @@ configure() {
 
 reads_fall() {
 	systemctl is-active --quiet pagewrightd || fail "$(systemctl status pagewrightd)"
-	expect_match "where the module is" "$(modinfo -n pagewright_rrip)" \
-		"/lib/modules/$(uname -r)/updates/dkms/"
+	expect_eq "where the module is" "$(modinfo -n pagewright_rrip)" \
+		"/lib/modules/$(uname -r)/updates/dkms/pagewright_rrip.ko"
 	expect_match "who signed it" "$(modinfo -F signer pagewright_rrip)" DKMS
 	run_service
 	expect_ratio "the service's reads on $(uname -r)" "$COST" "$(</root/stock)" 20 55
