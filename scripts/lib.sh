@@ -3,7 +3,8 @@
 # Shared by the host-side scripts. Source it; do not run it.
 
 PGW_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-PGW_CACHE=${PGW_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/pagewright}
+# Not $HOME, which a service such as an unattended upgrade does not have.
+PGW_CACHE=${PGW_CACHE:-${XDG_CACHE_HOME:-~/.cache}/pagewright}
 PGW_SERIES=${PGW_SERIES:-6.1 6.12}
 export PGW_ROOT PGW_CACHE PGW_SERIES
 
