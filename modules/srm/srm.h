@@ -20,6 +20,7 @@
 	C(zone_empty, PGW_TOTAL, "pages",				\
 	  "Allocations left to the kernel for want of a page")		\
 	C(refilled, PGW_TOTAL, "pages", "Pages taken into the zone")	\
+	C(refill_failed, PGW_TOTAL, "events", "Refills that the allocator refused") \
 	C(shrunk, PGW_TOTAL, "pages", "Pages that reclaim took back from the zone") \
 	C(spread, PGW_TOTAL, "pages",					\
 	  "Pages of rescanned files that were moved to all colours")

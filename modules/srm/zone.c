@@ -19,8 +19,11 @@
 /* A sequence that takes no page for this long gives up its colour. */
 #define CLAIM_TIME (2 * HZ)
 
-/* After a refill has failed, leave memory alone for this long. */
-#define BACKOFF_TIME (HZ / 4)
+/*
+ * After a refill has failed, leave memory alone: for a tick, since kswapd is
+ * often just behind, and for twice as long after each further failure.
+ */
+#define MAX_BACKOFF (HZ / 4)
 
 /* Single pages to take in search of one colour, in the midst of a sequence. */
 #define SEARCH_BLOCKS 2
@@ -36,12 +39,14 @@ struct colour_list {
  * @nr: pages in the lists, and those that a refill is about to add
  * @limit: the most for @nr
  * @resume: no refill before this time, in jiffies
+ * @backoff: the last wait, or 0 after a success. Races only misjudge one.
  * @lists: one for each colour
  */
 struct node_zone {
 	atomic_long_t nr;
 	long limit;
 	unsigned long resume;
+	unsigned int backoff;
 	struct colour_list lists[];
 };
 
@@ -202,9 +207,16 @@ static unsigned long refill_page(int *nid, gfp_t gfp, unsigned int *colour)
 	page = alloc_pages_node(*nid, gfp | __GFP_NORETRY | __GFP_NOWARN |
 				__GFP_NOMEMALLOC, 0);
 	if (!page) {
-		WRITE_ONCE(zone->resume, jiffies + BACKOFF_TIME);
+		unsigned int wait = clamp_t(unsigned int, 2 * READ_ONCE(zone->backoff), 1,
+					    MAX_BACKOFF);
+
+		WRITE_ONCE(zone->backoff, wait);
+		WRITE_ONCE(zone->resume, jiffies + wait);
+		srm_count(refill_failed, 1);
 		return 0;
 	}
+	if (READ_ONCE(zone->backoff))
+		WRITE_ONCE(zone->backoff, 0);
 	if (zones[page_to_nid(page)])
 		*nid = page_to_nid(page);
 	*colour = page_to_pfn(page) % palette.colours;

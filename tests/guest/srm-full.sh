@@ -8,6 +8,9 @@
 # shellcheck source=tests/harness/colours.sh
 . /harness/colours.sh
 
+# Background compaction moves pages to frames of any colour, at times of its own.
+sysctl -qw vm.compaction_proactiveness=0 vm.watermark_boost_factor=0
+
 test_colours_with_memory_full_of_cache() {
 	local share
 
@@ -51,7 +54,6 @@ corun_misses() {
 test_a_scan_spares_its_neighbours_array() {
 	local stock ours
 
-	sysctl -qw vm.compaction_proactiveness=0
 	stock=$(corun_misses 1)
 	expect_ratio "stock misses of the array" "$stock" "$(modelled watched_accesses)" 60 100
 	load srm
