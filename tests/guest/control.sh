@@ -90,6 +90,8 @@ test_top_shows_each_cgroup() { # either kernel
 	hold hot pgw-load read /data/46 size=1M hold=1
 	background in_cgroup hot pgw-load read /data/46 size=1M passes=1G pause=20
 	background in_cgroup scan pgw-load read /data/1024 passes=9
+	# A cgroup that is new to the second sample has no rates yet.
+	eventually 10 grep -q '^file [1-9][0-9]\{6\}' "$CGROUPS/scan/memory.stat"
 	pagewright top --json --interval 2 >/tmp/top
 	jq -e '.cgroups | map({ (.cgroup): . }) | add |
 		.["/hot"].hit_ratio > 0.99 and .["/hot"].reads_per_s == 0 and

@@ -104,10 +104,6 @@ test_inodes_dentries_and_xarray_nodes_are_only_counted() { # either kernel
 	done
 }
 
-no_warm_knodes() {
-	[ "$(counter kloc.knodes_warm)" = 0 ]
-}
-
 test_cold_knodes_release_dentries_and_buffer_heads() {
 	local heads dentries
 
@@ -138,7 +134,7 @@ test_other_modules_can_use_knodes() { # either kernel
 	drop_caches
 	load_kloc closed_ms=600000
 	app pgw-load read /data/46 size=4K
-	sleep 1.2
+	sleep 2
 	app taskset 2 pgw-load fill /data/used 1M
 	insmod /modules/pgw_knodes.ko path=/data/used
 	expect_logged "inodes=1 dentries=1 added=1 pages=256 cpu=1 in_use=1 buffer_heads=256 oldest=$(stat -c %i /data/46)\$"

@@ -17,7 +17,7 @@ reader() {
 share_after_moving() {
 	drop_caches
 	reader 0 2 0
-	reader 1 6 400
+	reader 1 9 400
 	share 1 /data/46
 }
 

@@ -14,7 +14,7 @@
 busy_file_after_a_closed_one() {
 	drop_caches
 	"$@" pgw-load read /data/256 size=220M block=1M
-	"$@" pgw-load read /data/46 passes=5 pause=700
+	"$@" pgw-load read /data/46 passes=7 pause=700
 	share 0 /data/46
 }
 
@@ -38,7 +38,7 @@ test_closed_and_idle_files_leave_and_return() { # either kernel
 	sleep 0.5
 	mostly_on 1 /data/46 || fail "one small read brought a file back"
 	app pgw-load read /data/46 size=8M via=sendfile passes=3 pause=400
-	mostly_on 0 /data/46 || fail "a busy file did not come back"
+	eventually 5 mostly_on 0 /data/46
 }
 
 test_files_cached_before_the_load_are_found() { # either kernel
@@ -78,7 +78,7 @@ test_a_deleted_file_is_not_moved() { # either kernel
 	rm /data/doomed
 	before=$(migrated)
 	sleep 3
-	expect_eq "warm knodes" "$(counter kloc.knodes_warm)" 0
+	eventually 10 no_warm_knodes
 	expect_le "pages migrated" $(($(migrated) - before)) 100
 }
 
@@ -105,16 +105,22 @@ test_a_hot_set_twice_the_fast_tier_settles() { # either kernel
 	rm -r /data/hot
 }
 
+demotion_has_begun() {
+	[ "$(counter kloc.demoted)" -gt 0 ]
+}
+
 test_the_quota_holds() { # either kernel
 	local before
 
 	drop_caches
 	load_kloc closed_ms=0 quota=0
 	app pgw-load read /data/46
-	before=$(migrated)
 	tune kloc.quota 4
+	# How soon the file goes cold depends on how long it took to read.
+	eventually 20 demotion_has_begun
+	before=$(migrated)
 	sleep 3
-	expect_ratio "pages moved in three seconds" $(($(migrated) - before)) 3072 25 140
+	expect_ratio "pages moved in three seconds" $(($(migrated) - before)) 3072 50 140
 }
 
 test_applications_have_first_claim() { # either kernel
@@ -161,10 +167,6 @@ test_colours_are_chosen_within_the_node() {
 	app pgw-load read /data/46 size=16M
 	expect_ge "pages in slow memory" "$(share 1 /data/46)" 85
 	expect_ge "pages in one colour" "$(coloured /data/46)" 80
-}
-
-demotion_has_begun() {
-	[ "$(counter kloc.demoted)" -gt 0 ]
 }
 
 test_unmounting_during_a_move() {

@@ -26,6 +26,10 @@ mostly_on() {
 	[ "$(share "$@")" -ge 90 ]
 }
 
+no_warm_knodes() {
+	[ "$(counter kloc.knodes_warm)" = 0 ]
+}
+
 migrated() {
 	field /proc/vmstat pgmigrate_success
 }
