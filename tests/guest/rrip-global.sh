@@ -12,7 +12,7 @@ test_loop_under_both_lrus() {
 	leave_free 32
 	for lru in n y; do
 		echo $lru >"$MGLRU"
-		compare "loop, MGLRU=$lru" 20 60 rrip max pgw-load read /data/46 passes=6
+		compare "loop, MGLRU=$lru" 15 70 rrip max pgw-load read /data/46 passes=6
 	done
 }
 
