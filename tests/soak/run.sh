@@ -26,7 +26,7 @@ selftests() {
 	PATH=$PATH:$dir/$tests/cgroup scripts/vm.sh "$1" tests/soak/selftests.sh
 }
 
-# Making a million files takes a minute here, and half an hour in a guest.
+# Making a million files is far quicker here than in a guest.
 make_hoard() {
 	local tmp
 

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <pagewright/portable.h>
 
@@ -118,4 +119,13 @@ uint64_t random_zipf(uint64_t bound)
 	double uniform = ldexp((double)random_below(1ULL << 52), -52);
 
 	return (uint64_t)((double)bound * pow(uniform, log(0.2) / log(0.8)));
+}
+
+/* The harness waits for this line. */
+void wait_to_be_killed(void)
+{
+	puts("ready");
+	fflush(stdout);
+	for (;;)
+		pause();
 }

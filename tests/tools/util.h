@@ -29,6 +29,7 @@ void *must_alloc(size_t size);
 int must_open(const char *path, int flags);
 uint64_t file_size(int fd);
 void *must_map(int fd, size_t size, int prot);
+void wait_to_be_killed(void);
 void random_seed(uint64_t seed);
 uint64_t random_below(uint64_t bound);
 uint64_t random_zipf(uint64_t bound);

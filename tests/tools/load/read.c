@@ -27,14 +27,6 @@
 #include "load.h"
 #include "pattern.h"
 
-static void hold(void)
-{
-	puts("ready");
-	fflush(stdout);
-	for (;;)
-		pause();
-}
-
 static void read_pass(struct source *source, char **argv, uint64_t offset,
 		      uint64_t size)
 {
@@ -81,7 +73,7 @@ int cmd_read(int argc, char **argv)
 	if (option(argv, "then"))
 		source_advise(&source, option(argv, "then"), offset, size);
 	if (number(argv, "hold", 0))
-		hold();
+		wait_to_be_killed();
 	return 0;
 }
 
@@ -130,7 +122,7 @@ int cmd_anon(int argc, char **argv)
 	for (uint64_t at = 0; at < size; at += 512)
 		words[at / 8] = pattern_word(size, at);
 	if (!strcmp(argv[2], "hold"))
-		hold();
+		wait_to_be_killed();
 	for (uint64_t pass = parse_size(argv[2]); pass; pass--)
 		for (uint64_t at = 0; at < size; at += 512)
 			if (words[at / 8] != pattern_word(size, at))

@@ -49,14 +49,6 @@ int cmd_model(int argc, char **argv)
 	return 0;
 }
 
-void wait_to_be_killed(void)
-{
-	puts("ready");
-	fflush(stdout);
-	for (;;)
-		pause();
-}
-
 static int cmd_insmod(int argc, char **argv)
 {
 	if (syscall(SYS_finit_module, must_open(argv[1], O_RDONLY), argv[2], 0))

@@ -6,7 +6,6 @@
 
 void *watched_memory(size_t size);
 void read_exactly(int fd, void *buffer, size_t len, uint64_t offset);
-void wait_to_be_killed(void);
 void *map_cached(const char *path, uint64_t *pages, unsigned char **cached);
 
 int cmd_model(int argc, char **argv);
