@@ -19,6 +19,8 @@ if [ ! -d "$tree" ]; then
 fi
 cd "$tree"
 export LOCALVERSION=-debug
+# The debug information is only for BTF, which needs no variable's location.
+export KCFLAGS='-fno-var-tracking -fno-var-tracking-assignments'
 
 KCONFIG_ALLCONFIG=$config make -s allnoconfig
 lost=$(grep ^CONFIG "$config" | grep -vxFf .config || :)
