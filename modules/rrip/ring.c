@@ -257,13 +257,13 @@ struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget)
 
 		/*
 		 * Hits on probation are taken for one burst of use, as when a
-		 * backup reads a piece twice. They only count for what an
-		 * earlier rule left in the window.
+		 * backup reads a piece twice. To a rule with no probation, what
+		 * an earlier rule left there is only the newest pages.
 		 */
-		if (ring_is_guarded(ring) ? !ring_is_stale(ring) :
-					    !page_hits(page))
+		if (ring_is_guarded(ring) && !ring_is_stale(ring))
 			return page;
-		ring_move(ring, page, ring->max - 1, 0);
+		ring_move(ring, page, ring_is_guarded(ring) ? ring->max - 1 :
+			  min(1, ring->max - 1), 0);
 		--*budget;
 	}
 	return ring_distant(ring, budget);

@@ -264,6 +264,25 @@ static void readahead_outlives_used_pages_for_one_turnover(void **state)
 	assert_in_range(i - 1000, 1000, 1100);
 }
 
+static void probation_ends_with_its_rule(void **state)
+{
+	struct pgw_page old[8] = {}, probation[8] = {};
+	unsigned int budget = UINT_MAX;
+	struct pgw_rule lru = { .insertion = PGW_INSERT_NEAR };
+	struct pgw_ring ring;
+
+	pgw_ring_init(&ring, PGW_RRIP_DEFAULT_BITS, &(struct pgw_rule){ PGW_INSERT_LONG });
+	for (int i = 0; i < 8; i++)
+		pgw_ring_insert(&ring, &old[i], i);
+	ring.rule = (struct pgw_rule){ PGW_INSERT_WINDOW, 255 };
+	for (int i = 0; i < 8; i++)
+		pgw_ring_insert(&ring, &probation[i], 8 + i);
+
+	ring.rule = lru;
+	assert_ptr_equal(pgw_ring_victim(&ring, &budget), &old[0]);
+	assert_int_equal(ring.nr_window, 0);
+}
+
 static void add_loop(struct pgw_trace *trace, u64 start, u32 pages, int passes)
 {
 	while (passes--)
@@ -318,6 +337,7 @@ int main(void)
 		cmocka_unit_test(eviction_takes_constant_amortised_work),
 		cmocka_unit_test(a_search_stops_at_its_budget),
 		cmocka_unit_test(readahead_outlives_used_pages_for_one_turnover),
+		cmocka_unit_test(probation_ends_with_its_rule),
 		cmocka_unit_test(adaptive_holds_a_loop_and_then_the_next),
 		cmocka_unit_test(a_second_loop_is_not_kept_in_shreds),
 		cmocka_unit_test(adaptive_follows_a_hot_set_that_jumps),
