@@ -7,17 +7,19 @@
 YARDSTICK=(loop:32 backup:32 backup-twice:32 shift:32 skewed:32 sequential:32
 	mmap-random:32 short-runs:32 oltp:16 multi3:8 p3:64 p6:64)
 # shellcheck disable=SC2034
-RECOVERY=(two-loops:32 loop-mmap:32 drift:32 backup-4x:32 loop-and-skewed:32 mmap-scan:32)
+RECOVERY=(two-loops:32 loop-mmap:32 drift:32 backup-4x:32 loop-and-skewed:32 mmap-scan:32
+	mmap-regions:32 mmap-islands:32 p3-mmap:64)
 
 # run_workloads LABEL REGEX WORKLOAD...: a "result" line for each that matches.
 run_workloads() {
-	local entry name
+	local entry name trace
 
 	for entry in "${@:3}"; do
 		name=${entry%:*}
 		[[ $name =~ ^($2)$ ]] || continue
-		[[ $name != @(oltp|multi3|p3|p6) || -f /files/$name ]] || continue
-		measure "${entry#*:}M" pgw-load workload "$name" /data "/files/$name"
+		trace=${name%-mmap}
+		[[ $trace != @(oltp|multi3|p3|p6) || -f /files/$trace ]] || continue
+		measure "${entry#*:}M" pgw-load workload "$name" /data "/files/$trace"
 		echo "result $name $1 $REQUESTS $PAGES $COST"
 	done
 }

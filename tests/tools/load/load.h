@@ -26,6 +26,9 @@ void source_read(struct source *source, uint64_t offset, uint64_t len);
 void source_scan(struct source *source, uint64_t offset, uint64_t len,
 		 uint64_t block);
 
+void replay_pages(struct source *file, const char *path);
+void replay_sectors(struct source *file, const char *path);
+
 int cmd_fill(int argc, char **argv);
 int cmd_tree(int argc, char **argv);
 int cmd_read(int argc, char **argv);

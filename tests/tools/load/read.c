@@ -8,6 +8,7 @@
  *   passes=1      0 reads nothing
  *   pause=0       milliseconds after each pass
  *   stride=       from one read to the next; the block size
+ *   backward=0    scan from the end
  *   streams=1     scans of equal shares, a block of each in turn
  *   random=       this many runs at random places, instead of a scan
  *   run=1         reads in each random run
@@ -36,15 +37,19 @@ static void read_pass(struct source *source, char **argv, uint64_t offset,
 	uint64_t runs = number(argv, "random", 0);
 	uint64_t run = number(argv, "run", 1) * block;
 	uint64_t share = streams > 1 ? size / streams / PAGE * PAGE : size;
+	bool backward = number(argv, "backward", 0);
 
 	for (uint64_t i = 0; i < runs; i++)
 		source_scan(source,
 			    offset + random_below((size - run) / PAGE + 1) * PAGE,
 			    run, block);
-	for (uint64_t at = 0; !runs && at < share; at += stride)
+	for (uint64_t done = 0; !runs && done < share; done += stride) {
+		uint64_t len = min(block, share - done);
+		uint64_t at = backward ? share - done - len : done;
+
 		for (uint64_t i = 0; i < streams; i++)
-			source_read(source, offset + i * share + at,
-				    min(block, share - at));
+			source_read(source, offset + i * share + at, len);
+	}
 }
 
 int cmd_read(int argc, char **argv)

@@ -7,7 +7,6 @@
 
 #define HOT_PAGES (24 * MIB / PAGE)
 #define SCAN_BLOCK (128 * KIB)
-#define SECTORS_PER_CHUNK (MIB / 512)
 
 static const char *directory, *trace_path;
 
@@ -187,68 +186,51 @@ static void short_runs(void)
 	random_runs(VIA_READ, 3);
 }
 
-static FILE *open_trace(void)
+/* 16 MiB of a mapping is hot, in pieces of @pages; then as much elsewhere. */
+static void mmap_hot_pieces(uint32_t pages)
 {
-	FILE *trace = fopen(trace_path ?: "", "r");
+	struct source file = open_data("1024", VIA_MMAP);
+	uint32_t nr = 16 * MIB / PAGE / pages;
 
-	if (!trace)
-		err(1, "this workload needs a trace");
-	return trace;
-}
+	for (int phase = 0; phase < 3; phase++) {
+		uint32_t *starts = scatter(nr, file.size - pages * PAGE);
 
-static bool next_request(FILE *trace, uint64_t *start, uint64_t *count)
-{
-	char line[128], *end;
-
-	while (fgets(line, sizeof(line), trace)) {
-		*start = strtoull(line, &end, 10);
-		if (end != line) {
-			*count = strtoull(end, NULL, 10);
-			return true;
-		}
+		for (int i = 0; i < 20000; i++)
+			source_read(&file, (starts[random_below(nr)] + random_below(pages)) * PAGE,
+				    PAGE);
+		free(starts);
 	}
-	return false;
 }
 
-/* A page for each request. */
+static void mmap_regions(void)
+{
+	mmap_hot_pieces(16 * MIB / PAGE);
+}
+
+static void mmap_islands(void)
+{
+	mmap_hot_pieces(256 * KIB / PAGE);
+}
+
 static void page_trace(void)
 {
 	struct source file = open_data("1024", VIA_READ);
-	FILE *trace = open_trace();
-	uint64_t page, count;
 
-	source_advise(&file, "random", 0, 0);
-	while (next_request(trace, &page, &count))
-		source_read(&file, page * PAGE, PAGE);
-	fclose(trace);
+	replay_pages(&file, trace_path);
 }
 
-/* Requests in sectors. The 1 MiB chunks they touch are packed in disk order. */
 static void disk_trace(void)
 {
 	struct source file = open_data("1024", VIA_READ);
-	static uint16_t place[1 << 16];
-	FILE *trace = open_trace();
-	uint64_t start, count, used = 0;
 
-	while (next_request(trace, &start, &count)) {
-		if ((start + count) / SECTORS_PER_CHUNK >= ARRAY_SIZE(place))
-			errx(1, "the traced disk is too large");
-		for (uint64_t sector = start; sector < start + count; sector++)
-			place[sector / SECTORS_PER_CHUNK] = 1;
-	}
-	for (size_t chunk = 0; chunk < ARRAY_SIZE(place); chunk++)
-		if (place[chunk])
-			place[chunk] = used++;
+	replay_sectors(&file, trace_path);
+}
 
-	rewind(trace);
-	while (next_request(trace, &start, &count)) {
-		uint64_t offset = place[start / SECTORS_PER_CHUNK] * MIB +
-				  start % SECTORS_PER_CHUNK * 512;
+static void mapped_disk_trace(void)
+{
+	struct source file = open_data("1024", VIA_MMAP);
 
-		source_read(&file, offset, count * 512);
-	}
-	fclose(trace);
+	replay_sectors(&file, trace_path);
 }
 
 int cmd_workload(int argc, char **argv)
@@ -275,6 +257,9 @@ int cmd_workload(int argc, char **argv)
 		{ "backup-4x", backup_four_times },
 		{ "loop-and-skewed", loop_and_skewed },
 		{ "mmap-scan", mmap_scan },
+		{ "mmap-regions", mmap_regions },
+		{ "mmap-islands", mmap_islands },
+		{ "p3-mmap", mapped_disk_trace },
 	};
 
 	directory = argv[2];
