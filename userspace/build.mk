@@ -7,7 +7,8 @@ PGW_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes \
 
 # The parts of the modules that call nothing in the kernel.
 ALGORITHMS := $(addprefix modules/rrip/, cache.c duel.c history.c ring.c) \
-	$(addprefix modules/w2r/, lookahead.c room.c runs.c) modules/srm/colours.c \
+	$(addprefix modules/w2r/, around.c lookahead.c room.c runs.c stride.c) \
+	modules/srm/colours.c \
 	modules/mfc/decide.c modules/kloc/heat.c
 
 LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/sim/*.c) $(ALGORITHMS)

@@ -22,6 +22,7 @@ enum pgw_read_cause {
  * @mapped: it is a page fault
  * @follows: it begins where the last read of this open file ended
  * @sequential: the reader has advised sequential access
+ * @refault: the first page was cached before, and evicted
  * @span: counts pages, up to @max, that are all @cached or all not, going
  *	from @index in @direction, which is 1 or -1
  */
@@ -35,6 +36,7 @@ struct pgw_read {
 	bool mapped;
 	bool follows;
 	bool sequential;
+	bool refault;
 	u64 (*span)(const struct pgw_read *read, u64 index, int direction,
 		    bool cached, u64 max);
 };
@@ -59,6 +61,12 @@ struct pgw_plan {
 	u32 times;
 	u64 mark;
 };
+
+/* Make it the one range from @first up to @end. */
+static inline void pgw_plan_one(struct pgw_plan *plan, u64 first, u64 end, u64 mark)
+{
+	*plan = (struct pgw_plan){ .first = first, .nr = end - first, .times = 1, .mark = mark };
+}
 
 /*
  * The start and length of range number @i, counted in file order so that

@@ -23,11 +23,6 @@ static bool may_place(gfp_t gfp)
 	       !current->mempolicy && !task_spread_page(current);
 }
 
-static bool policy_acts(const struct pgw_policy *policy)
-{
-	return policy && !pgw_watchdog_tripped(policy) && pgw_scope_has_current(policy);
-}
-
 /* Whoever has a frame that is in use must free it, so it is left alone. */
 static struct page *ask_for_frame(struct pgw_policy *policy, struct inode *inode,
 				  int nid, gfp_t gfp)
@@ -54,7 +49,7 @@ static struct folio *take_frame(struct inode *inode, int nid, gfp_t gfp)
 
 	srcu = srcu_read_lock(&pgw_srcu);
 	policy = srcu_dereference(pgw_running.framer, &pgw_srcu);
-	if (policy_acts(policy))
+	if (pgw_policy_acts(policy))
 		page = ask_for_frame(policy, inode, nid, gfp);
 	srcu_read_unlock(&pgw_srcu, srcu);
 	if (!page)
@@ -71,7 +66,7 @@ static struct pgw_policy *node_chooser(void)
 {
 	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.placer);
 
-	return policy_acts(policy) ? policy : NULL;
+	return pgw_policy_acts(policy) ? policy : NULL;
 }
 
 static int node_if_allowed(struct pgw_policy *policy, int nid)
@@ -174,7 +169,7 @@ bool pgw_alloc_wants_small(struct address_space *mapping)
 
 	rcu_read_lock_sched();
 	policy = rcu_dereference_sched(pgw_running.framer);
-	small = policy_acts(policy) && policy->frames->wants_small();
+	small = pgw_policy_acts(policy) && policy->frames->wants_small();
 	rcu_read_unlock_sched();
 	return small;
 }

@@ -118,9 +118,9 @@ static bool ask_policy(struct question *question, struct pgw_plan *plan)
 
 	rcu_read_lock_sched();
 	policy = rcu_dereference_sched(pgw_running.prefetcher);
-	question->policy = policy;
-	question->memcg = pgw_current_memcg();
-	if (policy && !pgw_watchdog_tripped(policy) && pgw_scope_has(policy, question->memcg)) {
+	if (pgw_policy_acts(policy)) {
+		question->policy = policy;
+		question->memcg = pgw_current_memcg();
 		question->read.memory_pages = pgw_memory_pages(question->memcg);
 		planned = policy->prefetch->plan(&question->read, plan) &&
 			  plan_is_sane(question, plan);
@@ -157,17 +157,20 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 		.index = read->index,
 		.nr = read->nr,
 	};
+	bool guesses = plan->times > 1 || plan->first != read->index || plan->nr > read->nr;
 	struct blk_plug plug;
 	u64 first, nr;
 	u32 i;
 
-	pgw_context_push(&context);
+	if (guesses)
+		pgw_context_push(&context);
 	blk_start_plug(&plug);
 	for (i = 0; i < plan->times; i++)
 		if (pgw_plan_range(plan, i, read->file_pages, &first, &nr))
 			issue_range(question->file, first, nr, plan->mark);
 	blk_finish_plug(&plug);
-	pgw_context_pop(&context);
+	if (guesses)
+		pgw_context_pop(&context);
 }
 
 /* Whether a folio that is being added is one that its reader did not ask for. */
@@ -195,7 +198,7 @@ static bool file_may_prefetch(struct file *file)
 
 /* Returns false if the kernel's own readahead should run. */
 static bool run_policy(struct file *file, enum pgw_read_cause cause,
-		     pgoff_t index, unsigned long nr)
+		       pgoff_t index, unsigned long nr)
 {
 	struct inode *inode = file->f_mapping->host;
 	struct backing_dev_info *bdi = inode_to_bdi(inode);
@@ -228,6 +231,7 @@ static bool run_policy(struct file *file, enum pgw_read_cause cause,
 		read->follows = false;
 		read->sequential |= !!(fault->vm_flags & VM_SEQ_READ);
 	}
+	read->refault = xa_is_value(xa_load(&file->f_mapping->i_pages, read->index));
 	if (read->index >= read->file_pages || !ask_policy(&question, &plan))
 		return false;
 	issue(&question, &plan);

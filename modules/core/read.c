@@ -17,7 +17,7 @@ static void show_policy(struct pgw_policy *policy, struct pgw_piece *piece)
 	u64 start = pgw_watchdog_clock();
 	size_t len = piece->len;
 
-	if (pgw_watchdog_tripped(policy) || !pgw_scope_has_current(policy))
+	if (!pgw_policy_acts(policy))
 		return;
 	policy->reader->piece(piece);
 	pgw_watchdog_done(policy, PGW_DUTY_READ, start);

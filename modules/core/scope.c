@@ -7,6 +7,7 @@
 #include <pagewright/queue.h>
 
 #include "core/scope.h"
+#include "core/watchdog.h"
 
 #define MAX_CGROUPS 64
 #define MOUNT_POINT "/sys/fs/cgroup"
@@ -132,10 +133,13 @@ struct mem_cgroup *pgw_current_memcg(void)
 	return mem_cgroup_disabled() ? NULL : mem_cgroup_from_task(current);
 }
 
-bool pgw_scope_has_current(const struct pgw_policy *policy)
+/* Whether @policy, which may be NULL, is to decide for the current task. */
+bool pgw_policy_acts(const struct pgw_policy *policy)
 {
 	bool has;
 
+	if (!policy || pgw_watchdog_tripped(policy))
+		return false;
 	if (!rcu_access_pointer(policy->cgroups->scope))
 		return true;
 	rcu_read_lock_sched();

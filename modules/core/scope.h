@@ -14,7 +14,7 @@ const char *pgw_scope_text(const struct pgw_scope *scope);
 bool pgw_scope_has(const struct pgw_policy *policy,
 		   const struct mem_cgroup *memcg);
 struct mem_cgroup *pgw_current_memcg(void);
-bool pgw_scope_has_current(const struct pgw_policy *policy);
+bool pgw_policy_acts(const struct pgw_policy *policy);
 bool pgw_mapping_eligible(const struct address_space *mapping);
 
 #endif /* _PGW_SCOPE_H */

@@ -19,25 +19,18 @@
 /* Batches of this size are started before the reader needs them. */
 #define MIN_EARLY_BATCH 16
 
-#define MAX_STRIDE_DEPTH 32
+/* What a stream that lost its batch gets next, while most batches are lost. */
+#define THRASHING_BATCH 16
 
-/* A mapping with one scattered fault in this many pages is being read whole. */
-#define DENSE_FAULTS 64
-
-void pgw_lookahead_init(struct pgw_lookahead *file)
+/* @id tells the file from the others that are open at the time. */
+void pgw_lookahead_init(struct pgw_lookahead *file, u64 id)
 {
 	int kind;
 
 	memset(file, 0, sizeof(*file));
+	pgw_around_init(&file->around, id);
 	for (kind = 0; kind < PGW_RUN_KINDS; kind++)
 		pgw_runs_init(&file->runs[kind]);
-}
-
-static void plan_range(struct pgw_plan *plan, u64 first, u64 end, u64 mark)
-{
-	*plan = (struct pgw_plan){
-		.first = first, .nr = end - first, .times = 1, .mark = mark,
-	};
 }
 
 /* The paper's rule. The mark lets us see the next page's use. */
@@ -45,8 +38,7 @@ void pgw_lookahead_one_block(const struct pgw_read *read, struct pgw_plan *plan)
 {
 	u64 next = read->index + read->nr;
 
-	plan_range(plan, read->cause == PGW_READ_MISS ? read->index : next,
-		   next + 1, next);
+	pgw_plan_one(plan, read->cause == PGW_READ_MISS ? read->index : next, next + 1, next);
 }
 
 /* A reader at the start may want a header, or everything. */
@@ -64,13 +56,12 @@ bool pgw_lookahead_small_file(const struct pgw_read *read, struct pgw_plan *plan
 		return false;
 
 	if (read->mapped)
-		plan_range(plan, 0, end, PGW_NO_MARK);
+		pgw_plan_one(plan, 0, end, PGW_NO_MARK);
 	else if (read->index && !read->follows)
-		plan_range(plan, read->index, read->index + read->nr, PGW_NO_MARK);
+		pgw_plan_one(plan, read->index, read->index + read->nr, PGW_NO_MARK);
 	else
-		plan_range(plan, read->index,
-			   read->index || read->sequential ? end : opening,
-			   PGW_NO_MARK);
+		pgw_plan_one(plan, read->index,
+			     read->index || read->sequential ? end : opening, PGW_NO_MARK);
 	return true;
 }
 
@@ -85,8 +76,8 @@ static struct pgw_stream *stream_find(struct pgw_lookahead *file, u64 index)
 	struct pgw_stream *stream;
 
 	for (stream = file->streams; stream < file->streams + PGW_STREAMS; stream++)
-		if (stream->touched && index >= stream->origin + stream->used &&
-		    index <= stream->origin + stream->issued + MAX_GAP)
+		if (index - stream->origin <= (u64)stream->issued + MAX_GAP &&
+		    index - stream->origin >= stream->used && stream->touched)
 			return stream;
 	return NULL;
 }
@@ -96,14 +87,14 @@ static struct pgw_stream *stream_start(struct pgw_lookahead *file, u64 origin,
 				       enum pgw_run_kind kind)
 {
 	struct pgw_stream *oldest = file->streams, *stream;
+	u32 longest = 0;
 
+	/* A free slot seems as old as the clock, so it goes first. */
 	for (stream = oldest; stream < file->streams + PGW_STREAMS; stream++) {
-		if (!stream->touched) {
+		if (file->clock - stream->touched > longest) {
+			longest = file->clock - stream->touched;
 			oldest = stream;
-			break;
 		}
-		if (file->clock - stream->touched > file->clock - oldest->touched)
-			oldest = stream;
 	}
 	if (oldest->touched && oldest->kind != PGW_RUN_UNSEEN)
 		pgw_runs_learn(&file->runs[oldest->kind], oldest->used);
@@ -158,6 +149,7 @@ static void stream_plan(struct pgw_lookahead *file, struct pgw_stream *stream,
 	bool early;
 
 	ahead = stream_lookahead(file, stream, read, from, &early);
+	early |= ahead > max_t(u64, allowance, PGW_RUN_LONG);
 	ahead = min(ahead, allowance - min(allowance, from - first));
 
 	/* A guess may only lengthen a request. Past a cached page it is another. */
@@ -169,77 +161,14 @@ static void stream_plan(struct pgw_lookahead *file, struct pgw_stream *stream,
 	else if (read->mapped && ahead)
 		mark = from + ahead - 1;	/* else its use would not show */
 
-	plan_range(plan, first, from + ahead, mark);
+	pgw_plan_one(plan, first, from + ahead, mark);
 	stream->issued = from + ahead - stream->origin;
 	stream_touch(file, stream);
 	stream_rebase(stream);
 }
 
-/* Prefetch the reads that follow those already prefetched. */
-static void stride_plan(struct pgw_stride *stride, const struct pgw_read *read,
-			u64 allowance, struct pgw_plan *plan)
-{
-	u64 more = min_t(u64, stride->repeats, MAX_STRIDE_DEPTH);
-	bool missing = read->cause == PGW_READ_MISS;
-
-	more = clamp_t(u64, allowance / read->nr, 1, more);
-	*plan = (struct pgw_plan){
-		.first = stride->last +
-			 (missing ? 0 : (stride->depth + 1) * stride->step),
-		.nr = read->nr,
-		.step = stride->step,
-		.times = more + missing,
-		.mark = stride->last + (stride->depth + 1) * stride->step,
-	};
-	stride->depth += more;
-	stride->repeats += more;
-}
-
-/* Whether @read is the next of three or more at equal distances. */
-static bool stride_continues(struct pgw_stride *stride,
-			     const struct pgw_read *read)
-{
-	s64 step = read->index - stride->last;
-	u32 steps;
-
-	/* Reads that we prefetched passed unseen. */
-	for (steps = 1; steps <= stride->depth + 1; steps++) {
-		if (step && step == stride->step * steps) {
-			stride->last = read->index;
-			stride->depth = read->cause == PGW_READ_MISS ? 0 :
-					stride->depth - min(steps, stride->depth);
-			stride->repeats = min_t(u32, stride->repeats + 1,
-						MAX_STRIDE_DEPTH);
-			return stride->repeats >= 2;
-		}
-	}
-	if (read->cause == PGW_READ_MISS)
-		*stride = (struct pgw_stride){ .last = read->index, .step = step };
-	return false;
-}
-
-/*
- * Once scattered faults are dense in a file that memory can hold, the rest of
- * it will be wanted too, and is far cheaper to read in blocks.
- */
-static bool dense_plan(struct pgw_lookahead *file, const struct pgw_read *read,
-		       u64 allowance, struct pgw_plan *plan)
-{
-	u64 block;
-
-	if (!read->mapped || read->file_pages > read->memory_pages / 2 ||
-	    ++file->scattered * DENSE_FAULTS < read->file_pages)
-		return false;
-
-	block = BIT(fls64(allowance) - 1);
-	plan_range(plan, read->index & ~(block - 1),
-		   (read->index | (block - 1)) + 1, PGW_NO_MARK);
-	return true;
-}
-
-/* A stream that was forgotten, or that came through cached pages. */
-static struct pgw_stream *stream_from_trail(struct pgw_lookahead *file,
-					    const struct pgw_read *read)
+/* The trail of a stream that was forgotten, or that came through cached pages; or 0. */
+static u64 trail_before(const struct pgw_read *read)
 {
 	u64 trail = read->span(read, read->index - 1, -1, true,
 			       min_t(u64, read->index, PGW_RUN_LONG));
@@ -247,8 +176,23 @@ static struct pgw_stream *stream_from_trail(struct pgw_lookahead *file,
 	if (read->cause == PGW_READ_MISS &&
 	    trail < (read->follows ? MIN_TRAIL_FOLLOWED :
 		     max_t(u64, MIN_TRAIL, 2 * read->nr)))
-		return NULL;
-	return stream_start(file, read->index - trail, PGW_RUN_UNSEEN);
+		return 0;
+	return trail;
+}
+
+/*
+ * In a mapping, what looks like a trail is as often the edge of a hole between
+ * pages that were read around. A stream would run on through those and beyond.
+ */
+static bool hole_plan(const struct pgw_read *read, u64 most, struct pgw_plan *plan)
+{
+	u64 hole;
+
+	if (!read->mapped || read->sequential)
+		return false;
+	hole = read->span(read, read->index, 1, false, most);
+	pgw_plan_one(plan, read->index, read->index + max(hole, read->nr), PGW_NO_MARK);
+	return hole < most;
 }
 
 static void plan_at_mark(struct pgw_lookahead *file, const struct pgw_read *read,
@@ -257,11 +201,9 @@ static void plan_at_mark(struct pgw_lookahead *file, const struct pgw_read *read
 	struct pgw_stream *stream = stream_find(file, read->index);
 	u64 from;
 
-	if (!stream && stride_continues(&file->stride, read)) {
-		stride_plan(&file->stride, read, allowance, plan);
+	if (!stream && pgw_stride_plan(&file->stride, read, allowance, plan))
 		return;
-	}
-	stream = stream ?: stream_from_trail(file, read);
+	stream = stream ?: stream_start(file, read->index - trail_before(read), PGW_RUN_UNSEEN);
 	stream->used = read->index + 1 - stream->origin;
 
 	from = max(stream->origin + stream->issued, read->index + 1);
@@ -269,41 +211,68 @@ static void plan_at_mark(struct pgw_lookahead *file, const struct pgw_read *read
 	stream_plan(file, stream, read, from, from, allowance, plan);
 }
 
+/* For a miss that no stream expected. Returns a new stream, or NULL with @plan made. */
+static struct pgw_stream *plan_or_start(struct pgw_lookahead *file, const struct pgw_read *read,
+					const struct pgw_outlook *outlook, struct pgw_plan *plan,
+					struct pgw_demand *demand)
+{
+	u64 trail, batch;
+
+	if (pgw_around_sweep(&file->around, read, outlook->allowance, plan) ||
+	    pgw_stride_plan(&file->stride, read, outlook->allowance, plan))
+		return NULL;
+
+	trail = trail_before(read);
+	if (trail) {
+		batch = min(trail, outlook->allowance);
+		if (hole_plan(read, batch, plan))
+			return NULL;
+		/* With more streams than we follow, this is all that shows a lost batch. */
+		if (read->refault && outlook->thrashing)
+			demand->lost = batch;
+		return stream_start(file, read->index - trail, PGW_RUN_UNSEEN);
+	}
+
+	if (!read->sequential && pgw_around_plan(&file->around, read, outlook, plan)) {
+		demand->around = plan->nr - read->nr;
+		return NULL;
+	}
+	return stream_start(file, read->index + read->nr, run_kind(read));
+}
+
 /**
  * pgw_lookahead_plan() - decide what to read, in the adaptive mode
  * @file: the file's state
  * @read: a miss or a mark
- * @allowance: the most pages to read at once; at least 1
+ * @outlook: of the reader's cache
  * @plan: filled in
  *
- * Return: pages that were prefetched for this reader and evicted too soon.
+ * Return: what the Waiting Room should know of it.
  */
-u64 pgw_lookahead_plan(struct pgw_lookahead *file, const struct pgw_read *read,
-		       u64 allowance, struct pgw_plan *plan)
+struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pgw_read *read,
+				     const struct pgw_outlook *outlook, struct pgw_plan *plan)
 {
-	u64 from = read->index + read->nr, lost = 0;
+	u64 from = read->index + read->nr, allowance = outlook->allowance;
+	struct pgw_demand demand = {};
 	struct pgw_stream *stream;
 
 	if (read->cause != PGW_READ_MISS) {
 		plan_at_mark(file, read, allowance, plan);
-		return 0;
+		return demand;
 	}
 
 	stream = stream_find(file, read->index);
 	if (stream && read->index < stream->origin + stream->issued)
-		lost = stream->origin + stream->issued - read->index;
-	if (!stream && stride_continues(&file->stride, read)) {
-		stride_plan(&file->stride, read, allowance, plan);
-		return 0;
-	}
-	if (!stream && dense_plan(file, read, allowance, plan))
-		return 0;
+		demand.lost = stream->origin + stream->issued - read->index;
+	stream = stream ?: plan_or_start(file, read, outlook, plan, &demand);
+	if (!stream)
+		return demand;
 
-	stream = stream ?: stream_from_trail(file, read) ?:
-		 stream_start(file, from, run_kind(read));
+	if (demand.lost && outlook->thrashing)
+		allowance = min_t(u64, allowance, THRASHING_BATCH);
 	stream->used = from - stream->origin;
 	stream_plan(file, stream, read, read->index, from, allowance, plan);
-	return lost;
+	return demand;
 }
 
 /* Prefetched pages had their first use. */
@@ -315,11 +284,8 @@ void pgw_lookahead_used(struct pgw_lookahead *file, u64 index, u64 nr)
 		stream->used = min_t(u64, index + nr - stream->origin,
 				     stream->issued);
 		stream_touch(file, stream);
+	} else if (!stream_find(file, index + nr)) {
+		/* Nor was it a stream's marked page, which the stream has passed. */
+		pgw_around_used(&file->around, index);
 	}
-}
-
-/* Prefetched pages were evicted unused: memory does not hold the file. */
-void pgw_lookahead_wasted(struct pgw_lookahead *file, u64 nr)
-{
-	file->scattered -= min(file->scattered, nr);
 }

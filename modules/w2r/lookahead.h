@@ -4,7 +4,10 @@
 
 #include <pagewright/read.h>
 
+#include "around.h"
+#include "room.h"
 #include "runs.h"
+#include "stride.h"
 
 #define PGW_STREAMS 16
 #define PGW_W2R_DEFAULT_MAX_BATCH 256
@@ -36,25 +39,11 @@ struct pgw_stream {
 };
 
 /**
- * struct pgw_stride - reads at a fixed distance, forwards or backwards
- * @last: where the latest read that began no run was
- * @step: from the one before to that
- * @repeats: how many times in a row the step was the same
- * @depth: reads after @last that have been prefetched
- */
-struct pgw_stride {
-	u64 last;
-	s64 step;
-	u32 repeats;
-	u32 depth;
-};
-
-/**
  * struct pgw_lookahead - what is known of one file's readers
  * @streams: the latest
  * @runs: what became of earlier ones
  * @stride: the latest step between scattered reads
- * @scattered: faults that belonged to no run, less those that led to waste
+ * @around: how closely those lie
  * @clock: counts events
  *
  * The caller serialises every call.
@@ -63,17 +52,16 @@ struct pgw_lookahead {
 	struct pgw_stream streams[PGW_STREAMS];
 	struct pgw_runs runs[PGW_RUN_KINDS];
 	struct pgw_stride stride;
-	u64 scattered;
+	struct pgw_around around;
 	u32 clock;
 };
 
-void pgw_lookahead_init(struct pgw_lookahead *file);
+void pgw_lookahead_init(struct pgw_lookahead *file, u64 id);
 void pgw_lookahead_one_block(const struct pgw_read *read, struct pgw_plan *plan);
 bool pgw_lookahead_small_file(const struct pgw_read *read,
 			      struct pgw_plan *plan);
-u64 pgw_lookahead_plan(struct pgw_lookahead *file, const struct pgw_read *read,
-		       u64 allowance, struct pgw_plan *plan);
+struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pgw_read *read,
+				     const struct pgw_outlook *outlook, struct pgw_plan *plan);
 void pgw_lookahead_used(struct pgw_lookahead *file, u64 index, u64 nr);
-void pgw_lookahead_wasted(struct pgw_lookahead *file, u64 nr);
 
 #endif /* _PGW_W2R_LOOKAHEAD_H */

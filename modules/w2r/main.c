@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* pagewright_w2r.ko: a Waiting Room for each domain, a lookahead for each file. */
 #include <pagewright/inode.h>
+#include <pagewright/memory.h>
 #include <pagewright/policy.h>
 #include <pagewright/prefetch.h>
 #include <pagewright/queue.h>
@@ -31,12 +32,14 @@
 	  "Adjustments for a miss after an absent page and before a waiting one") \
 	C(unadjusted, PGW_TOTAL, "events", "Misses that changed no size") \
 	C(no_state, PGW_TOTAL, "events",				\
-	  "Reads left to the kernel for want of memory for their file")
+	  "Reads left to the kernel for want of memory for their file")	\
+	C(read_around, PGW_TOTAL, "pages", "Prefetched pages that lay around a scattered miss")
 
 PGW_COUNTER_IDS(W2R_COUNTERS);
 PGW_COUNTER_TABLE(w2r_counters, W2R_COUNTERS);
 
 static struct pgw_policy w2r_policy;
+static struct pgw_miss_log miss_log;
 
 #define w2r_count(name, amount) pgw_stats_add(&w2r_policy.stats, name, amount)
 
@@ -110,6 +113,7 @@ static void w2r_used(struct pgw_queue *queue, struct pgw_page *page)
 static void w2r_evicted(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 {
 	w2r_count(evicted_unused, pgw_page_weight(page));
+	pgw_room_evicted(to_room(queue));
 }
 
 static struct pgw_page *w2r_victim(struct pgw_queue *queue, unsigned int *budget)
@@ -149,7 +153,7 @@ static struct w2r_file *to_file(struct pgw_inode *state)
 static void w2r_file_init(struct pgw_inode *state)
 {
 	spin_lock_init(&to_file(state)->lock);
-	pgw_lookahead_init(&to_file(state)->lookahead);
+	pgw_lookahead_init(&to_file(state)->lookahead, (unsigned long)state->inode);
 }
 
 static struct pgw_inode_table files = {
@@ -180,47 +184,65 @@ static void count_miss(int miss_case, int step)
 	}
 }
 
-static void adjust_for_miss(const struct pgw_read *read, unsigned long lost)
+/*
+ * Bring the room up to date with the reader's memory limit and its miss, if
+ * @miss_case is not 0. Fills in @outlook, and returns the room's adjustment.
+ */
+static int consult_room(const struct pgw_read *read, int miss_case,
+			struct pgw_outlook *outlook)
 {
-	enum pgw_whereabouts before = pgw_read_where(read, read->index - 1);
-	enum pgw_whereabouts after = pgw_read_where(read, read->index + 1);
-	int miss_case = pgw_room_miss_case(before, after), step = 0;
+	unsigned long max_batch = pgw_tunable(max_batch);
+	u64 window = min_t(u64, read->device_window, max_batch);
 	struct pgw_queue *queue = pgw_read_lock_room(read);
+	struct pgw_waiting_room *room;
+	int step;
 
-	if (queue) {
-		step = pgw_room_missed(to_room(queue), miss_case, lost);
-		w2r_report_size(queue, pgw_room_size(to_room(queue)));
-		pgw_read_unlock_room(queue);
-	}
-	count_miss(miss_case, step);
+	*outlook = (struct pgw_outlook){ .allowance = window, .log = &miss_log };
+	if (!queue)
+		return 0;
+	room = to_room(queue);
+	pgw_room_set_limit(room, read->memory_pages, max_batch);
+	step = miss_case ? pgw_room_missed(room, miss_case) : 0;
+	outlook->allowance = clamp_t(u64, pgw_room_allowance(room), window,
+				     window * MAX_DEVICE_WINDOWS);
+	outlook->clock = room->misses;
+	outlook->thrashing = pgw_room_thrashing(room);
+	w2r_report_size(queue, pgw_room_size(room));
+	pgw_read_unlock_room(queue);
+	return step;
 }
 
-/* Also brings the room up to date with the reader's memory limit. */
-static unsigned long batch_allowance(const struct pgw_read *read)
+static int make_room(const struct pgw_read *read, int miss_case, struct pgw_demand demand)
 {
-	unsigned long max_batch = pgw_tunable(max_batch), allowance = 0;
-	unsigned long window = min_t(u64, read->device_window, max_batch);
 	struct pgw_queue *queue = pgw_read_lock_room(read);
+	int step;
 
-	if (queue) {
-		pgw_room_set_limit(to_room(queue), read->memory_pages, max_batch);
-		allowance = pgw_room_allowance(to_room(queue));
-		pgw_read_unlock_room(queue);
-	}
-	return clamp(allowance, window, window * MAX_DEVICE_WINDOWS);
+	if (!queue)
+		return 0;
+	step = pgw_room_meet(to_room(queue), miss_case, demand);
+	w2r_report_size(queue, pgw_room_size(to_room(queue)));
+	pgw_read_unlock_room(queue);
+	return step;
 }
 
 static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
 {
-	unsigned long allowance, flags, lost = 0;
+	struct pgw_demand demand = {};
+	struct pgw_outlook outlook;
+	int miss_case = 0, step;
 	struct w2r_file *file;
+	unsigned long flags;
 
 	if (read->cause == PGW_READ_DONE) {
 		pgw_lookahead_one_block(read, plan);
 		return true;
 	}
 
-	allowance = batch_allowance(read);
+	if (read->cause == PGW_READ_MISS)
+		miss_case = pgw_room_miss_case(pgw_read_where(read, read->index - 1),
+					       pgw_read_where(read, read->index + 1));
+	step = consult_room(read, miss_case, &outlook);
+
 	if (pgw_tunable(mode) != PGW_W2R_ADAPTIVE) {
 		pgw_lookahead_one_block(read, plan);
 	} else if (!pgw_lookahead_small_file(read, plan)) {
@@ -230,11 +252,14 @@ static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
 			return false;
 		}
 		spin_lock_irqsave(&file->lock, flags);
-		lost = pgw_lookahead_plan(&file->lookahead, read, allowance, plan);
+		demand = pgw_lookahead_plan(&file->lookahead, read, &outlook, plan);
 		spin_unlock_irqrestore(&file->lock, flags);
 	}
-	if (read->cause == PGW_READ_MISS)
-		adjust_for_miss(read, lost);
+	if (demand.lost || demand.around)
+		step += make_room(read, miss_case, demand);
+	if (miss_case)
+		count_miss(miss_case, step);
+	w2r_count(read_around, demand.around);
 	return true;
 }
 
@@ -244,18 +269,15 @@ static void w2r_outcome(struct inode *inode, pgoff_t index, unsigned long nr,
 	struct w2r_file *file;
 	unsigned long flags;
 
-	if (outcome == PGW_PREFETCH_ISSUED) {
+	if (outcome == PGW_PREFETCH_ISSUED)
 		w2r_count(prefetched, nr);
+	if (outcome != PGW_PREFETCH_USED)
 		return;
-	}
 	file = to_file(pgw_inode_find(&files, inode));
 	if (!file)
 		return;
 	spin_lock_irqsave(&file->lock, flags);
-	if (outcome == PGW_PREFETCH_USED)
-		pgw_lookahead_used(&file->lookahead, index, nr);
-	else
-		pgw_lookahead_wasted(&file->lookahead, nr);
+	pgw_lookahead_used(&file->lookahead, index, nr);
 	spin_unlock_irqrestore(&file->lock, flags);
 }
 
@@ -270,9 +292,23 @@ static unsigned long w2r_needs(void)
 	       (pgw_tunable(mode) == PGW_W2R_ADAPTIVE ? 0 : PGW_NEED_READ_DONE);
 }
 
+static int w2r_start(void)
+{
+	miss_log.nr = pgw_miss_log_slots(totalram_pages());
+	miss_log.slots = pgw_zalloc(miss_log.nr * sizeof(*miss_log.slots), PGW_GFP_WORKER);
+	return miss_log.slots ? 0 : -ENOMEM;
+}
+
+static void w2r_stop(void)
+{
+	pgw_free(miss_log.slots, miss_log.nr * sizeof(*miss_log.slots));
+}
+
 static struct pgw_policy w2r_policy = {
 	.name = "w2r",
 	.needs = w2r_needs,
+	.start = w2r_start,
+	.stop = w2r_stop,
 	.queue = &w2r_queue_ops,
 	.prefetch = &w2r_prefetch_ops,
 	.inodes = &files,

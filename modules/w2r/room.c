@@ -5,6 +5,13 @@
 #define INITIAL_SIZE 32
 #define MEAN_WEIGHT 64
 
+/* The waste is a moving average, over about this many departures. */
+#define WASTE_WEIGHT 256
+#define ALL_WASTED 65536
+
+/* What a miss that is not read around takes from the grace. */
+#define GRACE_PER_MISS 16UL
+
 /* The room may take half of the cache, and one batch a 32nd. */
 #define ROOM_SHARE 2
 #define BATCH_SHARE 32
@@ -33,7 +40,7 @@ void pgw_room_set_limit(struct pgw_waiting_room *room, unsigned long cache_pages
  * page. Batches arrive faster than that, so they get a floor: what their
  * readers have lately needed, and two batches more.
  */
-unsigned long pgw_room_size(const struct pgw_waiting_room *room)
+static unsigned long room_size_for_streams(const struct pgw_waiting_room *room)
 {
 	unsigned long floor = 0;
 
@@ -44,11 +51,16 @@ unsigned long pgw_room_size(const struct pgw_waiting_room *room)
 	return min(max(room->size, floor), room->max_size);
 }
 
+unsigned long pgw_room_size(const struct pgw_waiting_room *room)
+{
+	return min(room_size_for_streams(room) + room->grace, room->max_size);
+}
+
 /* The most to prefetch at once. It shrinks as streams crowd the room. */
 unsigned long pgw_room_allowance(const struct pgw_waiting_room *room)
 {
 	unsigned long crowded = room->max_size / 2;
-	unsigned long used = min(room->nr, pgw_room_size(room));
+	unsigned long used = min(room->nr, room_size_for_streams(room));
 
 	return min(room->batch, (crowded - min(used, crowded)) / 4);
 }
@@ -95,6 +107,7 @@ int pgw_room_used(struct pgw_waiting_room *room, const struct pgw_page *page)
 	last[1] = last[2];
 	last[2] = min_t(unsigned long, room->arrivals - page->arrival, room->nr);
 	room->mean_interval += last[2] - room->mean_interval / MEAN_WEIGHT;
+	room->waste -= room->waste / WASTE_WEIGHT;
 
 	if (last[0] && last[0] < last[1] && last[1] < last[2])
 		return room_resize(room, 1);
@@ -103,41 +116,51 @@ int pgw_room_used(struct pgw_waiting_room *room, const struct pgw_page *page)
 	return 0;
 }
 
+/* A page is leaving unused, to make room. */
+void pgw_room_evicted(struct pgw_waiting_room *room)
+{
+	room->waste += ALL_WASTED / WASTE_WEIGHT - room->waste / WASTE_WEIGHT;
+}
+
+bool pgw_room_thrashing(const struct pgw_waiting_room *room)
+{
+	return room->waste > ALL_WASTED / 4 * 3;
+}
+
 /* The row of Table 1, from where the missing page's two neighbours are. */
 int pgw_room_miss_case(enum pgw_whereabouts before, enum pgw_whereabouts after)
 {
 	return 1 + 3 * before + after;
 }
 
-/**
- * pgw_room_missed() - fault-based adjustment
- * @room: the room
- * @miss_case: from pgw_room_miss_case()
- * @lost: pages that the adaptive mode knows it prefetched and lost
- *
- * Return: the adjustment, in pages.
- */
-int pgw_room_missed(struct pgw_waiting_room *room, int miss_case,
-		    unsigned long lost)
+/* The page before was used, so this one may have been prefetched and left too soon. */
+static bool follows_a_use(int miss_case)
 {
-	switch (miss_case) {
-	case 1:
-	case 3:
-		/*
-		 * The page before was used, so this one was prefetched and
-		 * left too soon. That only follows if every use prefetches.
-		 */
-		if (room->mode != PGW_W2R_ADAPTIVE)
-			return room_resize(room, 1);
-		if (lost)
-			room->size = pgw_room_size(room);
-		return room_resize(room, lost);
-	case 2:
-	case 5:
-	case 8:
-		/* The page after waits, so this one was used and left too soon. */
+	return miss_case == 1 || miss_case == 3;
+}
+
+/* Fault-based adjustment, by pgw_room_miss_case(). Returns it, in pages. */
+int pgw_room_missed(struct pgw_waiting_room *room, int miss_case)
+{
+	room->misses++;
+	room->grace -= min(room->grace, GRACE_PER_MISS);
+
+	/* It was prefetched only if every use prefetches. */
+	if (follows_a_use(miss_case) && room->mode != PGW_W2R_ADAPTIVE)
+		return room_resize(room, 1);
+	/* The page after waits, so this one was used and left too soon. */
+	if (miss_case == 2 || miss_case == 5 || miss_case == 8)
 		return room_resize(room, -1);
-	default:
+	return 0;
+}
+
+/* The adaptive mode's part in the same miss. Returns the adjustment of the size. */
+int pgw_room_meet(struct pgw_waiting_room *room, int miss_case, struct pgw_demand demand)
+{
+	if (demand.around)
+		room->grace = min(room->grace + demand.around + GRACE_PER_MISS, room->max_size);
+	if (!demand.lost || !follows_a_use(miss_case))
 		return 0;
-	}
+	room->size = room_size_for_streams(room);
+	return room_resize(room, demand.lost);
 }

@@ -17,9 +17,12 @@ enum pgw_w2r_mode {
  * @size: how many may stay under memory pressure, as the paper adjusts it
  * @max_size: the most that may stay; the caller keeps it current
  * @batch: the largest batch of prefetches, or 0 if they come one at a time
+ * @grace: how many more may stay, for pages that were read around misses
  * @mean_interval: of recent uses, times 64
+ * @waste: the share of recent departures that were evictions, of 65,536
  * @intervals: of the last three uses, latest last
  * @arrivals: pages that ever entered
+ * @misses: of its cache
  * @mode: the mode that it was set up with
  *
  * The caller serialises every call.
@@ -30,10 +33,23 @@ struct pgw_waiting_room {
 	unsigned long size;
 	unsigned long max_size;
 	unsigned long batch;
+	unsigned long grace;
 	unsigned long mean_interval;
+	u32 waste;
 	u32 intervals[3];
 	u32 arrivals;
+	u32 misses;
 	enum pgw_w2r_mode mode;
+};
+
+/**
+ * struct pgw_demand - why the adaptive mode wants more room after a miss
+ * @lost: pages that were prefetched for this reader and evicted too soon
+ * @around: pages that it reads around this miss, which will wait long
+ */
+struct pgw_demand {
+	u32 lost;
+	u32 around;
 };
 
 void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode);
@@ -45,8 +61,10 @@ void pgw_room_insert(struct pgw_waiting_room *room, struct pgw_page *page);
 void pgw_room_remove(struct pgw_waiting_room *room, struct pgw_page *page);
 struct pgw_page *pgw_room_victim(struct pgw_waiting_room *room);
 int pgw_room_used(struct pgw_waiting_room *room, const struct pgw_page *page);
+void pgw_room_evicted(struct pgw_waiting_room *room);
+bool pgw_room_thrashing(const struct pgw_waiting_room *room);
 int pgw_room_miss_case(enum pgw_whereabouts before, enum pgw_whereabouts after);
-int pgw_room_missed(struct pgw_waiting_room *room, int miss_case,
-		    unsigned long lost);
+int pgw_room_missed(struct pgw_waiting_room *room, int miss_case);
+int pgw_room_meet(struct pgw_waiting_room *room, int miss_case, struct pgw_demand demand);
 
 #endif /* _PGW_W2R_ROOM_H */

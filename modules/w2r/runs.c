@@ -16,11 +16,12 @@
 
 #define RUN_WEIGHT 64
 #define RUNS_PER_PLAN 8
+#define RUNS_PER_STEADY_PLAN 64
 #define RUNS_PER_HALVING 128
 
-/* A length belongs to the first bucket that reaches it. */
+/* A length belongs to the first bucket that reaches it. The last is endless. */
 static const u16 reach[PGW_RUN_BUCKETS] = {
-	0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, PGW_RUN_LONG,
+	0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024,
 };
 
 /*
@@ -28,7 +29,7 @@ static const u16 reach[PGW_RUN_BUCKETS] = {
  * the further a run has come, the further it will go.
  */
 static const u8 prior[PGW_RUN_BUCKETS] = {
-	200, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 8,
+	200, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 8,
 };
 
 static unsigned int bucket_of(u64 length)
@@ -50,6 +51,7 @@ static void runs_plan(struct pgw_runs *runs)
 	int from, to;
 
 	runs->likely = 0;
+	runs->steady = true;
 	for (from = LAST; from >= 0; from--) {
 		u32 waste = 0;
 
@@ -86,11 +88,14 @@ void pgw_runs_learn(struct pgw_runs *runs, u64 length)
 {
 	unsigned int bucket;
 
-	runs->weight[bucket_of(length)] += RUN_WEIGHT;
+	/* Planning is dear, and more of the commonest length seldom changes the plan. */
+	bucket = bucket_of(length);
+	runs->steady &= runs->weight[bucket] >= RUN_WEIGHT * RUNS_PER_HALVING / 2;
+	runs->weight[bucket] += RUN_WEIGHT;
 	if (++runs->learned % RUNS_PER_HALVING == 0)
 		for (bucket = 0; bucket < PGW_RUN_BUCKETS; bucket++)
 			runs->weight[bucket] /= 2;
-	if (runs->learned % RUNS_PER_PLAN == 0)
+	if (runs->learned % (runs->steady ? RUNS_PER_STEADY_PLAN : RUNS_PER_PLAN) == 0)
 		runs_plan(runs);
 }
 

@@ -4,9 +4,9 @@
 
 #include <pagewright/portable.h>
 
-#define PGW_RUN_BUCKETS 17
+#define PGW_RUN_BUCKETS 21
 
-/* A run that goes this far past its first read is taken to be endless. */
+/* The least to read ahead of a run that is taken to be endless. */
 #define PGW_RUN_LONG 256
 
 /**
@@ -15,11 +15,13 @@
  * @target: for a run that has reached a bucket, the bucket to read up to
  * @likely: bit for each bucket whose runs mostly outlast their target
  * @learned: runs seen
+ * @steady: all runs since the last plan had the commonest length
  */
 struct pgw_runs {
 	u16 weight[PGW_RUN_BUCKETS];
 	u8 target[PGW_RUN_BUCKETS];
 	u8 learned;
+	bool steady;
 	u32 likely;
 };
 

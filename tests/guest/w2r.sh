@@ -6,11 +6,11 @@
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 
-test_random_faults_read_only_their_page() {
+test_random_faults_soon_read_only_their_page() {
 	load w2r
-	compare "random faults" 30 45 w2r 16M \
+	compare "random faults" 30 48 w2r 16M \
 		pgw-load read /data/1024 via=mmap block=4K random=500
-	expect_le "pages read" "$PAGES" 550
+	expect_le "pages read, with blocks around the first faults" "$PAGES" 2000
 	compare "random reads" 95 103 w2r 16M \
 		pgw-load read /data/1024 block=4K random=500
 }
@@ -48,8 +48,8 @@ test_xfs() {
 			pgw-load read /xfs/file block=16K via=$via
 		expect_le "pages read" "$PAGES" $((6144 + 16))
 	done
-	compare "random faults on XFS" 30 60 w2r 8M \
-		pgw-load read /xfs/file via=mmap block=4K random=200
+	compare "random faults on XFS" 30 65 w2r 4M \
+		pgw-load read /xfs/file via=mmap block=4K random=600
 }
 
 test_interleaved_streams() { # either kernel
@@ -72,10 +72,29 @@ test_strides_are_prefetched_without_their_gaps() { # either kernel
 	expect_eq "the same without" "$(pgw-load resident /data/256 100M 16M)" 0
 }
 
-test_a_mapping_that_fits_is_read_in_blocks() { # either kernel
+test_short_strides_and_backward_scans_are_read_in_batches() { # either kernel
 	load w2r
-	compare "dense random faults" 40 110 w2r 128M \
-		pgw-load read /data/46 via=mmap block=4K random=6000
+	compare "a page in eight" 35 70 w2r 32M \
+		pgw-load read /data/46 size=32M block=4K stride=32K
+	compare "the same in a mapping" 55 100 w2r 32M \
+		pgw-load read /data/46 size=32M block=4K stride=32K via=mmap
+	compare "a mapping from its end" 40 80 w2r 32M \
+		pgw-load read /data/46 size=16M block=4K backward=1 via=mmap
+}
+
+test_close_misses_are_read_around() { # either kernel
+	local hot=(pgw-load read /data/1024 offset=100M size=12M block=4K random=6000)
+
+	load w2r
+	compare "faults in a small part of a large file" 50 105 w2r 32M "${hot[@]}" via=mmap
+	compare "reads there" 20 70 w2r 32M "${hot[@]}"
+	expect_ge "pages read around" "$(counter w2r.read_around)" 3000
+}
+
+test_reading_around_stops_when_memory_does_not_hold_it() { # either kernel
+	load w2r
+	compare "faults in three times the limit" 30 65 w2r 8M \
+		pgw-load read /data/46 size=24M via=mmap block=4K random=2000
 }
 
 test_advice_is_obeyed() {

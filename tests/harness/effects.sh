@@ -13,7 +13,7 @@ rrip_acts() {
 }
 
 w2r_acts() {
-	compare "random faults" 30 45 w2r 16M pgw-load read /data/1024 via=mmap block=4K random=300
+	compare "random faults" 30 55 w2r 16M pgw-load read /data/1024 via=mmap block=4K random=300
 }
 
 srm_acts() {

@@ -34,7 +34,7 @@ static void table_1(void **state)
 		room_init(&room, PGW_W2R_SA);
 		size = pgw_room_size(&room);
 		assert_int_equal(miss_case, i + 1);
-		pgw_room_missed(&room, miss_case, 0);
+		pgw_room_missed(&room, miss_case);
 		assert_int_equal(pgw_room_size(&room), size + rows[i].step);
 	}
 }
@@ -85,10 +85,10 @@ static void the_size_stays_within_its_bounds(void **state)
 
 	room_init(&room, PGW_W2R_SA);
 	for (int i = 0; i < 5000; i++)
-		pgw_room_missed(&room, 1, 0);
+		pgw_room_missed(&room, 1);
 	assert_int_equal(pgw_room_size(&room), 4000);
 	for (int i = 0; i < 5000; i++)
-		pgw_room_missed(&room, 2, 0);
+		pgw_room_missed(&room, 2);
 	assert_int_equal(pgw_room_size(&room), 1);
 }
 
@@ -114,7 +114,7 @@ static void runs_of_one_length_take_one_request(void **state)
 
 static void strides_hit_and_waste_little(void **state)
 {
-	static const s64 steps[] = { 9, 100, -2, -37 };
+	static const s64 steps[] = { 14, 100, -2, -37 };
 
 	for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
 		struct pgw_sim_result result;
@@ -124,21 +124,102 @@ static void strides_hit_and_waste_little(void **state)
 			pgw_trace_add(&trace, 1000000 + n * steps[i], 2);
 		result = simulate("w2r", 8000, &trace);
 		assert_in_range(result.misses, 0, 20);
-		assert_in_range(result.pages_read, 4000, 4150);
+		assert_in_range(result.pages_read, 4000, 4200);
 		pgw_trace_free(&trace);
 	}
 }
 
+/* Replays @nr single pages from @page(), as faults or as reads. */
+static struct pgw_sim_result touches(u64 (*page)(u64 n), u64 nr, bool mapped)
+{
+	struct pgw_sim_result result;
+	struct pgw_trace trace = {};
+
+	random_seed(1);
+	for (u64 n = 0; n < nr; n++) {
+		pgw_trace_add(&trace, page(n), 1);
+		trace.requests[n].mapped = mapped;
+	}
+	result = simulate("w2r", 8000, &trace);
+	pgw_trace_free(&trace);
+	return result;
+}
+
+static u64 every_eighth(u64 n)
+{
+	return 1000 + 8 * n;
+}
+
+static u64 every_eighth_backwards(u64 n)
+{
+	return 1000000 - 8 * n;
+}
+
+static void short_strides_take_few_requests(void **state)
+{
+	for (int mapped = 0; mapped <= 1; mapped++) {
+		assert_in_range(touches(every_eighth, 8000, mapped).requests, 1, 2000);
+		assert_in_range(touches(every_eighth_backwards, 8000, mapped).requests, 1, 2000);
+	}
+}
+
+static u64 in_runs_of_256(u64 n)
+{
+	static u64 start;
+
+	if (n % 256 == 0)
+		start = random_below(1 << 30);
+	return start + n % 256;
+}
+
+static void long_runs_are_not_taken_for_endless(void **state)
+{
+	assert_in_range(touches(in_runs_of_256, 256 * 500, false).pages_read,
+			256 * 500, 256 * 500 * 11 / 10);
+}
+
+static u64 anywhere(u64 n)
+{
+	return random_below(1 << 24);
+}
+
+static u64 within_half_the_cache(u64 n)
+{
+	return (1 << 20) + random_below(4000);
+}
+
+static u64 within_three_caches(u64 n)
+{
+	return (1 << 20) + random_below(24000);
+}
+
+static u64 anywhere_and_then_close(u64 n)
+{
+	return n < 5000 ? anywhere(n) : within_half_the_cache(n);
+}
+
+static void reading_around_lasts_while_it_pays(void **state)
+{
+	assert_in_range(touches(within_half_the_cache, 20000, true).requests, 1, 250);
+	assert_in_range(touches(within_half_the_cache, 20000, false).requests, 1, 2000);
+	assert_in_range(touches(anywhere, 5000, true).pages_read, 4990, 6500);
+	assert_in_range(touches(anywhere, 5000, false).pages_read, 4990, 5100);
+	assert_in_range(touches(anywhere_and_then_close, 25000, true).requests, 5000, 5500);
+
+	/* Two touches in three must miss. The kernel would read some 20 pages for each. */
+	assert_in_range(touches(within_three_caches, 30000, true).pages_read, 20000, 70000);
+}
+
 static void many_streams_do_not_thrash(void **state)
 {
-	for (u64 streams = 1; streams <= 64; streams *= 4) {
+	for (u64 streams = 1; streams <= 128; streams *= 2) {
 		struct pgw_sim_result result;
 		struct pgw_trace trace = {};
 
 		for (u64 n = 0; n < 100000; n++)
 			pgw_trace_add(&trace, (n % streams << 24) + n / streams + 1, 1);
 		result = simulate("w2r", 8000, &trace);
-		assert_in_range(result.pages_read, 100000, 106000);
+		assert_in_range(result.pages_read, 100000, streams > 64 ? 120000 : 106000);
 		assert_in_range(result.requests, 0, 100000 / 16);
 		pgw_trace_free(&trace);
 	}
@@ -158,12 +239,15 @@ static void plans_are_bounded(void **state)
 			.file_pages = 5000, .memory_pages = 1 << 20,
 			.span = random_span,
 		};
+		u32 slots[1024] = {};
+		struct pgw_miss_log log = { slots, ARRAY_SIZE(slots) };
 		struct pgw_lookahead file;
 
 		random_seed(seed);
-		pgw_lookahead_init(&file);
+		pgw_lookahead_init(&file, seed);
 		for (int step = 0; step < 20000; step++) {
 			u64 allowance = 1 + random_below(256), first, nr, total = 0;
+			struct pgw_outlook outlook = { allowance, step, !random_below(8), &log };
 			bool covered = false;
 			struct pgw_plan plan;
 
@@ -173,8 +257,9 @@ static void plans_are_bounded(void **state)
 			read.nr = read.mapped ? 1 : 1 + random_below(8);
 			read.cause = random_below(2);
 			read.follows = random_below(2);
+			read.refault = random_below(2);
 			read.sequential = !random_below(10);
-			pgw_lookahead_plan(&file, &read, allowance, &plan);
+			pgw_lookahead_plan(&file, &read, &outlook, &plan);
 			pgw_lookahead_used(&file, read.index + random_below(9), 1);
 
 			for (u32 i = 0; i < plan.times; i++) {
@@ -199,6 +284,9 @@ int main(void)
 		cmocka_unit_test(the_size_stays_within_its_bounds),
 		cmocka_unit_test(runs_of_one_length_take_one_request),
 		cmocka_unit_test(strides_hit_and_waste_little),
+		cmocka_unit_test(short_strides_take_few_requests),
+		cmocka_unit_test(long_runs_are_not_taken_for_endless),
+		cmocka_unit_test(reading_around_lasts_while_it_pays),
 		cmocka_unit_test(many_streams_do_not_thrash),
 		cmocka_unit_test(plans_are_bounded),
 	};

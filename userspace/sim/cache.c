@@ -20,6 +20,8 @@ void pgw_sim_cache_init(struct pgw_sim_cache *cache,
 
 void pgw_sim_cache_open_files(struct pgw_sim_cache *cache, const struct pgw_trace *trace)
 {
+	cache->miss_log.nr = pgw_miss_log_slots(cache->config->pages);
+	cache->miss_log.slots = pgw_alloc(cache->miss_log.nr, sizeof(*cache->miss_log.slots));
 	cache->nr_files = trace->nr_files ?: 1;
 	cache->files = pgw_alloc(cache->nr_files, sizeof(*cache->files));
 	for (size_t i = 0; i < cache->nr_files; i++)
@@ -46,9 +48,11 @@ void pgw_sim_cache_free(struct pgw_sim_cache *cache)
 	for (size_t i = 0; cache->pages.slots && i <= cache->pages.mask; i++)
 		free((void *)cache->pages.slots[i].value);
 	pgw_map_free(&cache->pages);
+	pgw_map_free(&cache->evicted);
 	for (size_t i = 0; i < cache->nr_files; i++)
 		free(cache->files[i].lookahead);
 	free(cache->files);
+	free(cache->miss_log.slots);
 	free(cache->rrip.duel);
 	free(cache->rrip.ring.history.sets);
 }
@@ -95,6 +99,7 @@ static struct pgw_sim_page *evict(struct pgw_sim_cache *cache)
 	if (!page && cache->room.nr == cache->pages.nr)
 		page = pgw_page_first(&cache->room.fifo);
 	if (page) {
+		pgw_room_evicted(&cache->room);
 		pgw_room_remove(&cache->room, page);
 	} else {
 		page = pgw_page_first(&cache->lru);
@@ -122,6 +127,8 @@ struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
 	} else {
 		page = evict(cache);
 		pgw_map_delete(&cache->pages, page->number);
+		if (cache->files)
+			pgw_map_set(&cache->evicted, page->number, true);
 	}
 	*page = (struct pgw_sim_page){ .record.unread = prefetched, .number = number };
 	pgw_map_set(&cache->pages, number, (uintptr_t)page);
@@ -134,20 +141,28 @@ struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
 	return page;
 }
 
-void pgw_sim_cache_use(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
+/* A prefetched page counts as used from now on. */
+void pgw_sim_cache_admit(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
 {
-	bool first = page->record.unread;
-
 	page->record.unread = false;
-	cache->result.prefetch_used += first;
-	if (first && has_room(cache)) {
-		struct pgw_sim_file *file = pgw_sim_cache_file(cache, page->number);
-
+	cache->result.prefetch_used++;
+	if (has_room(cache)) {
 		pgw_room_used(&cache->room, &page->record);
 		pgw_room_remove(&cache->room, &page->record);
+	} else {
+		list_del(&page->record.link);
+	}
+	order_insert(cache, page);
+}
+
+void pgw_sim_cache_use(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
+{
+	if (page->record.unread) {
+		struct pgw_sim_file *file = pgw_sim_cache_file(cache, page->number);
+
 		if (file->lookahead)
 			pgw_lookahead_used(file->lookahead, page->number - file->base, 1);
-		order_insert(cache, page);
+		pgw_sim_cache_admit(cache, page);
 	} else if (!uses_rrip(cache)) {
 		list_move_tail(&page->record.link, &cache->lru);
 	} else if (pgw_rrip_hit(&cache->rrip, &page->record)) {

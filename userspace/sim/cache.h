@@ -23,11 +23,13 @@ struct pgw_sim_cache {
 	const struct pgw_sim_config *config;
 	struct pgw_sim_result result;
 	struct pgw_map pages;
+	struct pgw_map evicted;		/* if the policy prefetches */
 	struct list_head lru;
 	struct pgw_rrip rrip;
 	struct pgw_waiting_room room;
 	struct pgw_sim_file *files;	/* if the policy prefetches */
 	size_t nr_files;
+	struct pgw_miss_log miss_log;
 };
 
 void pgw_sim_cache_init(struct pgw_sim_cache *cache,
@@ -41,6 +43,7 @@ struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
 				       bool prefetched);
 enum pgw_whereabouts pgw_sim_cache_where(const struct pgw_sim_cache *cache,
 					 u64 number);
+void pgw_sim_cache_admit(struct pgw_sim_cache *cache, struct pgw_sim_page *page);
 void pgw_sim_cache_use(struct pgw_sim_cache *cache, struct pgw_sim_page *page);
 
 #endif /* PGW_SIM_CACHE_H */

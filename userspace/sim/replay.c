@@ -5,6 +5,9 @@
 /* The kernel's default for read_ahead_kb, in pages. */
 #define DEVICE_WINDOW 32
 
+/* And for fault_around_bytes. */
+#define FAULT_AROUND 16
+
 /* As in the kernel, the policy sees page numbers within the file. */
 struct question {
 	struct pgw_read read;
@@ -34,21 +37,29 @@ static void make_plan(const struct question *question, struct pgw_plan *plan)
 	struct pgw_waiting_room *room = &question->cache->room;
 	const struct pgw_read *read = &question->read;
 	struct pgw_sim_file *file = question->file;
-	u64 allowance = pgw_room_allowance(room), lost = 0;
+	int miss_case = pgw_room_miss_case(where(question, read->index - 1),
+					   where(question, read->index + 1));
+	struct pgw_outlook outlook;
+
+	if (read->cause == PGW_READ_MISS)
+		pgw_room_missed(room, miss_case);
+	outlook = (struct pgw_outlook){
+		.allowance = max_t(u64, pgw_room_allowance(room), DEVICE_WINDOW),
+		.clock = room->misses,
+		.thrashing = pgw_room_thrashing(room),
+		.log = &question->cache->miss_log,
+	};
 
 	if (room->mode != PGW_W2R_ADAPTIVE) {
 		pgw_lookahead_one_block(read, plan);
 	} else if (!pgw_lookahead_small_file(read, plan)) {
 		if (!file->lookahead) {
 			file->lookahead = pgw_alloc(1, sizeof(*file->lookahead));
-			pgw_lookahead_init(file->lookahead);
+			pgw_lookahead_init(file->lookahead, file->base);
 		}
-		lost = pgw_lookahead_plan(file->lookahead, read,
-					  max_t(u64, allowance, DEVICE_WINDOW), plan);
+		pgw_room_meet(room, miss_case,
+			      pgw_lookahead_plan(file->lookahead, read, &outlook, plan));
 	}
-	if (read->cause == PGW_READ_MISS)
-		pgw_room_missed(room, pgw_room_miss_case(where(question, read->index - 1),
-							 where(question, read->index + 1)), lost);
 }
 
 /* Pages that the reader waits for are left to it, which reads them in order. */
@@ -68,6 +79,9 @@ static void carry_out(const struct question *question, const struct pgw_plan *pl
 				pgw_sim_cache_add(cache, question->file->base + page, true)->marked =
 					page == plan->mark;
 				cache->result.requests += page != reading;
+			} else if (page == read->index && page == reading) {
+				/* The reader will count the request that this page is part of. */
+				cache->result.requests--;
 			}
 			reading = page + 1;
 		}
@@ -91,6 +105,7 @@ static void prefetch(struct pgw_sim_cache *cache, enum pgw_read_cause cause,
 			.cause = cause,
 			.mapped = request->mapped,
 			.follows = !request->mapped && request->page - file->last_read <= 1,
+			.refault = pgw_map_get(&cache->evicted, number),
 			.span = span,
 		},
 	};
@@ -98,6 +113,19 @@ static void prefetch(struct pgw_sim_cache *cache, enum pgw_read_cause cause,
 
 	make_plan(&question, &plan);
 	carry_out(&question, &plan);
+}
+
+/* Prefetched pages beside a fault are mapped with it, and so seem used. */
+static void fault_around(struct pgw_sim_cache *cache, u64 number)
+{
+	u64 first = number - number % FAULT_AROUND;
+
+	for (u64 other = first; other < first + FAULT_AROUND; other++) {
+		struct pgw_sim_page *page = pgw_sim_cache_find(cache, other);
+
+		if (other != number && page && page->record.unread && !page->marked)
+			pgw_sim_cache_admit(cache, page);
+	}
 }
 
 void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *request)
@@ -120,6 +148,8 @@ void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *reque
 			page = pgw_sim_cache_find(cache, number);
 		}
 		if (page) {
+			if (request->mapped && page->record.unread && !marked)
+				fault_around(cache, number);
 			pgw_sim_cache_use(cache, page);
 		} else {
 			cache->result.requests += !reading;
