@@ -15,13 +15,11 @@ static size_t nr_assignments;
 /* One of ours, or another module's that is loaded. */
 static const char *policy_name(const char *typed)
 {
-	char *module = pgw_format("pagewright_%s", typed);
 	struct pgw_error error;
 	const struct pgw_policy_info *info = pgw_policy_lookup(typed, &error);
 
-	if (!info && (strchr(typed, '/') || !pgw_module_loaded(module)))
+	if (!info && (strchr(typed, '/') || !pgw_policy_loaded(typed)))
 		errx(1, "%s", error.text);
-	free(module);
 	return info ? info->name : typed;
 }
 

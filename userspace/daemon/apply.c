@@ -35,11 +35,7 @@ static int request_send(const struct request *request, struct pgw_error *error)
 
 static bool policy_loaded(size_t policy)
 {
-	char *module = pgw_format("pagewright_%s", pgw_policies[policy].name);
-	bool loaded = pgw_module_loaded(module);
-
-	free(module);
-	return loaded;
+	return pgw_policy_loaded(pgw_policies[policy].name);
 }
 
 static bool section_on(const struct pgw_section *section)

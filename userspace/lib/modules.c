@@ -25,6 +25,15 @@ bool pgw_module_loaded(const char *module)
 	return loaded;
 }
 
+bool pgw_policy_loaded(const char *policy)
+{
+	char *module = pgw_format("pagewright_%s", policy);
+	bool loaded = pgw_module_loaded(module);
+
+	free(module);
+	return loaded;
+}
+
 /* Run a program from PATH or /sbin. Returns 0 if it succeeds. */
 int pgw_run(const char *const *argv, bool quiet)
 {

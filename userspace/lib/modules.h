@@ -8,6 +8,7 @@
 #define PGW_TRANSITION_SECONDS 60
 
 bool pgw_module_loaded(const char *module);
+bool pgw_policy_loaded(const char *policy);
 int pgw_run(const char *const *argv, bool quiet);
 
 /* @backend may be NULL, for whichever is loaded or else the default. */
