@@ -69,7 +69,7 @@ debug=$(setting debug 'slub_debug=FZP page_poison=1')
 if [[ $series == *-debug ]]; then
 	# KASAN does the work of those options, and takes memory for it.
 	debug=sysctl.kernel.lock_stat=0
-	memory=$((${memory%M} + 192))M fast=$((${fast:-0} + 192))
+	[[ ${extra[*]} == *-numa* ]] || memory=$((${memory%M} + 192))M fast=$((${fast:-0} + 192))
 fi
 if [ -n "$slow" ]; then
 	machine+=,hmat=on memory=$((fast + slow))M

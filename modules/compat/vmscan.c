@@ -55,8 +55,8 @@ bool pgw_folio_isolate(struct folio *folio)
 
 /*
  * Clear the young bits of a folio's mappings, and say whether any was set or
- * could not be reached. The caller holds a reference to an LRU folio but not
- * its lock, and may sleep. Every lock on the way is only tried.
+ * could not be reached. The caller has isolated it, as lru_gen_look_around()
+ * requires, does not hold its lock, and may sleep. Every lock on the way is only tried.
  */
 bool pgw_folio_young(struct folio *folio)
 {

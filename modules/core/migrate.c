@@ -97,10 +97,27 @@ void pgw_migrate_file(struct address_space *mapping,
 }
 EXPORT_SYMBOL_GPL(pgw_migrate_file);
 
-/* Whether a referenced folio was used through a mapping since the last call. */
+/*
+ * Whether a referenced folio was used through a mapping since the last call.
+ * One that another task has isolated cannot be asked, and counts as used. Sleeps.
+ */
 bool pgw_folio_is_young(struct folio *folio)
 {
-	return folio_mapped(folio) && pgw_folio_young(folio);
+	struct folio_batch batch;
+	bool young;
+
+	if (!folio_mapped(folio))
+		return false;
+	if (!pgw_folio_isolate(folio))
+		return true;
+	young = pgw_folio_young(folio);
+
+	/* A batch's release drains this CPU's additions, so it can be isolated again. */
+	folio_add_lru(folio);
+	folio_batch_init(&batch);
+	folio_batch_add(&batch, folio);
+	folio_batch_release(&batch);
+	return young;
 }
 EXPORT_SYMBOL_GPL(pgw_folio_is_young);
 

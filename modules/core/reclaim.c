@@ -35,6 +35,7 @@
  * @held: picks that a policy holds, and may keep
  * @loose: picks that no policy holds
  * @victims: the policies' choice, isolated
+ * @young: their choices that turned out to be in use, isolated
  * @nr_held: pages that were put on @held
  * @nr_loose: pages that were put on @loose
  * @nr_victims: pages on @victims
@@ -51,6 +52,7 @@ struct round {
 	struct list_head held;
 	struct list_head loose;
 	struct list_head victims;
+	struct list_head young;
 	long nr_held;
 	long nr_loose;
 	long nr_victims;
@@ -173,7 +175,7 @@ static bool round_picked(struct round *round, struct folio *folio)
 	return false;
 }
 
-/* A mapped folio that was touched since we last looked gets another round. */
+/* An isolated, mapped folio that was touched since we last looked gets another round. */
 static bool folio_in_use(struct folio *folio)
 {
 	bool young;
@@ -199,16 +201,21 @@ static bool round_take(struct round *round, struct folio *folio)
 	if (!on_lru && !round_picked(round, folio))
 		return false;
 	if (folio_zonenum(folio) > round->max_zone || folio_test_locked(folio) ||
-	    folio_awaits_io(folio) || folio_in_use(folio))
+	    folio_awaits_io(folio))
 		return false;
 
 	if (!on_lru) {
+		if (folio_in_use(folio))
+			return false;
 		list_del(&folio->lru);
 	} else if (!pgw_folio_isolate(folio)) {
 		return false;
 	} else if (!round_owns(round, folio)) {
 		/* Our caller will put leftovers on its own list, unchecked. */
 		folio_putback(folio);
+		return false;
+	} else if (folio_in_use(folio)) {
+		list_add(&folio->lru, &round->young);
 		return false;
 	}
 	folio_clear_active(folio);
@@ -280,8 +287,8 @@ static long round_concede(struct list_head *from, struct list_head *picks,
 }
 
 /*
- * Return the picks that we keep. The held ones go back with the caller's
- * leftovers; MGLRU would offer those again at once unless they are active.
+ * Return the folios that we keep. The held and the young go back with the
+ * caller's leftovers; MGLRU would offer those again at once unless they are active.
  * The loose ones depend on the kernel's order, so they get no such promotion.
  */
 static void round_spare(struct round *round, struct list_head *picks,
@@ -289,11 +296,12 @@ static void round_spare(struct round *round, struct list_head *picks,
 {
 	struct folio *folio, *next;
 
-	list_for_each_entry(folio, &round->held, lru) {
+	list_for_each_entry(folio, &round->held, lru)
 		pgw_count(spared, folio_nr_pages(folio));
-		if (lru_gen)
+	list_splice(&round->young, &round->held);
+	if (lru_gen)
+		list_for_each_entry(folio, &round->held, lru)
 			folio_set_active(folio);
-	}
 	list_splice(&round->held, picks);
 
 	list_for_each_entry_safe_reverse(folio, next, &round->loose, lru) {
@@ -358,6 +366,7 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 		.held = LIST_HEAD_INIT(round.held),
 		.loose = LIST_HEAD_INIT(round.loose),
 		.victims = LIST_HEAD_INIT(round.victims),
+		.young = LIST_HEAD_INIT(round.young),
 	};
 	struct reclaim_stat ours = {};
 	unsigned int reclaimed = 0, theirs;

@@ -13,6 +13,8 @@
 
 COUNT=$(scaled 4000 1000000)
 RAM_KIB=$(field /proc/meminfo MemTotal)
+SLAB_PER_MILLE=6
+! on_debug_kernel || SLAB_PER_MILLE=12 # with KASAN's red zones
 
 mkdir -m 777 /data/hoard
 [ -z "$PGW_LONG" ] || mount -t ext4 -o noatime /dev/vdd /data/hoard
@@ -42,7 +44,7 @@ hoard() {
 	before=$(field /proc/meminfo SUnreclaim)
 	pagewright disable --all
 	expect_le "KiB of slab given back" $((before - $(field /proc/meminfo SUnreclaim))) \
-		$((RAM_KIB * 6 / 1000))
+		$((RAM_KIB * SLAB_PER_MILLE / 1000))
 }
 
 test_mappings() {

@@ -52,14 +52,16 @@ corun_misses() {
 
 # Last, because the guest stays slow once the model has run.
 test_a_scan_spares_its_neighbours_array() {
-	local stock ours
+	local stock ours most=15
 
 	stock=$(corun_misses 1)
 	expect_ratio "stock misses of the array" "$stock" "$(modelled watched_accesses)" 60 100
 	load srm
 	ours=$(corun_misses 2)
 	note "$(xargs <"$PGW/srm/stats")"
-	expect_ratio "its misses" "$ours" "$(modelled watched_accesses)" 0 15
+	# KASAN's shadow memory has every colour.
+	! on_debug_kernel || most=30
+	expect_ratio "its misses" "$ours" "$(modelled watched_accesses)" 0 $most
 }
 
 run_tests

@@ -125,14 +125,15 @@ test_the_zone_is_bounded_shrinks_and_is_returned() {
 }
 
 test_memory_can_go_offline() {
-	local block=/sys/devices/system/memory/memory3
+	local block
 
+	block=$(grep -lx Movable /sys/devices/system/memory/memory*/valid_zones | sed -n 1p)
+	block=${block%/*}
 	load srm
 	pgw-load read /data/46
-	expect_eq "the block's zone" "$(<$block/valid_zones)" Movable
 	timeout 60 sh -c "echo offline >$block/state"
 	pgw-load read /data/46
-	echo online_movable >$block/state
+	echo online_movable >"$block/state"
 	sleep 1
 	drop_caches
 	pgw-load read /data/46 size=16M

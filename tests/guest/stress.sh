@@ -130,7 +130,9 @@ test_everything_at_once() {
 	done
 	touch /tmp/stop
 	for pid in "${WORKERS[@]}"; do
-		wait "$pid" || fail "a worker failed after: $(tail -n 9 /tmp/actions | xargs)"
+		wait "$pid" && continue
+		dmesg | grep -E -A45 'cgroup stats for /(tight|loose)' || :
+		fail "a worker failed after: $(tail -n 20 /tmp/actions | xargs)"
 	done
 	note "$(sort /tmp/actions | uniq -c | xargs)"
 	expect_eq "watchdog trips" "$(counter watchdog_trips)" 0

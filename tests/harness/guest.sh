@@ -12,8 +12,13 @@ DEFAULT_MGLRU=$(<$MGLRU)
 POLICIES=(rrip w2r srm mfc kloc)
 DISK=vda
 BACKEND=${PGW_BACKEND:-ftrace}
+
+on_debug_kernel() {
+	[ -e /proc/lock_stat ]
+}
+
 SLOWNESS=1
-[ ! -e /proc/lock_stat ] || SLOWNESS=6 # the debug kernel
+! on_debug_kernel || SLOWNESS=6
 
 loaded() {
 	[ -d "/sys/module/$1" ]

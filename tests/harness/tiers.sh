@@ -36,6 +36,12 @@ migrated() {
 
 # slab_objects CACHE-GLOB NODE. Exact, as slub_debug has no per-CPU slabs.
 slab_objects() {
+	local cache
+
+	# KASAN keeps freed objects in quarantine until their cache is shrunk.
+	! on_debug_kernel || for cache in /sys/kernel/slab/$1; do
+		echo 1 >"$cache/shrink"
+	done
 	# shellcheck disable=SC2086 # a glob
 	cat /sys/kernel/slab/$1/objects | tr ' ' '\n' |
 		awk -F= -v node="N$2" '$1 == node { n += $2 } END { print n + 0 }'
