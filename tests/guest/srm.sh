@@ -3,7 +3,7 @@
 # SRM-Buffer changes which frames pages get, as /proc/self/pagemap shows.
 # vm-modules: xfs
 # vm-memory: 640M
-# vm-append: movablecore=300M nokaslr
+# vm-append: kernelcore=340M nokaslr
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 # shellcheck source=tests/harness/colours.sh
@@ -125,15 +125,14 @@ test_the_zone_is_bounded_shrinks_and_is_returned() {
 }
 
 test_memory_can_go_offline() {
-	local block
+	local block=/sys/devices/system/memory/memory3
 
-	block=$(grep -lx Movable /sys/devices/system/memory/memory*/valid_zones | sed -n 1p)
-	block=${block%/*}
 	load srm
 	pgw-load read /data/46
+	expect_eq "the block's zone" "$(<$block/valid_zones)" Movable
 	timeout 60 sh -c "echo offline >$block/state"
 	pgw-load read /data/46
-	echo online_movable >"$block/state"
+	echo online_movable >$block/state
 	sleep 1
 	drop_caches
 	pgw-load read /data/46 size=16M

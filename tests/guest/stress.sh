@@ -68,7 +68,7 @@ run_fio() {
 		fail "fio ${jobs[*]}: $(</tmp/fio.log)"
 }
 
-# Not its io-uring stressor, whose statx requests fail now and then with ENOENT.
+# Not its io-uring stressor, whose statx requests fail with no module loaded too.
 run_stress_ng() {
 	local folder
 
