@@ -9,7 +9,9 @@ test_dirty_pages_are_written_not_lost() {
 	local dir
 
 	load rrip
-	new_cgroup a 16M
+	# At memory.max, a stock 6.12 too may kill a writer whose cache is all dirty.
+	new_cgroup a max
+	echo 16M >"$CGROUPS/a/memory.high"
 	for dir in /data /xfs; do
 		in_cgroup a pgw-load fill $dir/written 48M
 		in_cgroup a pgw-load read $dir/written
