@@ -50,6 +50,8 @@ struct pgw_read {
  * @step: from the start of one range to the next
  * @times: how many ranges
  * @mark: the page whose first use raises PGW_READ_MARK, or PGW_NO_MARK
+ * @clustered: the pages are in a part of a mapping that is in use as a whole.
+ *	Their uses will hardly show, so replacement should not wait for proof.
  *
  * Pages that are cached or outside the file are skipped. Those that the
  * reader did not ask for are prefetches.
@@ -60,6 +62,7 @@ struct pgw_plan {
 	s64 step;
 	u32 times;
 	u64 mark;
+	bool clustered;
 };
 
 /* Make it the one range from @first up to @end. */

@@ -19,6 +19,7 @@ enum pgw_context_kind {
  * @index: the first page that it wants
  * @nr: how many
  * @vm_flags: of the faulting VMA, which may be unlocked by the time we look
+ * @clustered: for PGW_IN_PREFETCH, as in the plan
  * @task: private, as is @node
  * @node: in its task's bucket
  *
@@ -31,6 +32,7 @@ struct pgw_context {
 	pgoff_t index;
 	unsigned long nr;
 	unsigned long vm_flags;
+	bool clustered;
 	struct task_struct *task;
 	struct hlist_node node;
 };

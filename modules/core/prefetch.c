@@ -156,31 +156,38 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 		.mapping = question->file->f_mapping,
 		.index = read->index,
 		.nr = read->nr,
+		.clustered = plan->clustered,
 	};
-	bool guesses = plan->times > 1 || plan->first != read->index || plan->nr > read->nr;
+	/* A plain miss has nothing to tell pgw_prefetch_origin(), and saves the push. */
+	bool plain = plan->times <= 1 && plan->first == read->index && plan->nr <= read->nr &&
+		     !plan->clustered;
 	struct blk_plug plug;
 	u64 first, nr;
 	u32 i;
 
-	if (guesses)
+	if (!plain)
 		pgw_context_push(&context);
 	blk_start_plug(&plug);
 	for (i = 0; i < plan->times; i++)
 		if (pgw_plan_range(plan, i, read->file_pages, &first, &nr))
 			issue_range(question->file, first, nr, plan->mark);
 	blk_finish_plug(&plug);
-	if (guesses)
+	if (!plain)
 		pgw_context_pop(&context);
 }
 
-/* Whether a folio that is being added is one that its reader did not ask for. */
-bool pgw_prefetch_brought(struct folio *folio)
+/* What the plan that is being carried out, if any, says of a folio that is being added. */
+struct pgw_origin pgw_prefetch_origin(struct folio *folio)
 {
 	struct pgw_context *context = pgw_context_find(PGW_IN_PREFETCH);
 
-	return context && context->mapping == folio->mapping &&
-	       (folio->index >= context->index + context->nr ||
-		folio->index + folio_nr_pages(folio) <= context->index);
+	if (!context || context->mapping != folio->mapping)
+		return (struct pgw_origin){};
+	return (struct pgw_origin){
+		.prefetched = folio->index >= context->index + context->nr ||
+			      folio->index + folio_nr_pages(folio) <= context->index,
+		.clustered = context->clustered,
+	};
 }
 
 /*
@@ -219,7 +226,7 @@ static bool run_policy(struct file *file, enum pgw_read_cause cause,
 		},
 	};
 	struct pgw_read *read = &question.read;
-	struct pgw_plan plan;
+	struct pgw_plan plan = {};
 
 	if (fault && fault->mapping == file->f_mapping) {
 		/* Code jumps about, and huge pages must be read whole. */

@@ -61,7 +61,7 @@ static struct pgw_policy *room_keeper(enum pgw_room room, struct folio *folio)
 
 /* Start tracking @folio in @room. Returns its record, or NULL. */
 static struct pgw_page *track_enter(struct folio *folio, enum pgw_room room,
-				    bool unread)
+				    bool unread, bool clustered)
 {
 	struct pgw_policy *policy = room_keeper(room, folio);
 	struct pgw_domain *domain;
@@ -83,6 +83,7 @@ static struct pgw_page *track_enter(struct folio *folio, enum pgw_room room,
 		page->order = folio_order(folio);
 		page->room = room;
 		page->unread = unread;
+		page->clustered = clustered;
 		WRITE_ONCE(page->ptes, PTES_QUIET);
 		queue->ops->insert(queue, page, folio_key(folio));
 	} else {
@@ -168,9 +169,12 @@ static noinline void track_sample(struct pgw_domain *domain,
 static noinline struct pgw_page *track_first_use(struct folio *folio,
 						 enum departure why)
 {
+	struct pgw_page *page = pgw_record_find(folio_pfn(folio));
+	bool clustered = page && READ_ONCE(page->domain) && page->clustered;
+
 	if (!track_leave(folio, why) && !folio_test_lru(folio))
 		return NULL;
-	return track_enter(folio, PGW_ROOM_WEIGHING, false);
+	return track_enter(folio, PGW_ROOM_WEIGHING, false, clustered);
 }
 
 /* Report a use. @page is the folio's record or NULL, and so is the result. */
@@ -309,15 +313,17 @@ bool pgw_track_was_young(struct folio *folio)
 /* A new file folio. A write is its own first use; no other event follows. */
 void pgw_track_add(struct folio *folio, bool written)
 {
+	struct pgw_origin origin = {};
+
 	rcu_read_lock_sched();
 	track_leave(folio, DEPART_FORGOTTEN);
-	if (rcu_access_pointer(pgw_running.prefetcher) &&
-	    pgw_prefetch_brought(folio) &&
-	    track_enter(folio, PGW_ROOM_WAITING, true)) {
+	if (rcu_access_pointer(pgw_running.prefetcher))
+		origin = pgw_prefetch_origin(folio);
+	if (origin.prefetched && track_enter(folio, PGW_ROOM_WAITING, true, origin.clustered)) {
 		pgw_usage_count(folio_memcg(folio), PGW_USAGE_PREFETCHED, folio_nr_pages(folio));
 		report_prefetch(folio, PGW_PREFETCH_ISSUED);
 	} else {
-		track_enter(folio, PGW_ROOM_WEIGHING, !written);
+		track_enter(folio, PGW_ROOM_WEIGHING, !written, origin.clustered);
 	}
 	rcu_read_unlock_sched();
 }
@@ -330,7 +336,7 @@ void pgw_track_add_swap_backed(struct folio *folio)
 {
 	rcu_read_lock_sched();
 	track_leave(folio, DEPART_FORGOTTEN);
-	track_expect_young(track_enter(folio, PGW_ROOM_WEIGHING, false));
+	track_expect_young(track_enter(folio, PGW_ROOM_WEIGHING, false, false));
 	rcu_read_unlock_sched();
 }
 
@@ -372,7 +378,7 @@ void pgw_track_migrate(struct folio *dst, struct folio *src)
 			pgw_domain_drop(domain, page);
 		spin_unlock_irqrestore(&domain->lock, flags);
 		if (!stays)
-			track_enter(dst, was.room, was.unread);
+			track_enter(dst, was.room, was.unread, was.clustered);
 	}
 	rcu_read_unlock_sched();
 }

@@ -61,8 +61,7 @@ bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 	struct pgw_duel *duel = rrip->duel;
 	unsigned int leader = duel->leader;
 
-	pgw_duel_reference(duel, key, pgw_page_weight(page),
-			   pgw_ring_size(&rrip->ring));
+	pgw_duel_reference(duel, page, key, pgw_ring_size(&rrip->ring));
 	rrip->ring.rule = pgw_duel_rules[duel->leader];
 	return duel->leader != leader;
 }

@@ -69,7 +69,7 @@ static void shadow_evict(struct pgw_shadow *shadow, struct pgw_page *page)
 
 /* Returns whether the reference missed. */
 static bool shadow_reference(struct pgw_shadow *shadow, u32 id,
-			     unsigned int level, unsigned long capacity)
+			     unsigned int level, bool clustered, unsigned long capacity)
 {
 	struct pgw_ring *ring = &shadow->ring;
 	u16 *chain = shadow_chain(shadow, id);
@@ -97,6 +97,7 @@ static bool shadow_reference(struct pgw_shadow *shadow, u32 id,
 	shadow->next[i] = *chain;
 	*chain = i + 1;
 	shadow->ids[i] = id;
+	shadow->pages[i].clustered = clustered;
 	shadow->pages[i].rrip.sample_level = level;
 	pgw_ring_insert(ring, &shadow->pages[i], id);
 	return true;
@@ -171,11 +172,11 @@ static void duel_score(struct pgw_duel *duel)
 		duel->leader = best;
 }
 
-/* Report a use, hit or miss, of the @nr pages from @key. */
-void pgw_duel_reference(struct pgw_duel *duel, u64 key, unsigned long nr,
+/* Report a use, hit or miss, of @page, whose keys start at @key. */
+void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
 			unsigned long cache_pages)
 {
-	unsigned long capacity;
+	unsigned long capacity, nr = pgw_page_weight(page);
 	unsigned int rule;
 
 	/* Shadows that shrank and grew with each batch would churn like FIFOs. */
@@ -192,9 +193,8 @@ void pgw_duel_reference(struct pgw_duel *duel, u64 key, unsigned long nr,
 		for (rule = 0; rule < PGW_DUEL_RULES; rule++) {
 			struct pgw_shadow *shadow = &duel->shadows[rule];
 
-			shadow->deficit += shadow_reference(shadow,
-							    pgw_mix64(key),
-							    level, capacity);
+			shadow->deficit += shadow_reference(shadow, pgw_mix64(key), level,
+							    page->clustered, capacity);
 		}
 		duel_score(duel);
 	}

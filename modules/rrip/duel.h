@@ -41,7 +41,7 @@ extern const struct pgw_rule pgw_duel_rules[PGW_DUEL_RULES];
 
 void pgw_duel_init(struct pgw_duel *duel, unsigned int bits);
 unsigned int pgw_duel_sample_level(u64 key, unsigned long nr);
-void pgw_duel_reference(struct pgw_duel *duel, u64 key, unsigned long nr,
+void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
 			unsigned long cache_pages);
 
 #endif /* _PGW_RRIP_DUEL_H */

@@ -218,7 +218,8 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
 		ring_add(ring, page, 0, 0);
 		break;
 	default:
-		if (known && ring_admits(ring, used_at))
+		/* Probation would end before a young bit could speak for a clustered page. */
+		if (page->clustered || (known && ring_admits(ring, used_at)))
 			ring_add(ring, page, 0, 0);
 		else
 			window_add(ring, page);

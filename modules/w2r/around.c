@@ -125,6 +125,7 @@ bool pgw_around_plan(struct pgw_around *around, const struct pgw_read *read,
 	if (read->mapped)
 		around->owed = min(around->owed + OWED_PER_BLOCK, MAX_OWED);
 	block_plan(around, read->index - before, before + read->nr + after, plan);
+	plan->clustered = read->mapped;
 	return true;
 }
 

@@ -79,10 +79,19 @@ void pgw_room_remove(struct pgw_waiting_room *room, struct pgw_page *page)
 	list_del(&page->link);
 }
 
+/* The grace lasts for one cacheful of prefetches, as long as LRU would keep a page. */
+static bool room_outstayed(const struct pgw_waiting_room *room, const struct pgw_page *page)
+{
+	return room->grace && room->arrivals - page->arrival > room->max_size * ROOM_SHARE;
+}
+
 struct pgw_page *pgw_room_victim(struct pgw_waiting_room *room)
 {
-	return room->nr > pgw_room_size(room) ? pgw_page_first(&room->fifo) :
-						NULL;
+	struct pgw_page *page = pgw_page_first(&room->fifo);
+
+	if (page && (room->nr > pgw_room_size(room) || room_outstayed(room, page)))
+		return page;
+	return NULL;
 }
 
 /* Returns @step, or 0 in a mode that has no size. */

@@ -184,6 +184,17 @@ test_unused_prefetches_leave_before_used_pages() {
 	expect_ge "prefetches evicted" "$(counter w2r.evicted_unused)" 4000
 }
 
+test_rrip_keeps_what_is_read_around_faults() { # either kernel
+	local stock
+
+	measure 32M pgw-load workload mmap-regions /data
+	stock=$COST
+	load w2r
+	load rrip
+	measure 32M pgw-load workload mmap-regions /data
+	expect_ratio "three hot parts of a mapping in turn" "$COST" "$stock" 50 100
+}
+
 test_rrip_is_the_weighing_room() {
 	load w2r
 	measure 16M pgw-load read /data/46 size=23M passes=6

@@ -20,7 +20,7 @@ static bool reference(struct pgw_sim_cache *cache, u64 number)
 	if (page)
 		pgw_sim_cache_use(cache, page);
 	else
-		pgw_sim_cache_add(cache, number, false);
+		pgw_sim_cache_add(cache, number, false, false);
 	return page;
 }
 
@@ -283,6 +283,19 @@ static void probation_ends_with_its_rule(void **state)
 	assert_int_equal(ring.nr_window, 0);
 }
 
+static void clustered_pages_skip_probation(void **state)
+{
+	struct pgw_page clustered = { .clustered = true }, plain = {};
+	unsigned int budget = UINT_MAX;
+	struct pgw_ring ring;
+
+	pgw_ring_init(&ring, PGW_RRIP_DEFAULT_BITS, &pgw_duel_rules[0]);
+	pgw_ring_insert(&ring, &clustered, 0);
+	assert_int_equal(pgw_ring_rrpv(&ring, &clustered), 0);
+	pgw_ring_insert(&ring, &plain, 1);
+	assert_ptr_equal(pgw_ring_victim(&ring, &budget), &plain);
+}
+
 static void add_loop(struct pgw_trace *trace, u64 start, u32 pages, int passes)
 {
 	while (passes--)
@@ -338,6 +351,7 @@ int main(void)
 		cmocka_unit_test(a_search_stops_at_its_budget),
 		cmocka_unit_test(readahead_outlives_used_pages_for_one_turnover),
 		cmocka_unit_test(probation_ends_with_its_rule),
+		cmocka_unit_test(clustered_pages_skip_probation),
 		cmocka_unit_test(adaptive_holds_a_loop_and_then_the_next),
 		cmocka_unit_test(a_second_loop_is_not_kept_in_shreds),
 		cmocka_unit_test(adaptive_follows_a_hot_set_that_jumps),

@@ -79,6 +79,22 @@ static void only_overflow_leaves_and_oldest_first(void **state)
 	assert_ptr_equal(pgw_room_victim(&room), &pages[0]);
 }
 
+static void grace_ends_after_a_cacheful(void **state)
+{
+	struct pgw_page unused = {}, passing = {};
+	struct pgw_waiting_room room;
+	int arrivals = 0;
+
+	room_init(&room, PGW_W2R_ADAPTIVE);
+	pgw_room_meet(&room, 9, (struct pgw_demand){ .around = 31 });
+	pgw_room_insert(&room, &unused);
+	for (; arrivals < 20000 && !pgw_room_victim(&room); arrivals++) {
+		pgw_room_insert(&room, &passing);
+		pgw_room_remove(&room, &passing);
+	}
+	assert_int_equal(arrivals, 8000);
+}
+
 static void the_size_stays_within_its_bounds(void **state)
 {
 	struct pgw_waiting_room room;
@@ -281,6 +297,7 @@ int main(void)
 		cmocka_unit_test(table_1),
 		cmocka_unit_test(figure_4),
 		cmocka_unit_test(only_overflow_leaves_and_oldest_first),
+		cmocka_unit_test(grace_ends_after_a_cacheful),
 		cmocka_unit_test(the_size_stays_within_its_bounds),
 		cmocka_unit_test(runs_of_one_length_take_one_request),
 		cmocka_unit_test(strides_hit_and_waste_little),

@@ -118,7 +118,7 @@ static bool has_room(const struct pgw_sim_cache *cache)
 
 /* Read in a page that is not cached. Unless @prefetched, that is its first use. */
 struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
-				       bool prefetched)
+				       bool prefetched, bool clustered)
 {
 	struct pgw_sim_page *page;
 
@@ -130,7 +130,10 @@ struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
 		if (cache->files)
 			pgw_map_set(&cache->evicted, page->number, true);
 	}
-	*page = (struct pgw_sim_page){ .record.unread = prefetched, .number = number };
+	*page = (struct pgw_sim_page){
+		.record = { .unread = prefetched, .clustered = clustered },
+		.number = number,
+	};
 	pgw_map_set(&cache->pages, number, (uintptr_t)page);
 	if (prefetched && has_room(cache))
 		pgw_room_insert(&cache->room, &page->record);

@@ -40,7 +40,7 @@ void pgw_sim_cache_free(struct pgw_sim_cache *cache);
 struct pgw_sim_page *pgw_sim_cache_find(const struct pgw_sim_cache *cache,
 					u64 number);
 struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
-				       bool prefetched);
+				       bool prefetched, bool clustered);
 enum pgw_whereabouts pgw_sim_cache_where(const struct pgw_sim_cache *cache,
 					 u64 number);
 void pgw_sim_cache_admit(struct pgw_sim_cache *cache, struct pgw_sim_page *page);

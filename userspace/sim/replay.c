@@ -76,8 +76,8 @@ static void carry_out(const struct question *question, const struct pgw_plan *pl
 			if (where(question, page) != PGW_ON_DISK)
 				continue;
 			if (page - read->index >= read->nr) {
-				pgw_sim_cache_add(cache, question->file->base + page, true)->marked =
-					page == plan->mark;
+				pgw_sim_cache_add(cache, question->file->base + page, true,
+						  plan->clustered)->marked = page == plan->mark;
 				cache->result.requests += page != reading;
 			} else if (page == read->index && page == reading) {
 				/* The reader will count the request that this page is part of. */
@@ -88,8 +88,8 @@ static void carry_out(const struct question *question, const struct pgw_plan *pl
 	}
 }
 
-/* Ask about the rest of @request, from page @number. */
-static void prefetch(struct pgw_sim_cache *cache, enum pgw_read_cause cause,
+/* Ask about the rest of @request, from page @number. Returns the plan's @clustered. */
+static bool prefetch(struct pgw_sim_cache *cache, enum pgw_read_cause cause,
 		     const struct pgw_request *request, u64 number)
 {
 	struct pgw_sim_file *file = pgw_sim_cache_file(cache, number);
@@ -113,6 +113,7 @@ static void prefetch(struct pgw_sim_cache *cache, enum pgw_read_cause cause,
 
 	make_plan(&question, &plan);
 	carry_out(&question, &plan);
+	return plan.clustered;
 }
 
 /* Prefetched pages beside a fault are mapped with it, and so seem used. */
@@ -135,14 +136,15 @@ void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *reque
 
 	for (u64 number = request->page; number < end; number++) {
 		struct pgw_sim_page *page = pgw_sim_cache_find(cache, number);
-		bool marked = page && page->marked;
+		bool marked = page && page->marked, clustered = false;
 
 		if (page) {
 			cache->result.hits++;
 			page->marked = false;
 		}
 		if (asks && (marked || !page)) {
-			prefetch(cache, marked ? PGW_READ_MARK : PGW_READ_MISS, request, number);
+			clustered = prefetch(cache, marked ? PGW_READ_MARK : PGW_READ_MISS,
+					     request, number);
 			/* A miss's plan covers the rest of the request. */
 			asks = marked;
 			page = pgw_sim_cache_find(cache, number);
@@ -153,7 +155,7 @@ void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *reque
 			pgw_sim_cache_use(cache, page);
 		} else {
 			cache->result.requests += !reading;
-			pgw_sim_cache_add(cache, number, false);
+			pgw_sim_cache_add(cache, number, false, clustered);
 		}
 		reading = !page;
 	}
