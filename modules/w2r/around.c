@@ -27,6 +27,7 @@
 #define INITIAL_CLOSENESS SHARE(60)
 #define FAULT_CLOSENESS SHARE(30)
 #define READ_CLOSENESS SHARE(80)
+#define CROWDED SHARE(90)
 #define FITS SHARE(75)
 
 /* A hole in the cache that is shorter than this is read whole. */
@@ -46,6 +47,11 @@ u32 pgw_miss_log_slots(u64 memory_pages)
 void pgw_around_init(struct pgw_around *around, u64 id)
 {
 	*around = (struct pgw_around){ .salt = pgw_mix64(id), .closeness = INITIAL_CLOSENESS };
+}
+
+bool pgw_around_crowded(const struct pgw_around *around)
+{
+	return around->closeness >= CROWDED;
 }
 
 /* Returns whether the miss is close to an earlier one. */

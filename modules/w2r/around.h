@@ -53,6 +53,7 @@ struct pgw_around {
 
 u32 pgw_miss_log_slots(u64 memory_pages);
 void pgw_around_init(struct pgw_around *around, u64 id);
+bool pgw_around_crowded(const struct pgw_around *around);
 bool pgw_around_plan(struct pgw_around *around, const struct pgw_read *read,
 		     const struct pgw_outlook *outlook, struct pgw_plan *plan);
 bool pgw_around_sweep(struct pgw_around *around, const struct pgw_read *read,

@@ -16,6 +16,9 @@
 #define MIN_TRAIL_FOLLOWED 4
 #define LONG_TRAIL 128
 
+/* What a short trail counts as, in a file where nearly every miss is close to another. */
+#define CROWDED_TRAIL 32
+
 /* Batches of this size are started before the reader needs them. */
 #define MIN_EARLY_BATCH 16
 
@@ -168,11 +171,15 @@ static void stream_plan(struct pgw_lookahead *file, struct pgw_stream *stream,
 }
 
 /* The trail of a stream that was forgotten, or that came through cached pages; or 0. */
-static u64 trail_before(const struct pgw_read *read)
+static u64 trail_before(const struct pgw_lookahead *file, const struct pgw_read *read)
 {
 	u64 trail = read->span(read, read->index - 1, -1, true,
 			       min_t(u64, read->index, PGW_RUN_LONG));
 
+	/* Where streams are many, replacement eats each one's trail as it grows. */
+	if (!read->mapped && pgw_around_crowded(&file->around) &&
+	    trail >= max_t(u64, MIN_TRAIL_FOLLOWED, read->nr))
+		return clamp_t(u64, CROWDED_TRAIL, trail, read->index);
 	if (read->cause == PGW_READ_MISS &&
 	    trail < (read->follows ? MIN_TRAIL_FOLLOWED :
 		     max_t(u64, MIN_TRAIL, 2 * read->nr)))
@@ -203,7 +210,8 @@ static void plan_at_mark(struct pgw_lookahead *file, const struct pgw_read *read
 
 	if (!stream && pgw_stride_plan(&file->stride, read, allowance, plan))
 		return;
-	stream = stream ?: stream_start(file, read->index - trail_before(read), PGW_RUN_UNSEEN);
+	if (!stream)
+		stream = stream_start(file, read->index - trail_before(file, read), PGW_RUN_UNSEEN);
 	stream->used = read->index + 1 - stream->origin;
 
 	from = max(stream->origin + stream->issued, read->index + 1);
@@ -222,7 +230,7 @@ static struct pgw_stream *plan_or_start(struct pgw_lookahead *file, const struct
 	    pgw_stride_plan(&file->stride, read, outlook->allowance, plan))
 		return NULL;
 
-	trail = trail_before(read);
+	trail = trail_before(file, read);
 	if (trail) {
 		batch = min(trail, outlook->allowance);
 		if (hole_plan(read, batch, plan))

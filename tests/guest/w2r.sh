@@ -184,6 +184,17 @@ test_unused_prefetches_leave_before_used_pages() {
 	expect_ge "prefetches evicted" "$(counter w2r.evicted_unused)" 4000
 }
 
+test_many_streams_outlive_their_trails() { # either kernel
+	local streams=(pgw-load read /data/256 streams=100 size=40M block=4K) stock
+
+	measure 32M "${streams[@]}"
+	stock=$COST
+	load w2r
+	load rrip
+	measure 32M "${streams[@]}"
+	expect_ratio "100 streams on one descriptor" "$COST" "$stock" 70 120
+}
+
 test_rrip_keeps_what_is_read_around_faults() { # either kernel
 	local stock
 
