@@ -13,6 +13,9 @@
  * @budget: pages that may still be moved; updated
  * @moved: increased by the pages moved
  * @failed: increased by the wanted pages that stayed
+ *
+ * Neither callback has the folio locked, so truncation can clear folio->mapping
+ * at any time.
  */
 struct pgw_migration {
 	bool (*wanted)(struct pgw_migration *migration, struct folio *folio);

@@ -48,24 +48,25 @@ static struct {
 static struct workqueue_struct *workqueue;
 static bool stopping;
 
-static int move_nid(struct pgw_migration *migration)
+static struct move *to_move(struct pgw_migration *migration)
 {
-	return container_of(migration, struct move, migration)->nid;
+	return container_of(migration, struct move, migration);
 }
 
 /* Never reclaims itself. kswapd makes room in slow memory for the next try. */
 static struct folio *move_target(struct pgw_migration *migration, struct folio *folio)
 {
-	gfp_t gfp = mapping_gfp_constraint(folio->mapping, GFP_HIGHUSER_MOVABLE);
+	struct move *move = to_move(migration);
+	gfp_t gfp = mapping_gfp_constraint(move->inode->i_mapping, GFP_HIGHUSER_MOVABLE);
 
 	gfp &= ~__GFP_DIRECT_RECLAIM;
 	return __folio_alloc_node(gfp | __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC,
-				  folio_order(folio), move_nid(migration));
+				  folio_order(folio), move->nid);
 }
 
 static bool promotion_wanted(struct pgw_migration *migration, struct folio *folio)
 {
-	return folio_nid(folio) != move_nid(migration);
+	return folio_nid(folio) != to_move(migration)->nid;
 }
 
 /* Buffer heads cannot move, but a clean folio does not need them. */

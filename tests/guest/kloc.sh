@@ -179,6 +179,29 @@ test_unmounting_during_a_move() {
 	pgw-load read /xfs/file
 }
 
+# Truncation takes the mapping from folios that the worker has isolated. Pinned
+# ones are not freed then, and make migration try again, which widens the race.
+test_truncation_during_a_move() {
+	local file before deadline=$((SECONDS + 120))
+
+	drop_caches
+	load_kloc idle_ms=100
+	for file in /data/shrinking{1..3}; do
+		tune kloc.quota 0
+		truncate -s 4M "$file"
+		hold app pgw-load pin "$file"
+		before=$(grep pgmigrate_fail /proc/vmstat)
+		tune kloc.quota 1024
+		while grep -qx "$before" /proc/vmstat; do
+			expect_le "seconds until the move began" $SECONDS $deadline
+		done
+		: >"$file"
+		eventually 10 no_warm_knodes
+		rm "$file"
+	done
+	expect_ge "pages that could not be moved" "$(counter kloc.move_failed)" 3
+}
+
 test_the_slow_tier_can_be_named() { # either kernel
 	drop_caches
 	load_kloc slow_nodes=0

@@ -34,6 +34,7 @@ int cmd_tree(int argc, char **argv);
 int cmd_read(int argc, char **argv);
 int cmd_try(int argc, char **argv);
 int cmd_resident(int argc, char **argv);
+int cmd_pin(int argc, char **argv);
 int cmd_anon(int argc, char **argv);
 int cmd_workload(int argc, char **argv);
 

@@ -8,6 +8,7 @@ static const struct command commands[] = {
 	{ "read", 1, cmd_read, "FILE [KEY=VALUE...]; see read.c" },
 	{ "try", 2, cmd_try, "FILE OFFSET..." },
 	{ "resident", 1, cmd_resident, "FILE [OFFSET SIZE]" },
+	{ "pin", 1, cmd_pin, "FILE" },
 	{ "anon", 2, cmd_anon, "SIZE PASSES|hold" },
 	{ "workload", 2, cmd_workload, "NAME DIR|- [TRACE]" },
 };

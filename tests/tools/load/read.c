@@ -117,6 +117,25 @@ int cmd_resident(int argc, char **argv)
 	return 0;
 }
 
+/* Holds a reference to each page of a file, in a pipe. That outlasts truncation. */
+int cmd_pin(int argc, char **argv)
+{
+	int fd = must_open(argv[1], O_RDONLY), ends[2];
+	uint64_t left = file_size(fd);
+
+	if (pipe(ends) || fcntl(ends[1], F_SETPIPE_SZ, (int)left) < 0)
+		err(1, "pipe");
+	while (left) {
+		ssize_t done = splice(fd, NULL, ends[1], NULL, left, 0);
+
+		if (done <= 0)
+			err(1, "splice");
+		left -= done;
+	}
+	wait_to_be_killed();
+	return 0;
+}
+
 /* Fills anonymous memory, then loops over it or holds it. */
 int cmd_anon(int argc, char **argv)
 {
