@@ -11,6 +11,9 @@
 # shellcheck source=tests/harness/colours.sh
 . /harness/colours.sh
 
+# Dirty pages must stay dirty, however long a slow kernel takes to move them.
+sysctl -qw vm.dirty_writeback_centisecs=60000
+
 busy_file_after_a_closed_one() {
 	drop_caches
 	"$@" pgw-load read /data/256 size=220M block=1M
