@@ -52,6 +52,8 @@ scan() {
 }
 
 # Four jobs, one on each filesystem, write at random and read it all back.
+# The pattern names the run and the offset. fio 3.33's checksum modes also compare
+# a sequence of seeds, in which it can lose its place and then reject right data.
 run_fio() {
 	local folder jobs=()
 
@@ -62,7 +64,8 @@ run_fio() {
 		jobs+=(--name=fio "--directory=$folder" --$PICKED)
 	done
 	fio --thread --rw=randrw --size="$(scaled 1M 6M)" --bsrange=4K-64K --iodepth=4 \
-		--verify=crc32c --verify_fatal=1 --verify_state_save=0 --randseed=$RANDOM \
+		--verify=pattern "--verify_pattern=%o\"$RANDOM\"" \
+		--verify_fatal=1 --verify_state_save=0 --randseed=$RANDOM \
 		--unlink=1 --max-jobs=4 --disk_util=0 --eta=never \
 		--output=/tmp/fio.log "${jobs[@]}" ||
 		fail "fio ${jobs[*]}: $(</tmp/fio.log)"
