@@ -61,7 +61,8 @@ replug_memory() {
 suspend_and_resume() {
 	grep -qw mem /sys/power/state && [ -e /sys/power/pm_test ] || return 0
 	echo processors >/sys/power/pm_test
-	echo mem >/sys/power/state
+	echo mem >/sys/power/state ||
+		fail "no suspend: $(dmesg | grep -A60 'Freezing .* failed')"
 }
 
 brief_cgroup() {
