@@ -59,10 +59,16 @@ replug_memory() {
 
 # All but the sleep itself: tasks, devices and the second CPU stop and start.
 suspend_and_resume() {
+	local report busy
+
 	grep -qw mem /sys/power/state && [ -e /sys/power/pm_test ] || return 0
 	echo processors >/sys/power/pm_test
-	echo mem >/sys/power/state ||
-		fail "no suspend: $(dmesg | grep -A60 'Freezing .* failed')"
+	echo mem >/sys/power/state && return
+	# XFS's work can wait for its own frozen log. No other refusal is excused.
+	report=$(dmesg | tac | sed '/Freezing .* failed/q' | tac)
+	busy=$(grep in-flight: <<<"$report" || :)
+	[[ $busy == *xfs_* && $busy != *pagewright* ]] || fail "no suspend: $report"
+	note "XFS prevented a suspend"
 }
 
 brief_cgroup() {
