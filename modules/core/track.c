@@ -164,12 +164,11 @@ static noinline void track_sample(struct pgw_domain *domain,
 
 /*
  * The first use of a folio that was read in, or the first that we see of one
- * that was cached before the policy started.
+ * that was cached before the policy started. @page is its record or NULL.
  */
-static noinline struct pgw_page *track_first_use(struct folio *folio,
+static noinline struct pgw_page *track_first_use(struct folio *folio, struct pgw_page *page,
 						 enum departure why)
 {
-	struct pgw_page *page = pgw_record_find(folio_pfn(folio));
 	bool clustered = page && READ_ONCE(page->domain) && page->clustered;
 
 	if (!track_leave(folio, why) && !folio_test_lru(folio))
@@ -189,7 +188,7 @@ static __always_inline struct pgw_page *track_use(struct folio *folio,
 	if (unlikely(!id || page->unread)) {
 		if (!id && !rcu_access_pointer(pgw_running.rooms[PGW_ROOM_WEIGHING]))
 			return NULL;
-		return track_first_use(folio, DEPART_USED);
+		return track_first_use(folio, page, DEPART_USED);
 	}
 
 	domain = pgw_domain_by_id(id);
@@ -246,7 +245,7 @@ static void track_mapped_beside(struct folio *folio)
 	page = pgw_record_find(folio_pfn(folio));
 	if (page && READ_ONCE(page->domain))
 		track_expect_young(page->unread ?
-				   track_first_use(folio, DEPART_MAPPED) : page);
+				   track_first_use(folio, page, DEPART_MAPPED) : page);
 	rcu_read_unlock_sched();
 }
 
