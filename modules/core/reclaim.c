@@ -8,6 +8,7 @@
  * for our being here.
  */
 #include <linux/memory_hotplug.h>
+#include <linux/pagevec.h>
 #include <linux/sched/clock.h>
 #include <linux/swap.h>
 
@@ -287,28 +288,59 @@ static long round_concede(struct list_head *from, struct list_head *picks,
 }
 
 /*
- * Return the folios that we keep. The held and the young go back with the
- * caller's leftovers; MGLRU would offer those again at once unless they are active.
- * The loose ones depend on the kernel's order, so they get no such promotion.
+ * Put @list back where new folios go. Releasing the last one as a batch drains
+ * this CPU's pending additions, which the next round could not isolate.
+ */
+static void folios_putback(struct list_head *list)
+{
+	struct folio *folio, *next;
+	struct folio_batch last;
+
+	folio_batch_init(&last);
+	list_for_each_entry_safe_reverse(folio, next, list, lru) {
+		list_del(&folio->lru);
+		folio_add_lru(folio);
+		if (list_empty(list))
+			folio_batch_add(&last, folio);
+		else
+			folio_put(folio);
+	}
+	folio_batch_release(&last);
+}
+
+static long folios_nr_pages(struct list_head *list)
+{
+	struct folio *folio;
+	long pages = 0;
+
+	list_for_each_entry(folio, list, lru)
+		pages += folio_nr_pages(folio);
+	return pages;
+}
+
+/*
+ * Return the folios that we keep, with the caller's leftovers where we can.
+ *
+ * MGLRU offers an inactive leftover again at once, and then promotes it. That
+ * suits only folios found in use. Promoting every spared pick would leave it no
+ * cold generation, and on 6.12 a reclaimer that finds none while another task is
+ * ageing does not wait: it goes on to the OOM killer.
  */
 static void round_spare(struct round *round, struct list_head *picks,
 			bool lru_gen)
 {
-	struct folio *folio, *next;
+	struct folio *folio;
 
-	list_for_each_entry(folio, &round->held, lru)
-		pgw_count(spared, folio_nr_pages(folio));
-	list_splice(&round->young, &round->held);
-	if (lru_gen)
-		list_for_each_entry(folio, &round->held, lru)
+	pgw_count(spared, folios_nr_pages(&round->held) + folios_nr_pages(&round->loose));
+	if (lru_gen) {
+		list_for_each_entry(folio, &round->young, lru)
 			folio_set_active(folio);
-	list_splice(&round->held, picks);
-
-	list_for_each_entry_safe_reverse(folio, next, &round->loose, lru) {
-		pgw_count(spared, folio_nr_pages(folio));
-		list_del(&folio->lru);
-		folio_putback(folio);
+		list_splice(&round->held, &round->loose);
+	} else {
+		list_splice(&round->held, picks);
 	}
+	list_splice(&round->young, picks);
+	folios_putback(&round->loose);
 }
 
 /* struct reclaim_stat is all counts, and gains members between releases. */

@@ -16,4 +16,25 @@ test_loop_under_both_lrus() {
 	done
 }
 
+# If what rrip spares were promoted, MGLRU would run out of cold generations. On
+# 6.12 a task that finds none while kswapd is ageing goes on to the OOM killer.
+test_no_oom_kill_while_kswapd_is_held_up() {
+	local ageing cached
+
+	# Where this is inlined, nothing holds kswapd up, but the last check still tells.
+	ageing=$(grep -om1 '\<inc_max_seq[^ ]*$' /proc/kallsyms || :)
+	echo y >"$MGLRU"
+	load rrip
+	[ -z "$ageing" ] || insmod /modules/pgw_stall.ko function="$ageing"
+	taskset -p 2 "$(pidof kswapd0)" >/dev/null
+	taskset -p 1 $BASHPID >/dev/null
+
+	drop_caches
+	pgw-load read /data/1024 size="$(field /proc/meminfo MemTotal)K" block=1M
+	cached=$(pgw-load resident /data/1024)
+	pgw-load anon $((cached * 4 - 32768))K 1
+	expect_le "KiB of active cache" "$(field /proc/meminfo 'Active(file)')" 4096
+	[ -z "$ageing" ] || rmmod pgw_stall
+}
+
 run_tests

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Holds kswapd up at a function, as a host does that takes a guest's CPU away. */
+#include <linux/kprobes.h>
+#include <linux/module.h>
+#include <linux/swap.h>
+
+#include "dawdle.h"
+
+static char *function;
+module_param(function, charp, 0400);
+MODULE_PARM_DESC(function, "Where kswapd stalls");
+
+static unsigned int ms = 300;
+module_param(ms, uint, 0600);
+MODULE_PARM_DESC(ms, "For how long");
+
+static int stall(struct kprobe *probe, struct pt_regs *regs)
+{
+	if (current_is_kswapd())
+		dawdle(READ_ONCE(ms));
+	return 0;
+}
+
+static struct kprobe probe = { .pre_handler = stall };
+
+static int __init stall_init(void)
+{
+	probe.symbol_name = function;
+	return register_kprobe(&probe);
+}
+
+static void __exit stall_exit(void)
+{
+	unregister_kprobe(&probe);
+}
+
+module_init(stall_init);
+module_exit(stall_exit);
+MODULE_DESCRIPTION("Pagewright tests: a stalled kswapd");
+MODULE_LICENSE("GPL");
