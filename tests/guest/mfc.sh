@@ -50,18 +50,17 @@ test_what_fits_one_cache_is_copied_and_the_reader_rests() { # either kernel
 }
 
 test_the_unpopular_bypass_and_the_popular_replace() { # either kernel
-	local by_scan
+	local before
 
 	warm
 	load mfc fill=10 halve_ms=600000
 	unify size=3M reads=200
+	before=$(counter mfc.replaced)
 	pgw-load read /data/46 offset=8M block=1M
 	expect_ge "non-caching reads" "$(counter mfc.non_caching)" 140
-	by_scan=$(counter mfc.replaced)
-	expect_le "replacements by a scan of 152 chunks" "$by_scan" 6
+	expect_eq "replacements by a scan" $(($(counter mfc.replaced) - before)) 0
 	pgw-load read /data/46 offset=8M size=1M block=1M passes=60
-	expect_ge "replacements by what became popular" "$(counter mfc.replaced)" \
-		$((by_scan < 3 ? 3 : by_scan + 1))
+	expect_ge "replacements by what became popular" $(($(counter mfc.replaced) - before)) 3
 }
 
 test_old_popularity_fades() { # either kernel
