@@ -184,26 +184,26 @@ test_unused_prefetches_leave_before_used_pages() {
 	expect_ge "prefetches evicted" "$(counter w2r.evicted_unused)" 4000
 }
 
-test_many_streams_outlive_their_trails() { # either kernel
-	local streams=(pgw-load read /data/256 streams=100 size=40M block=4K) stock
+# compare_with_rrip WHAT LOW HIGH COMMAND...: its cost with both policies, over stock's.
+compare_with_rrip() {
+	local stock
 
-	measure 32M "${streams[@]}"
+	measure 32M "${@:4}"
 	stock=$COST
 	load w2r
 	load rrip
-	measure 32M "${streams[@]}"
-	expect_ratio "100 streams on one descriptor" "$COST" "$stock" 70 120
+	measure 32M "${@:4}"
+	expect_ratio "$1" "$COST" "$stock" "$2" "$3"
+}
+
+test_many_streams_outlive_their_trails() { # either kernel
+	compare_with_rrip "100 streams on one descriptor" 70 120 \
+		pgw-load read /data/256 streams=100 size=40M block=4K
 }
 
 test_rrip_keeps_what_is_read_around_faults() { # either kernel
-	local stock
-
-	measure 32M pgw-load workload mmap-regions /data
-	stock=$COST
-	load w2r
-	load rrip
-	measure 32M pgw-load workload mmap-regions /data
-	expect_ratio "three hot parts of a mapping in turn" "$COST" "$stock" 50 100
+	compare_with_rrip "three hot parts of a mapping in turn" 50 100 \
+		pgw-load workload mmap-regions /data
 }
 
 test_rrip_is_the_weighing_room() {
