@@ -29,6 +29,7 @@ prepare_disturbances() {
 	touch /tmp/expect-oom
 	zones=$(grep -lx Movable /sys/devices/system/memory/memory*/valid_zones)
 	DIMM=${zones%/*}
+	XFS_FEARS_HOTPLUG=$(grep -w xfs_cpu_dead /proc/kallsyms || :)
 }
 
 setting() {
@@ -46,9 +47,23 @@ compact() {
 	echo 1 >/proc/sys/vm/compact_memory
 }
 
+# workers_on CPUS
+workers_on() {
+	echo "$1" | tee "$CGROUPS"/{tight,loose}/cpuset.cpus >/dev/null
+}
+
+# 6.1's XFS can deadlock in xfs_cpu_dead(): it waits there for the CPU's inode
+# cleanup, which waits for log items that only its next step takes off that CPU. So
+# the workers move away first, and a brief freeze finishes the cleanup.
 replug_cpu() {
+	if [ -n "$XFS_FEARS_HOTPLUG" ]; then
+		workers_on 0
+		fsfreeze --freeze /xfs
+		fsfreeze --unfreeze /xfs
+	fi
 	echo 0 >/sys/devices/system/cpu/cpu1/online
 	echo 1 >/sys/devices/system/cpu/cpu1/online
+	[ -z "$XFS_FEARS_HOTPLUG" ] || workers_on 0-1
 }
 
 # The kernel tries for ever, so a page that we held on to would show as a timeout.
