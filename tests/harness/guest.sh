@@ -99,14 +99,17 @@ tunable() {
 	cat "$PGW/${1/.//}"
 }
 
-# field FILE KEY: from a file of "key value" lines.
+# field FILE KEY: from a file of "key value" lines. It is read in one go: "read"
+# seeks back after each line, and lands mid-line if an earlier number has grown.
 field() {
-	local key value
+	local text
 
-	while read -r key value _; do
-		[ "${key%:}" != "$2" ] || { echo "$value" && return; }
-	done <"$1"
-	fail "no $2 in $1"
+	text=$'\n'$(<"$1")
+	if [[ $text =~ $'\n'[[:blank:]]*"$2":?[[:blank:]]+([^[:space:]]+) ]]; then
+		echo "${BASH_REMATCH[1]}"
+	else
+		fail "no $2 in $1"
+	fi
 }
 
 # counter [POLICY.]NAME
