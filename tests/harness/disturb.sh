@@ -80,7 +80,7 @@ suspend_and_resume() {
 	echo processors >/sys/power/pm_test
 	echo mem >/sys/power/state && return
 	# XFS's work can wait for its own frozen log. No other refusal is excused.
-	report=$(dmesg | sed -n 'H; /Freezing .* failed/h; ${g;p}')
+	report=$(dmesg | sed 'H; /Freezing .* failed/h; $!d; g')
 	busy=$(grep in-flight: <<<"$report" || :)
 	[[ $busy == *xfs_* && $busy != *pagewright* ]] || fail "no suspend: $report"
 	note "XFS prevented a suspend"
