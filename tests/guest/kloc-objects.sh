@@ -94,6 +94,8 @@ few_knodes() {
 test_inodes_dentries_and_xarray_nodes_are_only_counted() { # either kernel
 	local type
 
+	# Or SLUB itself now and then fills a partial slab of the other node.
+	echo 0 | tee /sys/kernel/slab/{ext4_inode_cache,radix_tree_node}/remote_node_defrag_ratio >/dev/null
 	load_over_limit
 	expect_le "inodes on the slow node" \
 		"$(gained ext4_inode_cache app pgw-probe heads /data/tree/00[01]/*)" 5
