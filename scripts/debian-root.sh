@@ -11,16 +11,8 @@ in_root() {
 		DEBIAN_FRONTEND=noninteractive "${@:2}"
 }
 
-# The Debian archives that this machine uses, as lines of a sources.list.
-debian_sources() {
-	# shellcheck disable=SC2016 # apt's own variables
-	apt-get indextargets --format 'deb $(REPO_URI) $(CODENAME) main' \
-		'Created-By: Packages' 'Origin: Debian' | sort -u
-}
-
 bootstrap() {
-	debootstrap --variant=minbase bookworm "$1" \
-		"$(debian_sources | awk '$3 == "bookworm" { print $2; exit }')" || return
+	debootstrap --variant=minbase bookworm "$1" "$(debian_mirror)" || return
 	debian_sources >"$1/etc/apt/sources.list"
 	ln -sfn /proc/self/fd "$1/dev/fd"
 	printf '#!/bin/sh\nexit 101\n' >"$1/usr/sbin/policy-rc.d"

@@ -43,6 +43,38 @@ kernel_headers() {
 	echo "$dir/usr/src/linux-headers-${dir##*/}"
 }
 
+# The Debian archives that this machine uses, as lines of a sources.list.
+debian_sources() {
+	# shellcheck disable=SC2016 # apt's own variables
+	apt-get indextargets --format 'deb $(REPO_URI) $(CODENAME) main' \
+		'Created-By: Packages' 'Origin: Debian' | sort -u
+}
+
+debian_mirror() {
+	debian_sources | awk '$3 !~ /-/ && !seen++ { print $2 }'
+}
+
+# use_suite SUITE DIR: from here on, apt sees only that suite of this machine's
+# mirror. Its lists go into DIR, so the machine's own stay as they are.
+use_suite() {
+	local mirror
+
+	mirror=$(debian_mirror)
+	[ -n "$mirror" ] || die "apt knows no Debian mirror; run 'apt-get update'"
+	mkdir -p "$2"/{lists/partial,cache}
+	echo "deb $mirror $1 main" >"$2/sources.list"
+	cat >"$2/apt.conf" <<-CONF
+		Dir::Etc::sourcelist "$2/sources.list";
+		Dir::Etc::sourceparts "-";
+		Dir::State::lists "$2/lists";
+		Dir::State::status "/dev/null";
+		Dir::Cache "$2/cache";
+		APT::Sandbox::User "$(id -un)";
+	CONF
+	export APT_CONFIG=$2/apt.conf
+	apt-get -qq --error-on=any update || die "cannot read Debian's $1"
+}
+
 # download PACKAGE...: fetch Debian packages, and unpack them here.
 download() {
 	local deb

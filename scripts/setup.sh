@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Install the Debian packages that the tests need, and fetch the kernels.
+# Install the Debian packages that the tests need, and fetch the kernels and QEMU 10.
 # With everything in place it needs no network and no privilege.
 #
 # usage: setup.sh [--refresh] [PACKAGE...]
@@ -19,9 +19,9 @@ packages=(
 	libsystemd-dev libzstd-dev zlib1g-dev
 	# Guests
 	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs btrfs-progs
-	fio stress-ng
+	dosfstools fio stress-ng
 	# Tests and linters
-	libcmocka-dev zstd jq sparse clang-tidy shellcheck perl libclang-rt-14-dev
+	libcmocka-dev liburing-dev zstd jq sparse clang-tidy shellcheck perl libclang-rt-14-dev
 	git dkms dpkg-dev fakeroot lintian
 	"$@"
 )
@@ -54,3 +54,6 @@ fi
 for series in "${fetch[@]}"; do
 	"$PGW_ROOT/scripts/fetch-kernel.sh" "$series"
 done
+if [ -n "$refresh" ] || [ ! -d "$PGW_CACHE/qemu" ]; then
+	"$PGW_ROOT/scripts/fetch-qemu.sh"
+fi

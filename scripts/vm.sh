@@ -59,10 +59,17 @@ cp "$script" "$work/root/script"
 
 data=$(data_disk)
 scratch_disks "$work"
-# KVM is opt-in: /dev/kvm can exist and not work. With more than one TCG
-# thread, QEMU 7.2 oopses any kernel that patches its own code under load.
+# KVM is opt-in: /dev/kvm can exist and not work.
 accel=$(setting accel tcg,thread=single)
 [ -z "${PGW_KVM-}" ] || accel=kvm
+qemu=(qemu-system-x86_64)
+# With more than one thread, QEMU 7.2 oopses a kernel that patches its own code.
+if [[ $accel == *thread=multi* ]]; then
+	[ -d "$PGW_CACHE/qemu" ] || die "no QEMU 10 in $PGW_CACHE; run 'make setup'"
+	qemu=(env "QEMU_MODULE_DIR=$PGW_CACHE/qemu/usr/lib/x86_64-linux-gnu/qemu"
+		"$PGW_CACHE/qemu/usr/bin/qemu-system-x86_64"
+		-L "$PGW_CACHE/qemu/usr/share/qemu" -L "$PGW_CACHE/qemu/usr/share/seabios")
+fi
 machine=q35 memory=$(setting memory 512M)
 read -r fast slow <<<"$(setting tiers)"
 debug=$(setting debug 'slub_debug=FZP page_poison=1')
@@ -97,26 +104,45 @@ qemu-system-x86_64 -machine none -display none -monitor stdio \
 # norandmaps: QEMU translates a program again for each address that it runs at.
 # That doubles the time to start one, and the copies pile up until reusing one of
 # its page frames stalls the guest for seconds.
-timeout --foreground "$(setting timeout 900)" qemu-system-x86_64 \
-	-nodefaults -no-reboot -display none -nic none \
-	-machine "$machine" -accel "$accel" \
-	-cpu "$cpu" -smp "$(setting smp 2)" \
-	-m "$memory" \
-	-kernel "$kernel/boot/vmlinuz-$release" -initrd "$work/initrd" \
-	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \
-		cryptomgr.notests norandmaps hung_task_panic=1 \
-		$debug $(setting append)" \
-	-global virtio-blk-pci.ioeventfd=off \
-	-serial "file:$log" -serial "file:$work/output" \
-	-drive "file=$data,if=virtio,format=raw,snapshot=on,aio=$aio$(setting throttle)" \
-	-drive "file=$work/xfs,if=virtio,format=raw,cache=unsafe,aio=$aio" \
-	-drive "file=$work/spare,if=virtio,format=raw,cache=unsafe,aio=$aio" \
-	"${extra[@]}" </dev/null &
-qemu_pid=$!
-touch "$work/output"
-tail -n +1 -s 0.2 -f --pid="$qemu_pid" "$work/output"
-wait "$qemu_pid" || die "the guest timed out or QEMU failed; see $log"
-qemu_pid=
+boot() {
+	local status=0
+
+	timeout --foreground "$(setting timeout 900)" "${qemu[@]}" \
+		-nodefaults -no-reboot -display none -nic none \
+		-machine "$machine" -accel "$accel" \
+		-cpu "$cpu" -smp "$(setting smp 2)" \
+		-m "$memory" \
+		-kernel "$kernel/boot/vmlinuz-$release" -initrd "$work/initrd" \
+		-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \
+			cryptomgr.notests norandmaps hung_task_panic=1 \
+			$debug $(setting append)" \
+		-global virtio-blk-pci.ioeventfd=off \
+		-serial "file:$log" -serial "file:$work/output" \
+		-drive "file=$data,if=virtio,format=raw,snapshot=on,aio=$aio$(setting throttle)" \
+		-drive "file=$work/xfs,if=virtio,format=raw,cache=unsafe,aio=$aio" \
+		-drive "file=$work/spare,if=virtio,format=raw,cache=unsafe,aio=$aio" \
+		"${extra[@]}" </dev/null 2>"$work/errors" &
+	qemu_pid=$!
+	touch "$work/output"
+	tail -n +1 -s 0.2 -f --pid="$qemu_pid" "$work/output"
+	wait "$qemu_pid" || status=$?
+	qemu_pid=
+	return $status
+} 2>>"$work/errors"
+
+# QEMU 10 has a race of its own between its threads and the guest's PCI set-up.
+# Only that is forgiven, and only before the script has started.
+aborted_in_boot() {
+	grep -q 'iotlb_to_section: Assertion' "$work/errors" &&
+		! grep -q 'guest script started' "$log"
+}
+
+boots=1
+until boot; do
+	aborted_in_boot && ((boots++ < 8)) && continue
+	cat "$work/errors" >&2
+	die "the guest timed out or QEMU failed; see $log"
+done
 
 if grep -Eq -f "$PGW_ROOT/tests/harness/complaints" "$log"; then
 	grep -E -m1 -A40 -f "$PGW_ROOT/tests/harness/complaints" "$log" >&2

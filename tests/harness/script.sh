@@ -3,6 +3,7 @@
 # Runs a guest's /script, and tells vm.sh how it ended.
 KMEMLEAK=/sys/kernel/debug/kmemleak
 
+echo '<3>guest script started' >/dev/kmsg
 stty -F /dev/ttyS1 -opost
 bash -c '. /arguments && exec bash /script "$@"' >/dev/ttyS1 2>&1
 status=$?
