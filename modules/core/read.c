@@ -56,22 +56,21 @@ EXPORT_SYMBOL_GPL(pgw_policy_announce);
 /*
  * PREFETCHNTA brings lines near the core while disturbing the shared cache as
  * little as the processor can. A prefetch cannot fault and reveals nothing, so
- * the folios need no reference.
+ * the folios need no reference. Offsets are unsigned, since the end of a file's
+ * last page can be beyond the largest loff_t.
  */
-static void prefetch_non_temporal(struct address_space *mapping, loff_t pos,
-				  size_t len)
+static void prefetch_non_temporal(struct address_space *mapping, u64 pos, size_t len)
 {
-	loff_t end = pos + len;
+	u64 end = pos + len;
 
-	for (pos &= ~(loff_t)(L1_CACHE_BYTES - 1); pos < end;) {
+	for (pos = round_down(pos, L1_CACHE_BYTES); pos < end;) {
 		struct folio *folio = xa_load(&mapping->i_pages, pos >> PAGE_SHIFT);
-		loff_t stop = min_t(loff_t, end, (pos | ~PAGE_MASK) + 1);
+		u64 stop = min(end, (pos | ~PAGE_MASK) + 1);
 		char *base;
 
 		if (!folio || xa_is_value(folio))
 			return;
-		base = page_address(&folio->page) -
-		       ((loff_t)READ_ONCE(folio->index) << PAGE_SHIFT);
+		base = page_address(&folio->page) - ((u64)READ_ONCE(folio->index) << PAGE_SHIFT);
 		for (; pos < stop; pos += L1_CACHE_BYTES)
 			asm volatile("prefetchnta (%0)" : : "r" (base + pos));
 	}
@@ -79,8 +78,8 @@ static void prefetch_non_temporal(struct address_space *mapping, loff_t pos,
 
 /*
  * Copy one piece, and add it to @total. Returns false if it came up short.
- * The result of filemap_read() includes what was read before, and is an error
- * only if nothing at all was, which lets calls follow one another.
+ * Below s_maxbytes, the result of filemap_read() includes what was read before,
+ * and is an error only if nothing at all was. That lets calls follow one another.
  */
 static bool copy_piece(struct kiocb *iocb, struct iov_iter *iter,
 		       const struct pgw_piece *piece, ssize_t *total)
@@ -110,10 +109,20 @@ ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t total)
 	struct file *file = iocb->ki_filp;
 	size_t read_len = iov_iter_count(iter);
 	struct pgw_piece piece;
+	loff_t max_bytes;
 
 	if (read_len < READ_ONCE(pgw_running.min_read_len) ||
 	    !pgw_mapping_eligible(file->f_mapping))
 		return pgw_call(read)(iocb, iter, total);
+
+	/*
+	 * filemap_read() begins with these two steps. A call that starts at
+	 * s_maxbytes returns 0, whatever was read before, so no later one may.
+	 */
+	max_bytes = file->f_mapping->host->i_sb->s_maxbytes;
+	if (iocb->ki_pos < 0 || iocb->ki_pos >= max_bytes)
+		return pgw_call(read)(iocb, iter, total);
+	iov_iter_truncate(iter, max_bytes - iocb->ki_pos);
 
 	piece = (struct pgw_piece){
 		.inode = file->f_mapping->host,
