@@ -88,6 +88,13 @@
 #define PGW_SPLICE_SYMBOL(S)
 #endif
 
+/* folio_contain_hwpoisoned_page(), which Linux 6.1 lacks. */
+static inline bool pgw_folio_is_poisoned(struct folio *folio)
+{
+	return PageHWPoison(&folio->page) ||
+	       (folio_test_large(folio) && folio_test_has_hwpoisoned(folio));
+}
+
 /* Whether MGLRU runs this list now. lru_gen_enabled() is not exported. */
 static inline bool pgw_lru_gen_enabled(struct mem_cgroup *memcg, int nid)
 {

@@ -7,6 +7,7 @@
 
 #include "compat/vmscan.h"
 #include "core/domain.h"
+#include "core/folio.h"
 #include "core/scope.h"
 
 struct walk {
@@ -25,7 +26,7 @@ static PGW_MIGRATE_UNIT *walk_target(PGW_MIGRATE_UNIT *old, unsigned long data)
 }
 
 /* Mlocked folios stay: their owner asked never to wait for them. */
-static long batch_isolate(struct pgw_migration *migration,
+static long batch_isolate(struct address_space *mapping, struct pgw_migration *migration,
 			  struct folio_batch *batch, struct list_head *list)
 {
 	long pages = 0;
@@ -38,8 +39,7 @@ static long batch_isolate(struct pgw_migration *migration,
 		if (folio_test_unevictable(folio) ||
 		    !migration->wanted(migration, folio))
 			continue;
-		if (!folio_test_uptodate(folio) || folio_test_writeback(folio) ||
-		    !pgw_folio_isolate(folio)) {
+		if (!pgw_folio_may_migrate(mapping, folio) || !pgw_folio_isolate(folio)) {
 			migration->failed += nr;
 			continue;
 		}
@@ -78,7 +78,7 @@ void pgw_migrate_file(struct address_space *mapping,
 			migration->next = 0;
 			return;
 		}
-		pages = batch_isolate(migration, &batch, &list);
+		pages = batch_isolate(mapping, migration, &batch, &list);
 
 		/* Migration fails while anyone else holds a reference. */
 		folio_batch_release(&batch);

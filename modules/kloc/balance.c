@@ -69,22 +69,12 @@ static bool promotion_wanted(struct pgw_migration *migration, struct folio *foli
 	return folio_nid(folio) != to_move(migration)->nid;
 }
 
-/* Buffer heads cannot move, but a clean folio does not need them. */
-static void release_buffers(struct folio *folio)
-{
-	if (!folio_test_private(folio) || !folio_trylock(folio))
-		return;
-	if (folio->mapping && !folio_test_dirty(folio) && !folio_test_writeback(folio) &&
-	    folio_test_uptodate(folio) && folio_test_private(folio) &&
-	    filemap_release_folio(folio, GFP_NOWAIT))
-		kloc_count(released, 1);
-	folio_unlock(folio);
-}
-
 /* A page in use through a mapping is an application's, however idle its file. */
 static bool demotion_wanted(struct pgw_migration *migration, struct folio *folio)
 {
-	release_buffers(folio);
+	/* Buffer heads cannot move, but a clean folio does not need them. */
+	if (pgw_folio_release_private(folio))
+		kloc_count(released, 1);
 	if (folio_nid(folio) >= PGW_KLOC_NODES || !(pgw_fast_nodes & BIT(folio_nid(folio))))
 		return false;
 	if (!pgw_folio_is_young(folio))

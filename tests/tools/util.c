@@ -92,6 +92,17 @@ uint64_t file_size(int fd)
 	return st.st_size;
 }
 
+/* The largest size that the filesystem allows @fd. lseek() refuses to go beyond it. */
+uint64_t largest_size(int fd)
+{
+	uint64_t size = 0;
+
+	for (uint64_t bit = 1ULL << 62; bit; bit /= 2)
+		if (lseek(fd, (off_t)(size | bit), SEEK_SET) >= 0)
+			size |= bit;
+	return size;
+}
+
 /* Anonymous memory if @fd is -1. */
 void *must_map(int fd, size_t size, int prot)
 {

@@ -28,6 +28,7 @@ uint64_t number(char **argv, const char *key, uint64_t fallback);
 void *must_alloc(size_t size);
 int must_open(const char *path, int flags);
 uint64_t file_size(int fd);
+uint64_t largest_size(int fd);
 void *must_map(int fd, size_t size, int prot);
 void wait_to_be_killed(void);
 void random_seed(uint64_t seed);

@@ -75,6 +75,8 @@ static const struct command commands[] = {
 	{ "insmod", 2, cmd_insmod, "FILE PARAMETERS" },
 	{ "miss", 1, cmd_miss, "FILE [SIZE]" },
 	{ "slab", 1, cmd_slab, "FILE" },
+	{ "tail", 1, cmd_tail, "FILE" },
+	{ "pinned", 2, cmd_pinned, "FILE SLOW-DISK" },
 	{ "hit", 1, cmd_hit, "FILE [PAGES]" },
 };
 

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The guards that the kernel's own callers apply before they change a folio.
+ * A policy changes one only through the core, and the core only after these.
+ */
+#include <linux/pagemap.h>
+#include <pagewright/migrate.h>
+
+#include "compat/compat.h"
+#include "core/folio.h"
+
+/*
+ * Whether anyone holds a page-cache folio beside the cache, the filesystem's
+ * private data and @ours references of the caller. Page tables, pins, pipes and
+ * I/O in flight all hold one. This is mapping_evict_folio()'s test.
+ */
+bool pgw_folio_has_users(struct folio *folio, unsigned int ours)
+{
+	return folio_ref_count(folio) > folio_nr_pages(folio) + folio_has_private(folio) + ours;
+}
+
+/**
+ * pgw_folio_release_private() - free what the filesystem keeps for an idle folio
+ * @folio: on which the caller holds one reference, and not its lock
+ *
+ * Whoever has pinned a folio can write to it and dirty it at any time, without
+ * telling the filesystem first. ext4 would then find no buffer heads, and clean
+ * the folio unwritten. shrink_folio_list() therefore releases only what is
+ * unmapped and unpinned, and so does this. The lock keeps the answer true: a
+ * new pin needs a page table entry, and a new entry needs the lock.
+ *
+ * Return: whether anything was freed.
+ */
+bool pgw_folio_release_private(struct folio *folio)
+{
+	bool released;
+
+	if (!folio_test_private(folio) || !folio_trylock(folio))
+		return false;
+	released = folio->mapping && folio_test_private(folio) && folio_test_uptodate(folio) &&
+		   !folio_test_dirty(folio) && !folio_test_writeback(folio) &&
+		   !pgw_folio_has_users(folio, 1) && filemap_release_folio(folio, 0);
+	folio_unlock(folio);
+	return released;
+}
+EXPORT_SYMBOL_GPL(pgw_folio_release_private);
+
+/* Whether migrate_pages() may be given a referenced folio of @mapping. */
+bool pgw_folio_may_migrate(struct address_space *mapping, struct folio *folio)
+{
+	/* Asynchronous migration would only fail on these, after unmapping them. */
+	if (!folio_test_uptodate(folio) || folio_test_writeback(folio) ||
+	    folio_maybe_dma_pinned(folio))
+		return false;
+
+	/* Copying it would be a machine check; see do_migrate_range(). */
+	if (pgw_folio_is_poisoned(folio))
+		return false;
+
+	/*
+	 * fallback_migrate_folio() frees the private data before it counts
+	 * references, so it would strip a folio that is pinned after our look.
+	 * Linux 6.1 uses it for vfat, and for ext4 with data=journal.
+	 */
+	return mapping->a_ops->migrate_folio || !folio_test_private(folio) ||
+	       !folio_mapped(folio);
+}

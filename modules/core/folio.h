@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_FOLIO_H
+#define _PGW_FOLIO_H
+
+#include <linux/mm.h>
+
+bool pgw_folio_has_users(struct folio *folio, unsigned int ours);
+bool pgw_folio_may_migrate(struct address_space *mapping, struct folio *folio);
+
+#endif /* _PGW_FOLIO_H */
