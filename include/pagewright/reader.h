@@ -19,6 +19,8 @@
  * @unpopular: set by a policy that expects no one to read it again soon
  * @bypass_bytes: set by a policy to have the piece copied this much at a time,
  *	each step after a non-temporal prefetch
+ *
+ * A read that needs the disk is copied whole, whatever @len and @bypass_bytes say.
  */
 struct pgw_piece {
 	struct inode *inode;

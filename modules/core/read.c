@@ -77,6 +77,26 @@ static void prefetch_non_temporal(struct address_space *mapping, u64 pos, size_t
 }
 
 /*
+ * Whether filemap_read() would start no readahead for these bytes. It sizes
+ * readahead from what is left to copy, so cutting a read that needs some would
+ * cut its disk requests too. The folios are not held, so this is only a hint.
+ */
+static bool needs_no_readahead(struct address_space *mapping, u64 pos, size_t len)
+{
+	pgoff_t index, last = (pos + len - 1) >> PAGE_SHIFT;
+
+	for (index = pos >> PAGE_SHIFT; index <= last; index++) {
+		struct folio *folio = xa_load(&mapping->i_pages, index);
+
+		if (!folio || xa_is_value(folio) || test_bit(PG_readahead, &folio->flags))
+			return false;
+		if (!(index % PTRS_PER_PTE))
+			cond_resched();
+	}
+	return true;
+}
+
+/*
  * Copy one piece, and add it to @total. Returns false if it came up short.
  * Below s_maxbytes, the result of filemap_read() includes what was read before,
  * and is an error only if nothing at all was. That lets calls follow one another.
@@ -140,7 +160,10 @@ ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t total)
 		piece.bypass_bytes = 0;
 		if (left > 0 && whole)
 			show_piece(&piece, read_len);
-		if (piece.len == whole && !piece.bypass_bytes)
+		/* Reclaim can take pages during a long read, so each piece is checked again. */
+		if ((piece.len == whole && !piece.bypass_bytes) ||
+		    !needs_no_readahead(file->f_mapping, piece.pos,
+					piece.first ? whole : piece.len))
 			return pgw_call(read)(iocb, iter, total);
 		piece.first = false;
 	} while (copy_piece(iocb, iter, &piece, &total) && iov_iter_count(iter));

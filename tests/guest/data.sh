@@ -33,22 +33,47 @@ test_kloc_leaves_pinned_pages_their_buffers() {
 	umount /tmp/mnt
 }
 
-# With the caches full of what is more popular, a new file is read in pieces.
-load_mfc_and_fill_the_caches() {
-	load mfc fill=10 halve_ms=600000
+# With mfc's caches full of what is more popular, another file is read in pieces.
+fill_the_caches() {
 	pgw-load read /data/46 size=8M block=256K passes=6
 }
 
 test_the_tail_of_the_largest_file_is_read() {
 	local dir before
 
-	load_mfc_and_fill_the_caches
+	load mfc fill=10 halve_ms=600000
+	fill_the_caches
 	before=$(counter mfc.non_caching)
 	for dir in /data /xfs; do
 		expect_eq "bytes missed in $dir" "$(pgw-probe tail $dir/largest)" 0
 		rm $dir/largest
 	done
 	expect_ge "reads in pieces" $(($(counter mfc.non_caching) - before)) 1
+}
+
+# Sets REQUESTS to the reader's own. Soon after a mount, ext4 reads its bitmaps too.
+cold_reads() {
+	pgw-load read /data/1024 passes=0 advise=dontneed
+	new_cgroup reader max
+	in_cgroup reader pgw-load read /data/1024 block=1M random=40 "$@"
+	REQUESTS=$(sed -n 's/.*rios=\([0-9]*\).*/\1/p' "$CGROUPS/reader/io.stat")
+	rmdir "$CGROUPS/reader"
+}
+
+test_reads_from_disk_are_not_cut_into_small_requests() {
+	local advice stock
+
+	load mfc fill=10 halve_ms=600000
+	echo +io >"$CGROUPS/cgroup.subtree_control"
+	# The first time, the filesystem reads its own blocks too.
+	cold_reads advise=random
+	for advice in random normal; do
+		without mfc cold_reads advise=$advice
+		stock=$REQUESTS
+		fill_the_caches
+		cold_reads advise=$advice
+		expect_ratio "requests with $advice access" "$REQUESTS" "$stock" 90 110
+	done
 }
 
 run_tests
