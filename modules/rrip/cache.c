@@ -23,11 +23,15 @@ void pgw_rrip_init(struct pgw_rrip *rrip, enum pgw_rrip_mode mode,
 		      adaptive ? &pgw_duel_rules[0] : &fixed_rules[mode]);
 }
 
+static unsigned long rrip_pages(const struct pgw_rrip *rrip)
+{
+	return pgw_ring_size(&rrip->ring) + rrip->nr_unread;
+}
+
 static void unread_insert(struct pgw_rrip *rrip, struct pgw_page *page)
 {
 	rrip->arrival_pages += pgw_page_weight(page);
-	if (rrip->arrival_pages * ARRIVALS_PER_TURNOVER >=
-	    pgw_ring_size(&rrip->ring) + rrip->nr_unread) {
+	if (rrip->arrival_pages * ARRIVALS_PER_TURNOVER >= rrip_pages(rrip)) {
 		rrip->arrival_pages = 0;
 		rrip->arrivals++;
 	}
@@ -59,8 +63,12 @@ static struct pgw_page *unread_victim(struct pgw_rrip *rrip)
 bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 {
 	struct pgw_duel *duel = rrip->duel;
-	unsigned int leader = duel->leader;
+	unsigned int leader;
 
+	/* The hit that asked for this had no lock, and the duel may have gone. */
+	if (!duel)
+		return false;
+	leader = duel->leader;
 	pgw_duel_reference(duel, page, key, pgw_ring_size(&rrip->ring));
 	rrip->ring.rule = pgw_duel_rules[duel->leader];
 	return duel->leader != leader;
@@ -126,24 +134,30 @@ bool pgw_rrip_wants_duel(const struct pgw_rrip *rrip)
 	       pgw_ring_size(&rrip->ring) >= DUEL_MIN_PAGES;
 }
 
-/* @duel has been through pgw_duel_init(). */
+/* @duel has been through pgw_duel_init(), or is NULL. Either way the first rule leads. */
 void pgw_rrip_set_duel(struct pgw_rrip *rrip, struct pgw_duel *duel)
 {
+	rrip->ring.rule = pgw_duel_rules[0];
 	WRITE_ONCE(rrip->duel, duel);
 }
 
-/*
- * How many zeroed sets the history should be replaced with, or 0 to keep it.
- * It holds between one and two entries for each cached page.
- */
-u32 pgw_rrip_wants_history(const struct pgw_rrip *rrip)
+/* Whether the cache has shrunk so far that its duel should be taken away and freed. */
+bool pgw_rrip_spares_duel(const struct pgw_rrip *rrip)
 {
-	unsigned long pages = pgw_ring_size(&rrip->ring) + rrip->nr_unread;
-	unsigned long have = (unsigned long)rrip->ring.history.nr_sets *
-			     PGW_HISTORY_WAYS;
+	return rrip->duel && rrip_pages(rrip) < DUEL_MIN_PAGES / 8;
+}
 
-	if (rrip->mode != PGW_RRIP_ADAPTIVE ||
-	    (have >= pages && have <= 2 * pages + 64))
-		return 0;
-	return DIV_ROUND_UP(pages * 7 / 4, PGW_HISTORY_WAYS);
+/* Whether the history has between one and two entries for each cached page. */
+bool pgw_rrip_history_fits(const struct pgw_rrip *rrip)
+{
+	unsigned long have = (unsigned long)rrip->ring.history.nr_sets * PGW_HISTORY_WAYS;
+
+	return rrip->mode != PGW_RRIP_ADAPTIVE ||
+	       (have >= rrip_pages(rrip) && have <= 2 * rrip_pages(rrip) + 64);
+}
+
+/* How many zeroed sets to replace a history with that does not fit. */
+u32 pgw_rrip_history_sets(const struct pgw_rrip *rrip)
+{
+	return DIV_ROUND_UP(rrip_pages(rrip) * 7 / 4, PGW_HISTORY_WAYS);
 }

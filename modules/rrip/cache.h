@@ -23,7 +23,7 @@ enum pgw_rrip_mode {
  * @mode: the mode that it was set up with
  *
  * The caller serialises every call but pgw_rrip_hit(), and provides the
- * memory that pgw_rrip_wants_duel() and pgw_rrip_wants_history() ask for.
+ * memory that pgw_rrip_wants_duel() and pgw_rrip_history_fits() ask for.
  * Until it does, the cache works without.
  */
 struct pgw_rrip {
@@ -48,7 +48,9 @@ struct pgw_page *pgw_rrip_any(struct pgw_rrip *rrip);
 
 bool pgw_rrip_wants_duel(const struct pgw_rrip *rrip);
 void pgw_rrip_set_duel(struct pgw_rrip *rrip, struct pgw_duel *duel);
-u32 pgw_rrip_wants_history(const struct pgw_rrip *rrip);
+bool pgw_rrip_spares_duel(const struct pgw_rrip *rrip);
+bool pgw_rrip_history_fits(const struct pgw_rrip *rrip);
+u32 pgw_rrip_history_sets(const struct pgw_rrip *rrip);
 
 /*
  * A second or later use. Takes no lock. When it returns true the page is one

@@ -53,47 +53,81 @@ static void history_free(const struct pgw_history *history)
 	pgw_free(history->sets, history->nr_sets * sizeof(*history->sets));
 }
 
-static u32 rrip_wants_history(struct rrip_queue *rrip)
+static bool history_is_due(struct rrip_queue *rrip)
 {
-	return rrip->evicting ? pgw_rrip_wants_history(&rrip->cache) : 0;
+	return rrip->evicting && !pgw_rrip_history_fits(&rrip->cache);
 }
 
+/* After every change of size, so that reclaim shrinks the metadata with the cache. */
 static void rrip_check_memory(struct rrip_queue *rrip)
 {
-	if ((pgw_rrip_wants_duel(&rrip->cache) || rrip_wants_history(rrip)) &&
-	    time_after_eq(jiffies, rrip->next_tend))
+	bool shrinks = pgw_rrip_spares_duel(&rrip->cache);
+	bool allocates = pgw_rrip_wants_duel(&rrip->cache) || history_is_due(rrip);
+
+	if (shrinks || (allocates && time_after_eq(jiffies, rrip->next_tend)))
 		pgw_queue_tend(&rrip->queue);
+}
+
+/* Without memory for a new history the old one still goes, as it may be far too large. */
+static void tend_history(struct rrip_queue *rrip)
+{
+	struct pgw_history history = {};
+	bool due;
+
+	spin_lock_irq(rrip->queue.lock);
+	due = history_is_due(rrip);
+	history.nr_sets = pgw_rrip_history_sets(&rrip->cache);
+	spin_unlock_irq(rrip->queue.lock);
+	if (!due)
+		return;
+	if (history.nr_sets)
+		history.sets = pgw_zalloc(history.nr_sets * sizeof(*history.sets), PGW_GFP_WORKER);
+
+	spin_lock_irq(rrip->queue.lock);
+	if (history.nr_sets && !history.sets) {
+		history.nr_sets = 0;
+		rrip->next_tend = jiffies + HZ;
+	}
+	swap(rrip->cache.ring.history, history);
+	spin_unlock_irq(rrip->queue.lock);
+	history_free(&history);
+}
+
+static void tend_duel(struct rrip_queue *rrip)
+{
+	struct pgw_duel *duel = NULL;
+	bool wanted;
+
+	spin_lock_irq(rrip->queue.lock);
+	wanted = pgw_rrip_wants_duel(&rrip->cache);
+	if (pgw_rrip_spares_duel(&rrip->cache)) {
+		duel = rrip->cache.duel;
+		pgw_rrip_set_duel(&rrip->cache, NULL);
+	}
+	spin_unlock_irq(rrip->queue.lock);
+	if (duel) {
+		/* A hit reads the duel's level with only preemption off. */
+		synchronize_rcu();
+		pgw_free(duel, sizeof(*duel));
+	}
+	if (!wanted)
+		return;
+
+	duel = pgw_zalloc(sizeof(*duel), PGW_GFP_WORKER);
+	if (duel)
+		pgw_duel_init(duel, pgw_tunable(bits));
+	spin_lock_irq(rrip->queue.lock);
+	if (duel)
+		pgw_rrip_set_duel(&rrip->cache, duel);
+	else
+		rrip->next_tend = jiffies + HZ;
+	spin_unlock_irq(rrip->queue.lock);
 }
 
 static void rrip_tend(struct pgw_queue *queue)
 {
-	struct rrip_queue *rrip = to_rrip(queue);
-	struct pgw_history history = {};
-	struct pgw_duel *duel = NULL;
-	bool wants_duel;
-
-	spin_lock_irq(queue->lock);
-	wants_duel = pgw_rrip_wants_duel(&rrip->cache);
-	history.nr_sets = rrip_wants_history(rrip);
-	spin_unlock_irq(queue->lock);
-
-	if (wants_duel)
-		duel = pgw_zalloc(sizeof(*duel), PGW_GFP_WORKER);
-	if (duel)
-		pgw_duel_init(duel, pgw_tunable(bits));
-	if (history.nr_sets)
-		history.sets = pgw_zalloc(history.nr_sets *
-					  sizeof(*history.sets), PGW_GFP_WORKER);
-
-	spin_lock_irq(queue->lock);
-	if ((wants_duel && !duel) || (history.nr_sets && !history.sets))
-		rrip->next_tend = jiffies + HZ;
-	if (duel)
-		pgw_rrip_set_duel(&rrip->cache, duel);
-	if (history.sets)
-		swap(rrip->cache.ring.history, history);
-	spin_unlock_irq(queue->lock);
-	history_free(&history);
+	tend_history(to_rrip(queue));
+	tend_duel(to_rrip(queue));
 }
 
 /* After the ring's clocks may have moved. Every hit reads this line. */
@@ -134,6 +168,7 @@ static void rrip_remove(struct pgw_queue *queue, struct pgw_page *page)
 {
 	rrip_count(pages, -pgw_page_weight(page));
 	pgw_rrip_remove(to_cache(queue), page);
+	rrip_check_memory(to_rrip(queue));
 }
 
 static void rrip_evicted(struct pgw_queue *queue, struct pgw_page *page,

@@ -37,4 +37,22 @@ test_no_oom_kill_while_kswapd_is_held_up() {
 	[ -z "$ageing" ] || rmmod pgw_stall
 }
 
+little_metadata() {
+	[ "$(counter metadata_bytes)" -le $((100 << 10)) ]
+}
+
+test_idle_cgroups_keep_no_history() {
+	local group
+
+	load rrip
+	for group in {0..3}; do
+		new_cgroup "idle$group" max
+		in_cgroup "idle$group" pgw-load read /data/1024 offset=$((group * 256))M size=256M block=1M
+	done
+	expect_le "metadata, in thousandths of RAM" \
+		$(($(counter metadata_bytes) * 1000 / 1024 / $(field /proc/meminfo MemTotal))) 8
+	drop_caches
+	eventually 30 little_metadata
+}
+
 run_tests

@@ -75,15 +75,14 @@ static void order_insert(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
 
 static struct pgw_sim_page *rrip_evict(struct pgw_rrip *rrip)
 {
-	u32 nr_sets = pgw_rrip_wants_history(rrip);
 	struct pgw_history *history = &rrip->ring.history;
 	unsigned int budget = UINT_MAX;
 	struct pgw_sim_page *page;
 
-	if (nr_sets) {
+	if (!pgw_rrip_history_fits(rrip)) {
 		free(history->sets);
-		history->sets = pgw_alloc(nr_sets, sizeof(*history->sets));
-		history->nr_sets = nr_sets;
+		history->nr_sets = pgw_rrip_history_sets(rrip);
+		history->sets = pgw_alloc(history->nr_sets, sizeof(*history->sets));
 	}
 	page = container_of(pgw_rrip_victim(rrip, &budget), struct pgw_sim_page,
 			    record);
