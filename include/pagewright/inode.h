@@ -37,6 +37,7 @@ struct pgw_inode {
  * @max: the most states
  * @node: in the list of tables
  * @sweep: drops unused states
+ * @policy: whose table it is
  */
 struct pgw_inode_table {
 	size_t size;
@@ -48,6 +49,7 @@ struct pgw_inode_table {
 	unsigned int max;
 	struct list_head node;
 	struct delayed_work sweep;
+	struct pgw_policy *policy;
 };
 
 void pgw_inode_table_limit(struct pgw_inode_table *table, unsigned long pages);

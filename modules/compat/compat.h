@@ -32,7 +32,10 @@
 
 #ifndef PGW_HAVE_FTRACE_REGS_SET_IP
 #define ftrace_regs_set_instruction_pointer ftrace_instruction_pointer_set
+#define ftrace_regs_get_argument(fregs, n) regs_get_kernel_argument(&(fregs)->regs, n)
 #endif
+
+#define pgw_first_argument(fregs) ((void *)ftrace_regs_get_argument(fregs, 0))
 
 /* What MADV_COLD calls, and its argument. */
 #ifdef PGW_HAVE_FOLIO_DEACTIVATE

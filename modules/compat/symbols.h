@@ -66,6 +66,7 @@ struct socket;
 	S(flush_young, "ptep_clear_flush_young", int,			\
 	  struct vm_area_struct *, unsigned long, pte_t *)		\
 	S(inode_free, "security_inode_free", void, struct inode *)	\
+	S(inode_locks, "locks_free_lock_context", void, struct inode *)	\
 	S(sync_ra, "page_cache_sync_ra", void,				\
 	  struct readahead_control *, unsigned long)			\
 	S(async_ra, "page_cache_async_ra", void,			\

@@ -11,7 +11,7 @@ DEFINE_PER_CPU(long, pgw_hook_callers);
 const struct pgw_backend *pgw_backend = &pgw_ftrace_backend;
 
 static struct pgw_hook *const tables[] = {
-	pgw_page_hooks, pgw_file_hooks, pgw_frame_hooks, pgw_object_hooks,
+	pgw_inode_hooks, pgw_page_hooks, pgw_file_hooks, pgw_frame_hooks, pgw_object_hooks,
 };
 
 int pgw_redirect_install(struct pgw_hook *hook, struct pgw_error *error)

@@ -51,7 +51,7 @@ int pgw_ftrace_try(u64 symbols, struct pgw_error *error);
  * x's prototype, and turns the call into an event.
  */
 extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[],
-	pgw_object_hooks[];
+	pgw_inode_hooks[], pgw_object_hooks[];
 
 #define REDIRECT(_needs, id) {						\
 	.needs = (_needs) +						\

@@ -7,6 +7,7 @@
 
 #include "core/inode.h"
 #include "core/stats.h"
+#include "core/watchdog.h"
 
 #define MEMORY_SHARE 512
 #define SWEEP_INTERVAL (5 * HZ)
@@ -20,6 +21,10 @@ static const struct rhashtable_params params = {
 
 /* Of running policies. Written under pgw_mutex, read under RCU. */
 static LIST_HEAD(tables);
+
+/* Held by a sweep from unhashing a state until its policy has let go of it. */
+static DEFINE_SPINLOCK(sweep_lock);
+static bool sweeping;
 
 struct pgw_inode *pgw_inode_find(struct pgw_inode_table *table,
 				 struct inode *inode)
@@ -93,8 +98,12 @@ static void state_remove(struct pgw_inode_table *table, struct pgw_inode *state)
 	call_rcu(&state->rcu, state_free);
 }
 
-/* The inode's memory is freed no sooner than a grace period from now. */
-void pgw_inode_destroyed(struct inode *inode)
+/**
+ * pgw_inode_destroyed() - drop every policy's state for an inode
+ * @inode: whose memory is freed no sooner than a grace period from now
+ * @again: this is the second notice, which should find nothing
+ */
+void pgw_inode_destroyed(struct inode *inode, bool again)
 {
 	struct pgw_inode_table *table;
 	struct pgw_inode *state;
@@ -104,8 +113,35 @@ void pgw_inode_destroyed(struct inode *inode)
 		state = rhashtable_lookup(&table->hash, &inode, params);
 		if (state)
 			state_remove(table, state);
+		/* With one notice left, the next miss would leave a stale pointer. */
+		if (state && again)
+			pgw_watchdog_trip(table->policy, PGW_MISSED_INODE);
 	}
 	rcu_read_unlock();
+
+	/*
+	 * A state that a sweep has just unhashed may still be on its policy's lists,
+	 * and the grace period must not begin before it is off them. The barrier
+	 * pairs with the first in state_sweep().
+	 */
+	smp_rmb();
+	/* Pairs with the release there. */
+	if (unlikely(smp_load_acquire(&sweeping))) {
+		spin_lock(&sweep_lock);
+		spin_unlock(&sweep_lock);
+	}
+}
+
+static void state_sweep(struct pgw_inode_table *table, struct pgw_inode *state)
+{
+	spin_lock(&sweep_lock);
+	WRITE_ONCE(sweeping, true);
+	/* Whoever finds the state unhashed must see the flag. */
+	smp_wmb();
+	state_remove(table, state);
+	/* And whoever sees it cleared, the policy's release. */
+	smp_store_release(&sweeping, false);
+	spin_unlock(&sweep_lock);
 }
 
 /* Drop what nobody has asked for since the last sweep. */
@@ -127,7 +163,7 @@ static void table_sweep(struct work_struct *work)
 		if (READ_ONCE(state->recent))
 			WRITE_ONCE(state->recent, false);
 		else if (!table->pinned || !table->pinned(state))
-			state_remove(table, state);
+			state_sweep(table, state);
 		if (++nr % 1024)
 			continue;
 		rhashtable_walk_stop(&iter);
@@ -148,12 +184,14 @@ void pgw_inode_table_limit(struct pgw_inode_table *table, unsigned long pages)
 }
 EXPORT_SYMBOL_GPL(pgw_inode_table_limit);
 
-int pgw_inode_table_start(struct pgw_inode_table *table)
+int pgw_inode_table_start(struct pgw_policy *policy)
 {
+	struct pgw_inode_table *table = policy->inodes;
 	int err = rhashtable_init(&table->hash, &params);
 
 	if (err)
 		return err;
+	table->policy = policy;
 	table->max = INT_MAX;
 	pgw_inode_table_limit(table, totalram_pages() / MEMORY_SHARE);
 	INIT_DELAYED_WORK(&table->sweep, table_sweep);

@@ -58,8 +58,10 @@ static bool policy_conflicts(const struct pgw_policy *a,
 static int policy_start(struct pgw_policy *policy, unsigned long needs,
 			struct pgw_error *error)
 {
-	int err = policy->inodes ? pgw_inode_table_start(policy->inodes) : 0;
+	int err;
 
+	pgw_watchdog_reset(policy);
+	err = policy->inodes ? pgw_inode_table_start(policy) : 0;
 	if (!err && policy->start) {
 		err = policy->start();
 		if (err && policy->inodes)
@@ -67,7 +69,6 @@ static int policy_start(struct pgw_policy *policy, unsigned long needs,
 	}
 	if (err)
 		return pgw_fail(error, err, "cannot start: %pe", ERR_PTR(err));
-	pgw_watchdog_reset(policy);
 	WRITE_ONCE(policy->held, needs);
 	policy_publish(policy, policy);
 	/* Whoever sees this must see what the start did. */
@@ -106,10 +107,16 @@ static void policies_settle(void)
 	pgw_hooks_keep(needs);
 }
 
+/* State for inodes is never kept without seeing them end, whatever a policy asks for. */
+static unsigned long policy_needs(const struct pgw_policy *policy)
+{
+	return policy->needs() | (policy->inodes ? PGW_NEED_INODES : 0);
+}
+
 static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
 			 struct pgw_error *error)
 {
-	unsigned long needs = on ? policy->needs() : 0;
+	unsigned long needs = on ? policy_needs(policy) : 0;
 	int err;
 
 	/* Hooks come first, so that a refusal finds the policy untouched. */

@@ -25,6 +25,7 @@ static const char *const verdicts[] = {
 	[PGW_BAD_NODE] = "watchdog: it chose a node that does not exist",
 	[PGW_BAD_FRAME] = "watchdog: it offered a frame that is in use",
 	[PGW_BAD_PIECE] = "watchdog: it emptied or lengthened a read",
+	[PGW_MISSED_INODE] = "watchdog: an inode ended without passing security_inode_free",
 };
 
 static void watchdog_act(struct work_struct *work)

@@ -14,6 +14,7 @@ enum pgw_verdict {
 	PGW_BAD_NODE,
 	PGW_BAD_FRAME,
 	PGW_BAD_PIECE,
+	PGW_MISSED_INODE,
 };
 
 void pgw_watchdog_progress(struct pgw_policy *policy, bool progressed);

@@ -26,7 +26,7 @@ static const struct {
 	{ "rrip w2r srm mfc kloc", "folio_isolate_lru folio_referenced" },
 	{ "w2r", "page_cache_sync_ra page_cache_async_ra blk_cgroup_congested" },
 	{ "w2r srm kloc", "page_cache_ra_order" },
-	{ "w2r mfc kloc", "security_inode_free" },
+	{ "w2r mfc kloc", "security_inode_free locks_free_lock_context" },
 	{ "srm kloc", "page_cache_ra_unbounded __filemap_get_folio migrate_pages "
 		      "putback_movable_pages filemap_alloc_folio|filemap_alloc_folio_noprof" },
 	{ "srm mfc kloc", "filemap_read get_cpu_cacheinfo node_is_toptier" },

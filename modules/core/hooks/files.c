@@ -1,25 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Hooks on reads, readahead and the end of an inode. */
+/* Hooks on reads and readahead. */
 #include "core/alloc.h"
 #include "core/context.h"
 #include "core/hook.h"
-#include "core/inode.h"
 #include "core/policy.h"
 #include "core/prefetch.h"
 #include "core/read.h"
 #include "core/scope.h"
-
-/*
- * Every inode passes here, from another file, so no caller has it inlined. It
- * has no user and no folio left, and its memory outlasts a grace period.
- */
-static void pgw_hook_inode_free(struct inode *inode)
-{
-	pgw_hook_enter();
-	pgw_inode_destroyed(inode);
-	pgw_call(inode_free)(inode);
-	pgw_hook_exit();
-}
 
 /*
  * The readahead functions may sleep, and take the mapping's invalidate lock
@@ -134,7 +121,6 @@ static ssize_t pgw_hook_splice(struct file *file, loff_t *pos,
 #endif
 
 struct pgw_hook pgw_file_hooks[] = {
-	REDIRECT(PGW_NEED_INODES, inode_free),
 	CALL(PGW_NEED_READAHEAD, blkcg_congested),
 	REDIRECT(PGW_NEED_READAHEAD | PGW_NEED_FILE_FRAMES, ra_order),
 	REDIRECT(PGW_NEED_READAHEAD, sync_ra),
