@@ -44,4 +44,4 @@ build/tests/cachemodel.so: $(wildcard tests/cachemodel/*)
 
 build/tests/pgw-%: $$(call objects,$$(wildcard tests/tools/$$*/*.c) tests/tools/util.c) \
 		build/obj/libpagewright.a
-	$(call link,$(LIB_LIBS) -pthread)
+	$(call link,$(LIB_LIBS) -lbpf -luring -pthread)

@@ -4,6 +4,8 @@
 # vm-programs: sed
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+# shellcheck source=tests/harness/effects.sh
+. /harness/effects.sh
 FRESH_CORE=1
 
 test_hooks_exist_only_while_a_policy_is_enabled() {
@@ -83,6 +85,21 @@ test_a_function_with_another_owner_is_refused() {
 	expect_eq enabled "$(tunable rrip.enabled)" 0
 	rmmod pgw_rival
 	tune rrip.enabled 1
+}
+
+hooks_are_gone() {
+	[ -z "$(hooks)" ]
+}
+
+test_a_hook_that_comes_after_an_fexit_program_runs() {
+	load rrip
+	new_cgroup tracer max
+	hold tracer pgw-probe fexit page_cache_ra_order
+	load w2r
+	w2r_acts
+	stop_background
+	unload
+	eventually 20 hooks_are_gone
 }
 
 test_ftrace_cannot_be_switched_off_under_us() {

@@ -128,8 +128,8 @@ test_with_no_memory_at_all_it_is_stock() {
 }
 
 test_removing_a_hook() {
-	load rrip
 	load w2r
+	load rrip
 	failing 1 1 rmmod pagewright_w2r
 	expect_logged 'stay redirected'
 	work
