@@ -2,25 +2,31 @@
 #include "compat/btf.h"
 #include "compat/vmscan.h"
 
-static int nr_to_reclaim_offset __read_mostly = -1;
-static int reclaim_idx_offset __read_mostly = -1;
+enum { NR_TO_RECLAIM, NR_RECLAIMED, RECLAIM_IDX };
+
+static struct {
+	const char *name, *type;
+	int offset;
+} members[] __read_mostly = {
+	[NR_TO_RECLAIM] = { "nr_to_reclaim", "unsigned long", -1 },
+	[NR_RECLAIMED] = { "nr_reclaimed", "unsigned long", -1 },
+	[RECLAIM_IDX] = { "reclaim_idx", "s8", -1 },
+};
+
+#define sc_member(sc, type, member) (*(type *)((char *)(sc) + members[member].offset))
 
 /* Must succeed before any other function here is called. */
 int pgw_vmscan_resolve(struct pgw_error *error)
 {
-	if (nr_to_reclaim_offset < 0)
-		nr_to_reclaim_offset = pgw_btf_offset("scan_control",
-						      "nr_to_reclaim",
-						      "unsigned long", error);
-	if (nr_to_reclaim_offset < 0)
-		return nr_to_reclaim_offset;
+	size_t i;
 
-	if (reclaim_idx_offset < 0)
-		reclaim_idx_offset = pgw_btf_offset("scan_control",
-						    "reclaim_idx", "s8", error);
-	if (reclaim_idx_offset < 0)
-		return reclaim_idx_offset;
-
+	for (i = 0; i < ARRAY_SIZE(members); i++) {
+		if (members[i].offset < 0)
+			members[i].offset = pgw_btf_offset("scan_control", members[i].name,
+							   members[i].type, error);
+		if (members[i].offset < 0)
+			return members[i].offset;
+	}
 	return pgw_symbol_resolve(PGW_SYM_isolate, error) ?:
 	       pgw_symbol_resolve(PGW_SYM_referenced, error);
 }
@@ -32,13 +38,19 @@ int pgw_vmscan_resolve(struct pgw_error *error)
  */
 bool pgw_scan_is_lru(const struct scan_control *sc)
 {
-	return *(const unsigned long *)((const char *)sc + nr_to_reclaim_offset);
+	return sc_member(sc, unsigned long, NR_TO_RECLAIM);
 }
 
 /* The highest zone whose pages are of use to the allocation that is waiting. */
 int pgw_scan_max_zone(const struct scan_control *sc)
 {
-	return *((const s8 *)sc + reclaim_idx_offset);
+	return sc_member(sc, s8, RECLAIM_IDX);
+}
+
+/* Count freed pages towards the reclaimer's target, beside those that its caller is told of. */
+void pgw_scan_credit(struct scan_control *sc, unsigned long pages)
+{
+	sc_member(sc, unsigned long, NR_RECLAIMED) += pages;
 }
 
 /*

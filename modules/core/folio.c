@@ -45,6 +45,19 @@ bool pgw_folio_release_private(struct folio *folio)
 }
 EXPORT_SYMBOL_GPL(pgw_folio_release_private);
 
+/*
+ * Make an isolated folio fit for shrink_folio_list(). On the two lists an active
+ * one would have passed shrink_active_list(), which marks it as working set so
+ * that its refault counts as a stall in PSI. MGLRU sets no such mark as it ages a
+ * folio, and its shadow entry gets the tier from the bits that stay.
+ */
+void pgw_folio_make_victim(struct folio *folio, bool lru_gen)
+{
+	if (folio_test_clear_active(folio) && !lru_gen)
+		folio_set_workingset(folio);
+	folio_clear_referenced(folio);
+}
+
 /* Whether migrate_pages() may be given a referenced folio of @mapping. */
 bool pgw_folio_may_migrate(struct address_space *mapping, struct folio *folio)
 {

@@ -14,6 +14,7 @@
 
 #include "compat/vmscan.h"
 #include "core/domain.h"
+#include "core/folio.h"
 #include "core/policy.h"
 #include "core/reclaim.h"
 #include "core/record.h"
@@ -32,6 +33,7 @@
 /**
  * struct round - one call of shrink_folio_list()
  * @domain: where the picks came from
+ * @lru_gen: whether MGLRU runs that list
  * @max_zone: the highest zone to take victims from
  * @held: picks that a policy holds, and may keep
  * @loose: picks that no policy holds
@@ -40,6 +42,7 @@
  * @nr_held: pages that were put on @held
  * @nr_loose: pages that were put on @loose
  * @nr_victims: pages on @victims
+ * @sure: whether any victim was one that nothing should keep from being freed
  * @chose: for each room, whether it gave any victim
  * @ns: time that the room being asked has taken
  * @moves: what is left of the allowance of moves
@@ -49,6 +52,7 @@
  */
 struct round {
 	struct pgw_domain *domain;
+	bool lru_gen;
 	int max_zone;
 	struct list_head held;
 	struct list_head loose;
@@ -57,6 +61,7 @@ struct round {
 	long nr_held;
 	long nr_loose;
 	long nr_victims;
+	bool sure;
 	bool chose[PGW_NR_ROOMS];
 	u64 ns;
 	long moves;
@@ -194,6 +199,19 @@ static void folio_putback(struct folio *folio)
 	folio_put(folio);
 }
 
+/*
+ * Whether shrink_folio_list() would fail for a pin or a pipe's reference. We hold
+ * one reference, and isolation another. Those of a mapped folio cannot be counted,
+ * and a locked one or one under I/O is only busy.
+ */
+static bool folio_is_pinned(struct folio *folio)
+{
+	if (folio_mapped(folio) || folio_test_swapbacked(folio) || folio_test_locked(folio) ||
+	    folio_test_writeback(folio))
+		return folio_maybe_dma_pinned(folio);
+	return pgw_folio_has_users(folio, 1 + !folio_test_lru(folio));
+}
+
 /* Put @folio on the list of victims, unless it is busy. */
 static bool round_take(struct round *round, struct folio *folio)
 {
@@ -219,8 +237,9 @@ static bool round_take(struct round *round, struct folio *folio)
 		list_add(&folio->lru, &round->young);
 		return false;
 	}
-	folio_clear_active(folio);
-	folio_clear_referenced(folio);
+	pgw_folio_make_victim(folio, round->lru_gen);
+	round->sure |= !folio_mapped(folio) && !folio_test_private(folio) &&
+		       !folio_test_swapbacked(folio);
 	list_add(&folio->lru, &round->victims);
 	round->nr_victims += folio_nr_pages(folio);
 	return true;
@@ -247,6 +266,10 @@ static void round_gather(struct round *round, enum pgw_room room, long goal)
 		if (!round_owns(round, folio)) {
 			pgw_track_forget(folio);
 			pgw_count(victims_stale, 1);
+		} else if (folio_is_pinned(folio)) {
+			/* It may stay so for days. Its next use queues it again. */
+			pgw_track_forget(folio);
+			pgw_count(victims_busy, 1);
 		} else if (round_take(round, folio)) {
 			pgw_track_evict(folio);
 		} else {
@@ -299,6 +322,7 @@ static void folios_putback(struct list_head *list)
 	folio_batch_init(&last);
 	list_for_each_entry_safe_reverse(folio, next, list, lru) {
 		list_del(&folio->lru);
+		pgw_track_putback(folio);
 		folio_add_lru(folio);
 		if (list_empty(list))
 			folio_batch_add(&last, folio);
@@ -326,13 +350,12 @@ static long folios_nr_pages(struct list_head *list)
  * cold generation, and on 6.12 a reclaimer that finds none while another task is
  * ageing does not wait: it goes on to the OOM killer.
  */
-static void round_spare(struct round *round, struct list_head *picks,
-			bool lru_gen)
+static void round_spare(struct round *round, struct list_head *picks)
 {
 	struct folio *folio;
 
 	pgw_count(spared, folios_nr_pages(&round->held) + folios_nr_pages(&round->loose));
-	if (lru_gen) {
+	if (round->lru_gen) {
 		list_for_each_entry(folio, &round->young, lru)
 			folio_set_active(folio);
 		list_splice(&round->held, &round->loose);
@@ -353,8 +376,7 @@ static void stat_add(struct reclaim_stat *sum, const struct reclaim_stat *more)
 }
 
 /* Choose victims. Returns false, with @picks untouched, if no policy can. */
-static bool round_choose(struct round *round, struct list_head *picks,
-			 bool *lru_gen)
+static bool round_choose(struct round *round, struct list_head *picks)
 {
 	struct folio *first = list_first_entry(picks, struct folio, lru);
 	struct mem_cgroup *memcg = folio_memcg(first);
@@ -367,7 +389,7 @@ static bool round_choose(struct round *round, struct list_head *picks,
 	rcu_read_unlock_sched();
 
 	if (round->domain) {
-		*lru_gen = pgw_lru_gen_enabled(memcg, folio_nid(first));
+		round->lru_gen = pgw_lru_gen_enabled(memcg, folio_nid(first));
 		round_sort(round, picks);
 		all = round->nr_held + round->nr_loose;
 
@@ -388,7 +410,7 @@ static bool round_choose(struct round *round, struct list_head *picks,
  * @sc: the caller's scan_control
  * @stat: filled in
  *
- * Return: the number of pages reclaimed.
+ * Return: the number of pages reclaimed, as far as the caller can take it.
  */
 unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 			 struct scan_control *sc, struct reclaim_stat *stat)
@@ -402,10 +424,9 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	};
 	struct reclaim_stat ours = {};
 	unsigned int reclaimed = 0, theirs;
-	long owed, conceded;
-	bool lru_gen;
+	long picked = folios_nr_pages(picks), owed, conceded;
 
-	if (!round_choose(&round, picks, &lru_gen))
+	if (!round_choose(&round, picks))
 		return pgw_call(shrink)(picks, pgdat, sc, stat, false);
 
 	/* References were checked when they were chosen. */
@@ -422,11 +443,22 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	pgw_count(kernel_no_victim, conceded);
 
 	theirs = pgw_call(shrink)(picks, pgdat, sc, stat, false);
-	if (reclaimed || ours.nr_pageout || theirs)
+	/* Mappings, journals and full swap are a workload's doing, and no policy's fault. */
+	if (reclaimed || ours.nr_pageout || (theirs && round.sure))
 		round_report_progress(&round, reclaimed || ours.nr_pageout);
 	stat_add(stat, &ours);
 
 	list_splice(&round.victims, picks);
-	round_spare(&round, picks, lru_gen);
-	return reclaimed + theirs;
+	round_spare(&round, picks);
+
+	/*
+	 * A large victim can free more than was picked. shrink_inactive_list() takes
+	 * the difference, unsigned, for the cost of this list, and would then swap.
+	 */
+	reclaimed += theirs;
+	if (!round.lru_gen && reclaimed > picked) {
+		pgw_scan_credit(sc, reclaimed - picked);
+		reclaimed = picked;
+	}
+	return reclaimed;
 }

@@ -20,7 +20,7 @@
 	C(victims, PGW_TOTAL, "pages",					\
 	  "Pages that a policy chose for reclaim")			\
 	C(victims_busy, PGW_TOTAL, "folios",				\
-	  "Victims passed over: dirty, locked, in use or in the wrong zone") \
+	  "Victims passed over: dirty, locked, pinned, in use or in the wrong zone") \
 	C(victims_stale, PGW_TOTAL, "folios",				\
 	  "Victims dropped: freed, mlocked or moved to another cgroup")	\
 	C(spared, PGW_TOTAL, "pages",					\

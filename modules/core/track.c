@@ -329,13 +329,37 @@ void pgw_track_add(struct folio *folio, bool written)
 
 /*
  * Nothing tells us when an anonymous page is freed. Its record stays until
- * the frame is tracked again, as here, or until reclaim finds it stale.
+ * the frame is tracked again, as here, or until reclaim finds it stale. So a
+ * folio that joins the LRU is a new one, unless it was said to be returning.
  */
 void pgw_track_add_swap_backed(struct folio *folio)
 {
+	struct pgw_page *page;
+	u8 ptes;
+
 	rcu_read_lock_sched();
-	track_leave(folio, DEPART_FORGOTTEN);
-	track_expect_young(track_enter(folio, PGW_ROOM_WEIGHING, false, false));
+	page = pgw_record_find(folio_pfn(folio));
+	ptes = page && READ_ONCE(page->domain) ? READ_ONCE(page->ptes) : PTES_QUIET;
+	if (ptes & PTES_RETURNING) {
+		WRITE_ONCE(page->ptes, ptes & ~PTES_RETURNING);
+	} else {
+		track_leave(folio, DEPART_FORGOTTEN);
+		track_expect_young(track_enter(folio, PGW_ROOM_WEIGHING, false, false));
+	}
+	rcu_read_unlock_sched();
+}
+
+/* An isolated folio is about to go through folio_add_lru(), and should keep its place. */
+void pgw_track_putback(struct folio *folio)
+{
+	struct pgw_page *page;
+
+	if (!folio_test_swapbacked(folio))
+		return;
+	rcu_read_lock_sched();
+	page = pgw_record_find(folio_pfn(folio));
+	if (page)
+		WRITE_ONCE(page->ptes, READ_ONCE(page->ptes) | PTES_RETURNING);
 	rcu_read_unlock_sched();
 }
 
@@ -378,6 +402,7 @@ void pgw_track_migrate(struct folio *dst, struct folio *src)
 		spin_unlock_irqrestore(&domain->lock, flags);
 		if (!stays)
 			track_enter(dst, was.room, was.unread, was.clustered);
+		pgw_track_putback(dst);
 	}
 	rcu_read_unlock_sched();
 }

@@ -12,6 +12,7 @@ enum {
 	PTES_QUIET,
 	PTES_NEW,	/* x86 makes a new PTE young, used again or not */
 	PTES_YOUNG,	/* a young bit was cleared since reclaim last asked */
+	PTES_RETURNING = BIT(7),	/* beside those: on its way back to the LRU */
 };
 
 /*
@@ -45,6 +46,7 @@ static __always_inline bool pgw_track_settled_hit(struct folio *folio)
 
 void pgw_track_add(struct folio *folio, bool written);
 void pgw_track_add_swap_backed(struct folio *folio);
+void pgw_track_putback(struct folio *folio);
 void pgw_track_access(struct folio *folio);
 void pgw_track_fault(struct folio *folio);
 void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
