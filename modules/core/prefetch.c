@@ -45,13 +45,21 @@ EXPORT_SYMBOL_GPL(pgw_read_inode);
 static u64 read_span(const struct pgw_read *read, u64 index, int direction,
 		     bool cached, u64 max)
 {
-	XA_STATE(xas, &to_question(read)->file->f_mapping->i_pages, index);
+	struct address_space *mapping = to_question(read)->file->f_mapping;
+	XA_STATE(xas, &mapping->i_pages, index);
 	u64 nr;
 
 	rcu_read_lock();
 	for (nr = 0; nr < max; nr++) {
-		void *entry = direction > 0 ? xas_next(&xas) : xas_prev(&xas);
+		void *entry;
 
+		/*
+		 * A step into a large folio or its shadow gives a sibling entry, which
+		 * says neither. Only a walk from the top finds what it belongs to.
+		 */
+		if (mapping_large_folio_support(mapping))
+			xas_set(&xas, index + nr * direction);
+		entry = direction > 0 ? xas_next(&xas) : xas_prev(&xas);
 		if ((entry && !xa_is_value(entry)) != cached)
 			break;
 	}
