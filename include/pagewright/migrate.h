@@ -10,7 +10,7 @@
  * @wanted: whether to move this folio, on which the walk holds a reference
  * @target: a new folio of the same order, or NULL, which ends the walk
  * @next: the index to go on from; updated, and 0 once the end is reached
- * @budget: pages that may still be moved; updated
+ * @budget: pages that may still be moved; updated. Looking at folios uses some too.
  * @moved: increased by the pages moved
  * @failed: increased by the wanted pages that stayed
  *

@@ -7,6 +7,7 @@
 #include "compat/compat.h"
 #include "core/alloc.h"
 #include "core/context.h"
+#include "core/folio.h"
 #include "core/policy.h"
 #include "core/scope.h"
 #include "core/watchdog.h"
@@ -52,7 +53,7 @@ static struct folio *take_frame(struct inode *inode, int nid, gfp_t gfp)
 	if (pgw_policy_acts(policy))
 		page = ask_for_frame(policy, inode, nid, gfp);
 	srcu_read_unlock(&pgw_srcu, srcu);
-	if (!page)
+	if (!page || pgw_frame_discard_if_poisoned(page_folio(page)))
 		return NULL;
 
 	/* Under init_on_alloc it was cleared when the policy got it. */

@@ -78,3 +78,16 @@ bool pgw_folio_may_migrate(struct address_space *mapping, struct folio *folio)
 	return mapping->a_ops->migrate_folio || !folio_test_private(folio) ||
 	       !folio_mapped(folio);
 }
+
+/*
+ * memory_failure() only marks a frame that a policy is keeping, since it cannot
+ * take it away. The allocator would skip such a frame in check_new_pages(). Freed,
+ * it stays out of the free lists. Returns whether the caller's reference is gone.
+ */
+bool pgw_frame_discard_if_poisoned(struct folio *folio)
+{
+	if (likely(!pgw_folio_is_poisoned(folio)))
+		return false;
+	folio_put(folio);
+	return true;
+}

@@ -10,6 +10,9 @@
 #include "core/folio.h"
 #include "core/scope.h"
 
+/* Folios that a walk may look at and leave, for one page of its budget. */
+#define LOOKS_PER_PAGE 4
+
 struct walk {
 	struct pgw_migration *migration;
 	bool out_of_memory;
@@ -20,7 +23,9 @@ static PGW_MIGRATE_UNIT *walk_target(PGW_MIGRATE_UNIT *old, unsigned long data)
 	struct walk *walk = (struct walk *)data;
 	struct folio *new;
 
-	new = walk->migration->target(walk->migration, (struct folio *)old);
+	do
+		new = walk->migration->target(walk->migration, (struct folio *)old);
+	while (new && pgw_frame_discard_if_poisoned(new));
 	walk->out_of_memory |= !new;
 	return (PGW_MIGRATE_UNIT *)new;
 }
@@ -67,17 +72,23 @@ void pgw_migrate_file(struct address_space *mapping,
 	struct walk walk = { .migration = migration };
 	struct folio_batch batch;
 
+	/* The counts of isolated folios and the guards are those for files. */
+	if (!pgw_mapping_eligible(mapping)) {
+		migration->next = 0;
+		return;
+	}
 	folio_batch_init(&batch);
 	while (migration->budget > 0 && !walk.out_of_memory) {
 		unsigned int moved = 0;
 		LIST_HEAD(list);
-		long pages;
+		long pages, looks;
 
 		if (!filemap_get_folios(mapping, &migration->next, ULONG_MAX,
 					&batch)) {
 			migration->next = 0;
 			return;
 		}
+		looks = folio_batch_count(&batch);
 		pages = batch_isolate(mapping, migration, &batch, &list);
 
 		/* Migration fails while anyone else holds a reference. */
@@ -91,7 +102,7 @@ void pgw_migrate_file(struct address_space *mapping,
 		}
 		migration->moved += moved;
 		migration->failed += pages - min_t(long, pages, moved);
-		migration->budget -= pages;
+		migration->budget -= max(pages, DIV_ROUND_UP(looks, LOOKS_PER_PAGE));
 		cond_resched();
 	}
 }
@@ -117,6 +128,10 @@ bool pgw_folio_is_young(struct folio *folio)
 	folio_batch_init(&batch);
 	folio_batch_add(&batch, folio);
 	folio_batch_release(&batch);
+
+	/* Reclaim would have found that bit. Pass the use on, as zap_pte_range() does. */
+	if (young)
+		folio_mark_accessed(folio);
 	return young;
 }
 EXPORT_SYMBOL_GPL(pgw_folio_is_young);

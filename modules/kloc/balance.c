@@ -15,8 +15,8 @@
 /* Turns of the kmap for one hold of its lock. */
 #define STEPS_PER_SEARCH 1024
 
-/* Promote in steps, so that room is made only as it is used. */
-#define PROMOTION_STEP 2048
+/* Move in steps, so that room is made only as it is used, and an unmount gets its turn. */
+#define MOVE_STEP 2048
 #define MAX_RETRIES 3
 #define RESCAN_INTERVAL (30 * HZ)
 
@@ -25,11 +25,13 @@
  * @migration: the core's part
  * @inode: pinned for the walk
  * @nid: where the pages go, or NUMA_NO_NODE if they may not move
+ * @starved: that node had no frame to give
  */
 struct move {
 	struct pgw_migration migration;
 	struct inode *inode;
 	int nid;
+	bool starved;
 };
 
 /* All of this is the one worker's. */
@@ -60,8 +62,10 @@ static struct folio *move_target(struct pgw_migration *migration, struct folio *
 	gfp_t gfp = mapping_gfp_constraint(move->inode->i_mapping, GFP_HIGHUSER_MOVABLE);
 
 	gfp &= ~__GFP_DIRECT_RECLAIM;
-	return __folio_alloc_node(gfp | __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC,
-				  folio_order(folio), move->nid);
+	folio = __folio_alloc_node(gfp | __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC,
+				   folio_order(folio), move->nid);
+	move->starved |= !folio;
+	return folio;
 }
 
 static bool promotion_wanted(struct pgw_migration *migration, struct folio *folio)
@@ -94,6 +98,7 @@ static bool move_begin(struct move *move, struct pgw_knode *knode, bool demoting
 		knode->demoting = demoting;
 		knode->cursor = 0;
 		knode->retries = 0;
+		knode->left_some = false;
 	}
 	*move = (struct move){
 		.migration = {
@@ -118,7 +123,7 @@ static void move_some(struct move *move, long pages)
 	struct pgw_migration *migration = &move->migration;
 
 	/* At least a little, or an unmoved cursor could look like a finished walk. */
-	pages = clamp(tick.budget, 1L, pages);
+	pages = clamp(tick.budget, 1L, min_t(long, pages, MOVE_STEP));
 	migration->budget = pages;
 	if (pgw_mapping_has_mempolicy(move->inode->i_mapping))
 		migration->next = 0;
@@ -127,17 +132,18 @@ static void move_some(struct move *move, long pages)
 	tick.budget -= pages - migration->budget;
 }
 
-/* Returns whether the knode is done with. A walk that failed is tried again. */
+/* Returns whether the knode is done with. A walk that left pages behind is tried again. */
 static bool move_record(struct move *move, struct pgw_knode *knode)
 {
 	knode->cursor = move->migration.next;
+	knode->left_some |= !!move->migration.failed;
 	kloc_count(move_failed, move->migration.failed);
-	if (move->migration.failed && ++knode->retries < MAX_RETRIES)
+	if (knode->cursor && !move->starved)
 		return false;
-	if (knode->cursor && knode->retries < MAX_RETRIES)
-		return false;
-	knode->retries = 0;
-	return true;
+
+	knode->retries = knode->left_some ? (knode->retries + 1) % MAX_RETRIES : 0;
+	knode->left_some = false;
+	return !knode->retries;
 }
 
 /* Demote up to @pages of the next knode that yields. Returns false if none does. */
@@ -170,7 +176,7 @@ static bool demote_next(enum pgw_need_level level, int nid, long pages,
 	}
 	rcu_read_unlock_sched();
 
-	/* A dentry cannot move either, and a lookup makes a new one. */
+	/* A dentry cannot move either, and a lookup makes a new one. Only unused ones go. */
 	if (done && level != PGW_FOR_APPLICATIONS)
 		d_prune_aliases(move.inode);
 	pgw_inode_unpin(move.inode);
@@ -217,7 +223,7 @@ static bool promote_next(void)
 	if (!move_begin(&move, knode, false))
 		return true;
 
-	room = make_room(move.nid, min_t(long, PROMOTION_STEP, move.inode->i_mapping->nrpages));
+	room = make_room(move.nid, min_t(long, MOVE_STEP, move.inode->i_mapping->nrpages));
 	if (room > 0) {
 		move_some(&move, room);
 		kloc_count(promoted, move.migration.moved);
@@ -251,7 +257,7 @@ static void relieve(int nid)
 
 		while ((pages = pgw_fast_shortfall(nid)) && tick_goes_on() &&
 		       demote_next(level, nid, pages, &steps))
-			;
+			steps = STEPS_PER_SEARCH;
 	}
 	if (pages)
 		discovery_restart();
@@ -288,7 +294,7 @@ static void balance(struct work_struct *work)
 		;
 	/* In steps, and not for long, so that a busy file does not wait behind it. */
 	while (tick_goes_on() && time_before(jiffies, tick.at + msecs_to_jiffies(PGW_TICK_MS)) &&
-	       demote_next(PGW_FOR_NOBODY, NUMA_NO_NODE, PROMOTION_STEP, &steps))
+	       demote_next(PGW_FOR_NOBODY, NUMA_NO_NODE, MOVE_STEP, &steps))
 		steps = STEPS_PER_SEARCH;
 	if (pgw_slow_nodes)
 		discover();

@@ -56,6 +56,7 @@ extern struct pgw_policy pgw_kloc_policy;
  * @heat: its history
  * @dead: it has left the table, and must enter no list
  * @retries: walks in a row that left pages behind
+ * @left_some: the present walk has
  * @demoting: the direction that @cursor belongs to
  * @cursor: where an unfinished walk goes on
  * @reread: pages used beyond those read in, since it was last at home
@@ -66,7 +67,7 @@ extern struct pgw_policy pgw_kloc_policy;
  * @away: it may have pages that are not at home
  * @allocations: of each type of object, saturating
  *
- * The kmap's lock covers @kmap to @dead. The next three are the worker's. The
+ * The kmap's lock covers @kmap to @dead. The next four are the worker's. The
  * rest is written by users with no lock, where a lost update delays a move.
  */
 struct pgw_knode {
@@ -78,6 +79,7 @@ struct pgw_knode {
 	bool dead;
 
 	u8 retries;
+	bool left_some;
 	bool demoting;
 	pgoff_t cursor;
 

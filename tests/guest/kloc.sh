@@ -126,6 +126,22 @@ test_the_quota_holds() { # either kernel
 	expect_ratio "pages moved in three seconds" $(($(migrated) - before)) 3072 50 140
 }
 
+walk_has_begun() {
+	[ "$(counter kloc.move_failed)" -gt 0 ]
+}
+
+# The walk holds s_umount. Pages that are in use are not moved, but cost time.
+test_a_walk_over_a_busy_mapping_keeps_to_the_quota() { # either kernel
+	drop_caches
+	load_kloc idle_ms=200 quota=0
+	pgw-load read /data/256 size=96M block=1M
+	background app pgw-load read /data/256 via=mmap size=96M block=8 stride=4K passes=1G
+	sleep 3
+	tune kloc.quota 1
+	eventually 20 walk_has_begun
+	expect_le "pages of 24576 looked at in one go" "$(counter kloc.move_failed)" 4096
+}
+
 test_applications_have_first_claim() { # either kernel
 	local pages
 

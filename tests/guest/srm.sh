@@ -124,6 +124,22 @@ test_the_zone_is_bounded_shrinks_and_is_returned() {
 	expect_eq "the zone after unloading" "$(reclaimable_pages)" 0
 }
 
+# The first block gives a page to every colour, so the first frame's neighbours wait.
+test_a_frame_that_is_poisoned_in_the_zone_is_not_handed_out() {
+	local frame
+
+	drop_caches
+	new_cgroup a max
+	load srm cgroups=/a colours=8 sequence_length=16 anonymous=0
+	in_cgroup a pgw-load read /data/46 size=4K advise=random
+	frame=$(($(pgw-probe frames /data/46) ^ 1))
+	# The kernel marks it, and then says that it could not recover it.
+	echo $((frame * 4096)) 2>/dev/null >/sys/devices/system/memory/hard_offline_page || :
+	expect_logged "Memory failure: $(printf %#x $frame): unhandlable page"
+	in_cgroup a pgw-load read /data/46 size=4M
+	expect_eq "cached pages in that frame" "$(pgw-probe frames /data/46 | grep -cx $frame)" 0
+}
+
 test_memory_can_go_offline() {
 	local block=/sys/devices/system/memory/memory3
 
