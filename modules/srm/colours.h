@@ -13,13 +13,6 @@ struct pgw_palette {
 	unsigned int sequence;
 };
 
-/* The blocks of one file, or one process, that get one colour. */
-struct pgw_sequence {
-	unsigned long owner;
-	u32 left;
-	u16 colour;
-};
-
 /* What choosing a colour needs to know of each. */
 struct pgw_colour_view {
 	unsigned long pages;

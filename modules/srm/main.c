@@ -14,8 +14,6 @@
 
 PGW_COUNTER_TABLE(srm_counters, SRM_COUNTERS);
 
-#define SLOT_BITS 9
-
 /* A file this small fits in a private cache, whatever its colours. */
 #define MIN_SPREAD_BYTES SZ_64K
 
@@ -23,82 +21,30 @@ PGW_COUNTER_TABLE(srm_counters, SRM_COUNTERS);
 #define DEFAULT_COLOURS 64
 #define DEFAULT_CACHE_BYTES SZ_8M
 
-/*
- * The paper keeps a colour in each file and process. Only those that are
- * allocating now need one, so a small table indexed by their addresses does.
- * An owner that loses its slot starts a new sequence. Owners are only compared.
- */
-static struct slot {
-	spinlock_t lock;	/* covers @sequence and @rescan */
-	struct pgw_sequence sequence;
-	struct pgw_rescan rescan;
-	atomic_t rotation;
-} ____cacheline_aligned slots[BIT(SLOT_BITS)];
-
 static struct pgw_palette palette __read_mostly;
 static u64 cache_bytes __read_mostly;
-
-static struct slot *slot_of(const void *owner)
-{
-	return &slots[hash_ptr(owner, SLOT_BITS)];
-}
-
-/* Count one page off the owner's sequence. Returns false if that is over. */
-static bool sequence_next(const void *owner, unsigned int *colour)
-{
-	struct slot *slot = slot_of(owner);
-	struct pgw_sequence *sequence = &slot->sequence;
-	bool goes_on;
-
-	spin_lock(&slot->lock);
-	*colour = sequence->colour;
-	goes_on = sequence->owner == (unsigned long)owner && sequence->left;
-	if (goes_on && --sequence->left)
-		pgw_zone_keep_claim(*colour);
-	else if (goes_on)
-		pgw_zone_unclaim(*colour);
-	spin_unlock(&slot->lock);
-	return goes_on;
-}
-
-static unsigned int sequence_begin(const void *owner, int *nid,
-				   unsigned int previous, gfp_t gfp)
-{
-	unsigned int colour = pgw_zone_claim(nid, previous, gfp);
-	struct slot *slot = slot_of(owner);
-
-	spin_lock(&slot->lock);
-	slot->sequence = (struct pgw_sequence){
-		.owner = (unsigned long)owner,
-		.left = palette.sequence - 1,
-		.colour = colour,
-	};
-	spin_unlock(&slot->lock);
-	srm_count(sequences, 1);
-	return colour;
-}
 
 static struct page *take_in_sequence(const void *owner, int nid, gfp_t gfp)
 {
 	unsigned int colour;
 	struct page *page;
 
-	if (sequence_next(owner, &colour)) {
+	if (pgw_sequence_next(owner, &colour)) {
 		page = pgw_zone_take(&nid, colour, gfp);
 		if (page)
 			return page;
 		pgw_zone_unclaim(colour);
 		srm_count(cut_short, 1);
 	}
-	colour = sequence_begin(owner, &nid, colour, gfp);
+	colour = pgw_zone_claim(&nid, colour, gfp);
+	pgw_sequence_begin(owner, colour, palette.sequence);
+	srm_count(sequences, 1);
 	return pgw_zone_take(&nid, colour, gfp);
 }
 
 static struct page *take_in_rotation(const void *owner, int nid, gfp_t gfp)
 {
-	unsigned int turn = atomic_inc_return(&slot_of(owner)->rotation);
-
-	return pgw_zone_take(&nid, turn % palette.colours, gfp);
+	return pgw_zone_take(&nid, pgw_rotation_next(owner) % palette.colours, gfp);
 }
 
 /* Figure 7 of the paper. */
@@ -169,21 +115,15 @@ static void srm_piece(struct pgw_piece *piece)
 		.target = spread_target,
 		.budget = cache_bytes / PAGE_SIZE,
 	};
-	struct slot *slot = slot_of(inode);
 	u64 size = i_size_read(inode), clock;
-	bool spread;
 
 	if (piece->pos || size < MIN_SPREAD_BYTES || !piece->may_block ||
 	    !piece->to_user)
 		return;
 
 	clock = atomic64_add_return(size, &started);
-	spin_lock(&slot->lock);
-	spread = pgw_rescan_start(&slot->rescan, (unsigned long)inode, clock,
-				  cache_bytes);
-	spin_unlock(&slot->lock);
-
-	if (spread && (mapping_gfp_mask(inode->i_mapping) & __GFP_MOVABLE)) {
+	if (pgw_rescan_note(inode, clock, cache_bytes) &&
+	    (mapping_gfp_mask(inode->i_mapping) & __GFP_MOVABLE)) {
 		pgw_migrate_file(inode->i_mapping, &migration);
 		srm_count(spread, migration.moved);
 	}
@@ -218,14 +158,11 @@ static int srm_start(void)
 	struct pgw_palette wanted = {
 		pgw_tunable(colours), pgw_tunable(sequence_length),
 	};
-	size_t i;
 	int err;
 
 	palette = pgw_palette_fit(measure_cache(), pgw_zone_share(numa_mem_id()),
 				  wanted);
-	memset(slots, 0, sizeof(slots));
-	for (i = 0; i < ARRAY_SIZE(slots); i++)
-		spin_lock_init(&slots[i].lock);
+	pgw_owners_reset();
 
 	err = pgw_zone_start(&palette);
 	if (err)

@@ -31,6 +31,16 @@ extern struct pgw_policy pgw_srm_policy;
 
 #define srm_count(name, amount) pgw_stats_add(&pgw_srm_policy.stats, name, amount)
 
+/* A sequence that takes no page for this long gives up its colour. */
+#define CLAIM_TIME (2 * HZ)
+
+/* owners.c */
+void pgw_owners_reset(void);
+bool pgw_sequence_next(const void *owner, unsigned int *colour);
+void pgw_sequence_begin(const void *owner, unsigned int colour, unsigned int length);
+unsigned int pgw_rotation_next(const void *owner);
+bool pgw_rescan_note(const void *owner, u64 clock, u64 cache_bytes);
+
 /* zone.c. @nid moves to another node of the cpuset if its own has no memory. */
 unsigned long pgw_zone_share(int nid);
 int pgw_zone_start(const struct pgw_palette *palette);

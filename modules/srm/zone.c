@@ -16,9 +16,6 @@
 
 #include "srm.h"
 
-/* A sequence that takes no page for this long gives up its colour. */
-#define CLAIM_TIME (2 * HZ)
-
 /*
  * After a refill has failed, leave memory alone: for a tick, since kswapd is
  * often just behind, and for twice as long after each further failure.
@@ -27,6 +24,12 @@
 
 /* Single pages to take in search of one colour, in the midst of a sequence. */
 #define SEARCH_BLOCKS 2
+
+/*
+ * The most pages that one allocation waits for, which the allocator may also have
+ * to clear. A large zone fills over several.
+ */
+#define REFILL_PAGES 2048
 
 struct colour_list {
 	spinlock_t lock;	/* covers @pages and @nr */
@@ -253,53 +256,68 @@ static struct pgw_colour_view colour_view(void *data, unsigned int colour)
 	};
 }
 
+/* Add up to @blocks blocks, as far as @budget pages allow. Returns how many. */
+static unsigned long refill_blocks(int nid, unsigned long blocks, long *budget, gfp_t gfp)
+{
+	unsigned long done = 0;
+
+	for (; done < blocks && *budget >= palette.colours && refill_block(nid); done++) {
+		*budget -= palette.colours;
+		if (gfpflags_allow_blocking(gfp))
+			cond_resched();
+	}
+	return done;
+}
+
+static unsigned long blocks_below(int nid, long pages)
+{
+	return max(pages - atomic_long_read(&zones[nid]->nr), 0L) / palette.colours;
+}
+
 /*
  * Blocks may run out at any time, and then one colour is slow to come by. So a
  * sequence's pages are got before it starts, as far as the zone has room.
  */
-static void refill_for_sequence(int *nid, unsigned long missing, gfp_t gfp)
+static void refill_for_sequence(int *nid, unsigned long missing, long budget, gfp_t gfp)
 {
-	unsigned long tries = (unsigned long)palette.colours * palette.sequence;
-	unsigned long nr;
+	unsigned long blocks = min(missing, blocks_below(*nid, zones[*nid]->limit)), nr;
 	unsigned int colour;
 
-	while (missing && zone_room(zones[*nid]) >= (long)palette.colours && refill_block(*nid))
-		missing--;
+	missing -= refill_blocks(*nid, blocks, &budget, gfp);
 
 	/* Reclaim should not have to work for us when memory is really short. */
 	if (!missing || si_mem_available() < 2 * zones[*nid]->limit)
 		return;
-	do {
-		nr = refill_page(nid, gfp, &colour);
-	} while (nr && --tries && (nr < palette.sequence || is_claimed(colour)));
+	while (budget-- > 0 && (nr = refill_page(nid, gfp, &colour)) &&
+	       (nr < palette.sequence || is_claimed(colour)))
+		;
 }
 
 /*
  * Replace what the last sequence took. A zone that was left to run dry would
  * need a whole sequence of every colour at once, which is more than it holds.
  */
-static void top_up(int nid)
+static void top_up(int nid, long *budget, gfp_t gfp)
 {
-	unsigned int blocks = DIV_ROUND_UP(palette.sequence, palette.colours) + 1;
+	unsigned long blocks = DIV_ROUND_UP(palette.sequence, palette.colours) + 1;
 	long wanted = min_t(long, pgw_palette_pages(palette), zones[nid]->limit);
 
-	while (blocks-- && atomic_long_read(&zones[nid]->nr) + palette.colours <= wanted &&
-	       refill_block(nid))
-		;
+	refill_blocks(nid, min(blocks, blocks_below(nid, wanted)), budget, gfp);
 }
 
 /* Choose and claim the colour of a new sequence. May sleep if @gfp allows. */
 unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp)
 {
+	long budget = REFILL_PAGES;
 	unsigned long pages;
 	unsigned int colour;
 
 	if (may_refill(*nid))
-		top_up(*nid);
+		top_up(*nid, &budget, gfp);
 	colour = pgw_colour_choose(colour_view, zones[*nid], &palette, previous);
 	pages = colour_view(zones[*nid], colour).pages;
 	if (pages < palette.sequence && may_refill(*nid)) {
-		refill_for_sequence(nid, palette.sequence - pages, gfp);
+		refill_for_sequence(nid, palette.sequence - pages, budget, gfp);
 		colour = pgw_colour_choose(colour_view, zones[*nid], &palette,
 					   previous);
 	}

@@ -69,6 +69,16 @@ test_concurrent_sequences_differ_and_long_ones_change() { # either kernel
 		awk '{ print $1 % 32 }' | uniq -c | sort -n | awk 'END { print $1 }')" 64
 }
 
+# Among so many, some hash to one place.
+test_many_streams_each_keep_a_colour() { # either kernel
+	mkdir /data/streams
+	truncate -s 1M /data/streams/{1..150}
+	load srm sequence_length=32 anonymous=0
+	pgw-probe interleave 128K /data/streams/*
+	expect_coloured "150 interleaved files" 96 100 /data/streams/*
+	rm -r /data/streams
+}
+
 test_anonymous_faults_rotate() {
 	local least most
 
@@ -122,6 +132,14 @@ test_the_zone_is_bounded_shrinks_and_is_returned() {
 	pgw-load read /data/46
 	unload
 	expect_eq "the zone after unloading" "$(reclaimable_pages)" 0
+}
+
+test_one_allocation_takes_a_bounded_number_of_pages() { # either kernel
+	drop_caches
+	new_cgroup a max
+	load srm cgroups=/a colours=512 sequence_length=16 anonymous=0
+	in_cgroup a pgw-load read /data/46 size=4K advise=random
+	expect_ratio "pages taken for one" "$(reclaimable_pages)" 2048 20 100
 }
 
 # The first block gives a page to every colour, so the first frame's neighbours wait.

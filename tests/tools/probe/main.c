@@ -68,6 +68,7 @@ static const struct command commands[] = {
 	{ "pick", 4, cmd_pick, "DIR FILES uniform|zipf READS" },
 	{ "announce-errors", 1, cmd_announce_errors, "FILE" },
 	{ "heads", 1, cmd_heads, "FILE..." },
+	{ "interleave", 2, cmd_interleave, "SIZE FILE..." },
 	{ "nodes", 1, cmd_nodes, "FILE..." },
 	{ "bind", 2, cmd_bind, "FILE NODE [mbind]" },
 	{ "sockets", 1, cmd_sockets, "PAIRS" },

@@ -19,6 +19,7 @@ int cmd_read_files(int argc, char **argv);
 int cmd_pick(int argc, char **argv);
 int cmd_announce_errors(int argc, char **argv);
 int cmd_heads(int argc, char **argv);
+int cmd_interleave(int argc, char **argv);
 int cmd_nodes(int argc, char **argv);
 int cmd_bind(int argc, char **argv);
 int cmd_sockets(int argc, char **argv);

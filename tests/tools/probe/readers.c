@@ -170,6 +170,22 @@ int cmd_announce_errors(int argc, char **argv)
 	return 0;
 }
 
+/* Reads a page of each file in turn, with no readahead, up to a size. */
+int cmd_interleave(int argc, char **argv)
+{
+	int *fds = must_alloc(argc * sizeof(*fds));
+
+	for (int i = 2; i < argc; i++) {
+		fds[i] = must_open(argv[i], O_RDONLY);
+		posix_fadvise(fds[i], 0, 0, POSIX_FADV_RANDOM);
+	}
+	for (uint64_t at = 0; at < parse_size(argv[1]); at += PAGE)
+		for (int i = 2; i < argc; i++)
+			read_exactly(fds[i], buffer, PAGE, at);
+	free(fds);
+	return 0;
+}
+
 /* Reads the first page of each file. */
 int cmd_heads(int argc, char **argv)
 {
