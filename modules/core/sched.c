@@ -8,6 +8,12 @@
 #include "core/domain.h"
 #include "core/scope.h"
 
+/*
+ * A CPU looks idle until a task that is on its way has arrived, so the task claims
+ * it first, as task_numa_assign() does with numa_migrate_on.
+ */
+static DEFINE_PER_CPU(int, claimed);
+
 static bool cpu_is_ordinary(int cpu)
 {
 	return housekeeping_test_cpu(cpu, HK_TYPE_DOMAIN) &&
@@ -26,15 +32,20 @@ bool pgw_task_may_move(void)
 }
 EXPORT_SYMBOL_GPL(pgw_task_may_move);
 
+/* The task's mask already reflects its cpuset. */
+static bool cpu_is_free(int cpu)
+{
+	return cpumask_test_cpu(cpu, current->cpus_ptr) && cpu_active(cpu) &&
+	       cpu_is_ordinary(cpu) && pgw_call(idle_cpu)(cpu);
+}
+
 /* One of @cpus that is idle and that the task may use, or -1. With no lock, so a hint. */
 int pgw_task_idle_cpu(const struct cpumask *cpus)
 {
 	int cpu;
 
-	/* The task's mask already reflects its cpuset. */
 	for_each_cpu_wrap(cpu, cpus, raw_smp_processor_id())
-		if (cpumask_test_cpu(cpu, current->cpus_ptr) && cpu_active(cpu) &&
-		    cpu_is_ordinary(cpu) && pgw_call(idle_cpu)(cpu))
+		if (!READ_ONCE(per_cpu(claimed, cpu)) && cpu_is_free(cpu))
 			return cpu;
 	return -1;
 }
@@ -47,7 +58,8 @@ EXPORT_SYMBOL_GPL(pgw_task_idle_cpu);
  */
 bool pgw_task_move(int cpu)
 {
-	if (pgw_call(migrate_task)(current, cpu) || raw_smp_processor_id() != cpu)
+	if (!pgw_task_may_move() || pgw_call(migrate_task)(current, cpu) ||
+	    raw_smp_processor_id() != cpu)
 		return false;
 	rcu_read_lock_sched();
 	pgw_usage_count(pgw_current_memcg(), PGW_USAGE_THREAD_MOVES, 1);
@@ -55,3 +67,24 @@ bool pgw_task_move(int cpu)
 	return true;
 }
 EXPORT_SYMBOL_GPL(pgw_task_move);
+
+/* As pgw_task_move(), to one of @cpus that is idle and that no other task is moving to. */
+bool pgw_task_move_to_idle(const struct cpumask *cpus)
+{
+	bool idle, moved;
+	int cpu;
+
+	for_each_cpu_wrap(cpu, cpus, raw_smp_processor_id()) {
+		if (!cpu_is_free(cpu) || xchg(per_cpu_ptr(&claimed, cpu), 1))
+			continue;
+		/* The last holder of the claim may have arrived since we looked. */
+		idle = pgw_call(idle_cpu)(cpu);
+		moved = idle && pgw_task_move(cpu);
+		/* Pairs with the xchg: whoever claims next must find the CPU busy. */
+		smp_store_release(per_cpu_ptr(&claimed, cpu), 0);
+		if (idle)
+			return moved;
+	}
+	return false;
+}
+EXPORT_SYMBOL_GPL(pgw_task_move_to_idle);

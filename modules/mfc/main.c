@@ -97,13 +97,11 @@ static bool rate_allows(void)
 
 static bool move_to(unsigned int cache)
 {
-	int cpu = pgw_task_idle_cpu(&pgw_caches[cache].cpus);
-
 	if (!rate_allows()) {
 		mfc_count(rate_limited, 1);
 		return false;
 	}
-	if (cpu < 0 || !pgw_task_move(cpu))
+	if (!pgw_task_move_to_idle(&pgw_caches[cache].cpus))
 		return false;
 	mfc_count(migrations, 1);
 	return true;

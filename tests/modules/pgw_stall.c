@@ -1,14 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Holds kswapd up at a function, as a host does that takes a guest's CPU away. */
+/* Holds a task up at a function, as a host does that takes a guest's CPU away. */
 #include <linux/kprobes.h>
 #include <linux/module.h>
-#include <linux/swap.h>
+#include <linux/sched.h>
 
 #include "dawdle.h"
 
 static char *function;
 module_param(function, charp, 0400);
-MODULE_PARM_DESC(function, "Where kswapd stalls");
+MODULE_PARM_DESC(function, "Where it stalls");
+
+static char *task = "kswapd0";
+module_param(task, charp, 0400);
+MODULE_PARM_DESC(task, "Its name");
 
 static unsigned int ms = 300;
 module_param(ms, uint, 0600);
@@ -16,7 +20,7 @@ MODULE_PARM_DESC(ms, "For how long");
 
 static int stall(struct kprobe *probe, struct pt_regs *regs)
 {
-	if (current_is_kswapd())
+	if (!strcmp(current->comm, task))
 		dawdle(READ_ONCE(ms));
 	return 0;
 }
@@ -36,5 +40,5 @@ static void __exit stall_exit(void)
 
 module_init(stall_init);
 module_exit(stall_exit);
-MODULE_DESCRIPTION("Pagewright tests: a stalled kswapd");
+MODULE_DESCRIPTION("Pagewright tests: a stalled task");
 MODULE_LICENSE("GPL");

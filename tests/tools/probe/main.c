@@ -64,6 +64,7 @@ static const struct command commands[] = {
 	{ "mergesort", 2, cmd_mergesort, "SIZE ROUNDS" },
 	{ "rescan", 2, cmd_rescan, "FILE PASSES" },
 	{ "unify", 1, cmd_unify, "FILE [KEY=VALUE...]; see readers.c" },
+	{ "rush", 1, cmd_rush, "FILE" },
 	{ "read-files", 4, cmd_read_files, "DIR FILES uniform|zipf READS" },
 	{ "pick", 4, cmd_pick, "DIR FILES uniform|zipf READS" },
 	{ "announce-errors", 1, cmd_announce_errors, "FILE" },

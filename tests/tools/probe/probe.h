@@ -15,6 +15,7 @@ int cmd_corun(int argc, char **argv);
 int cmd_mergesort(int argc, char **argv);
 int cmd_rescan(int argc, char **argv);
 int cmd_unify(int argc, char **argv);
+int cmd_rush(int argc, char **argv);
 int cmd_read_files(int argc, char **argv);
 int cmd_pick(int argc, char **argv);
 int cmd_announce_errors(int argc, char **argv);

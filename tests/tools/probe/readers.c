@@ -111,6 +111,35 @@ int cmd_unify(int argc, char **argv)
 	return 0;
 }
 
+/* Start on @cpu, but be free to go to those in @mask. */
+static void start_on(int cpu, unsigned long mask)
+{
+	unsigned long only = BIT(cpu);
+
+	if (syscall(SYS_sched_setaffinity, 0, sizeof(only), &only) ||
+	    syscall(SYS_sched_setaffinity, 0, sizeof(mask), &mask))
+		err(1, "sched_setaffinity");
+}
+
+/* A chunk is read on CPU 2, and then from CPUs 0 and 1 at once. Prints where those end. */
+int cmd_rush(int argc, char **argv)
+{
+	int fd = must_open(argv[1], O_RDONLY), cpu;
+	double start;
+
+	start_on(2, BIT(2) | BIT(3));
+	read_exactly(fd, buffer, CHUNK, 0);
+	start = pgw_seconds() + 0.5;
+	cpu = !fork();
+	start_on(cpu, BIT(cpu));
+	while (pgw_seconds() < start)
+		;
+	start_on(cpu, BIT(cpu) | BIT(2));
+	read_exactly(fd, buffer, CHUNK, 0);
+	printf("%d\n", sched_getcpu());
+	return 0;
+}
+
 /* The paper's Zipfian: the nth file is chosen 1/n as often as the first. */
 static const char *pick_file(char **argv)
 {
