@@ -18,6 +18,7 @@
 static struct jump {
 	unsigned long from;
 	unsigned long to;
+	bool (*concerns)(void *argument);
 } jumps[BIT(JUMP_BITS)] __read_mostly;
 
 static_assert(2 * PGW_NR_SYMBOLS <= ARRAY_SIZE(jumps));
@@ -41,11 +42,22 @@ static __always_inline struct jump *jump_find(unsigned long ip, bool adding)
 	return &jumps[i];
 }
 
+static noinline void notrace jump_if_concerned(const struct jump *jump, struct ftrace_regs *regs)
+{
+	if (jump->concerns(pgw_first_argument(regs)))
+		ftrace_regs_set_instruction_pointer(regs, jump->to);
+}
+
 static void notrace ftrace_jump(unsigned long ip, unsigned long parent_ip,
 				struct ftrace_ops *ops,
 				struct ftrace_regs *regs)
 {
-	ftrace_regs_set_instruction_pointer(regs, jump_find(ip, false)->to);
+	const struct jump *jump = jump_find(ip, false);
+
+	if (jump->concerns)
+		jump_if_concerned(jump, regs);
+	else
+		ftrace_regs_set_instruction_pointer(regs, jump->to);
 }
 
 static void notrace ftrace_stay(unsigned long ip, unsigned long parent_ip,
@@ -157,7 +169,8 @@ static void ftrace_redirect(struct pgw_hook *hook, bool on)
 
 	/* Patching the call site interrupts every CPU, which publishes this. */
 	if (on)
-		*jump_find(ip, true) = (struct jump){ ip, (unsigned long)hook->replacement };
+		*jump_find(ip, true) = (struct jump){ ip, (unsigned long)hook->replacement,
+						      hook->concerns };
 	wanted = on ? wanted | BIT_ULL(hook->symbol) : wanted & ~BIT_ULL(hook->symbol);
 }
 

@@ -12,6 +12,7 @@
  * @install: put it in place, or fail and leave nothing behind
  * @remove: optional; undo @install
  * @replacement: the function to run instead of @symbol, or at @tracepoint
+ * @concerns: optional; whether a call with this first argument is any policy's business
  * @symbol: the function to redirect, or only to make callable
  * @tracepoint: the name of the tracepoint to observe
  * @installed: under pgw_mutex
@@ -21,6 +22,7 @@ struct pgw_hook {
 	int (*install)(struct pgw_hook *hook, struct pgw_error *error);
 	void (*remove)(struct pgw_hook *hook);
 	void *replacement;
+	bool (*concerns)(void *argument);
 	enum pgw_symbol symbol;
 	const char *tracepoint;
 	bool installed;
@@ -53,12 +55,26 @@ int pgw_ftrace_try(u64 symbols, struct pgw_error *error);
 extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[],
 	pgw_inode_hooks[], pgw_object_hooks[];
 
-#define REDIRECT(_needs, id) {						\
+#define REDIRECT_IF(_needs, id, _concerns) {				\
 	.needs = (_needs) +						\
 		BUILD_BUG_ON_ZERO(!__same_type(pgw_hook_##id, pgw_##id##_fn)), \
 	.install = pgw_redirect_install, .remove = pgw_redirect_remove,	\
 	.symbol = PGW_SYM_##id, .replacement = pgw_hook_##id,		\
+	.concerns = _concerns,						\
 }
+
+#define REDIRECT(_needs, id) REDIRECT_IF(_needs, id, NULL)
+
+/*
+ * A task that sleeps in a replacement holds up the core's unloading. So a call
+ * for a file that no policy acts on, whose server may never answer, does not enter
+ * one. A livepatch cannot choose, so replacements must still cope with such files.
+ */
+bool pgw_concerns_mapping(void *mapping);
+bool pgw_concerns_file(void *file);
+bool pgw_concerns_iocb(void *iocb);
+bool pgw_concerns_readahead(void *ractl);
+bool pgw_concerns_fault(void *vmf);
 
 #define CALL(_needs, id) \
 	{ .needs = _needs, .install = pgw_call_install, .symbol = PGW_SYM_##id }

@@ -58,7 +58,7 @@ int pgw_livepatch_prepare(unsigned long needs, struct pgw_redirect *redirects)
 
 	BUILD_BUG_ON(PGW_NR_SYMBOLS > PGW_MAX_REDIRECTS);
 
-	mutex_lock(&pgw_mutex);
+	pgw_change_begin();
 	if (pgw_backend != &pgw_livepatch_backend) {
 		err = pgw_fail(&error, -EINVAL, "load pagewright.ko with backend=livepatch first");
 	} else {
@@ -70,7 +70,7 @@ int pgw_livepatch_prepare(unsigned long needs, struct pgw_redirect *redirects)
 		      pgw_hooks_visit_redirects(needs, add_redirect, &listing, &error) ?:
 		      pgw_ftrace_try(listing.symbols, &error);
 	}
-	mutex_unlock(&pgw_mutex);
+	pgw_change_end();
 
 	if (err)
 		pr_err("%s\n", error.text);
@@ -85,10 +85,10 @@ EXPORT_SYMBOL_GPL(pgw_livepatch_prepare);
  */
 void pgw_livepatch_report(unsigned long needs, const char *reason)
 {
-	mutex_lock(&pgw_mutex);
+	pgw_change_begin();
 	covered = needs;
 	strscpy(absence, reason ?: NOT_LOADED, sizeof(absence));
 	pgw_policies_review(false);
-	mutex_unlock(&pgw_mutex);
+	pgw_change_end();
 }
 EXPORT_SYMBOL_GPL(pgw_livepatch_report);

@@ -9,6 +9,7 @@
 #include "core/domain.h"
 #include "core/folio.h"
 #include "core/scope.h"
+#include "core/watchdog.h"
 
 /* Folios that a walk may look at and leave, for one page of its budget. */
 #define LOOKS_PER_PAGE 4
@@ -78,7 +79,7 @@ void pgw_migrate_file(struct address_space *mapping,
 		return;
 	}
 	folio_batch_init(&batch);
-	while (migration->budget > 0 && !walk.out_of_memory) {
+	while (migration->budget > 0 && !walk.out_of_memory && !pgw_halted()) {
 		unsigned int moved = 0;
 		LIST_HEAD(list);
 		long pages, looks;

@@ -4,6 +4,7 @@
  * and machine-wide counters. No message names a file or a page frame.
  */
 #include <net/genetlink.h>
+#include <net/sock.h>
 
 #include "core/domain.h"
 #include "core/hook.h"
@@ -12,7 +13,7 @@
 #include "core/stats.h"
 #include "core/tunable.h"
 
-/* A policy with a full list of cgroups fits, and so does a dump's first read. */
+/* A policy with a full list of cgroups fits. */
 #define REPLY_BYTES 16384
 
 static struct genl_family family;
@@ -184,30 +185,53 @@ static bool dump_end(struct sk_buff *skb, void *header, int err)
 	return !err;
 }
 
-static int dump_start(struct netlink_callback *cb)
+/* Describe @policy as one part of a dump, or end the dump if that is NULL. */
+static int send_part(struct netlink_callback *cb, const struct pgw_policy *policy)
 {
-	cb->min_dump_alloc = REPLY_BYTES;
-	return 0;
+	struct sk_buff *skb = genlmsg_new(REPLY_BYTES, GFP_KERNEL);
+	struct nlmsghdr *done;
+	void *header;
+	bool whole;
+
+	if (!skb)
+		return -ENOMEM;
+	if (policy) {
+		header = dump_header(skb, cb, PGW_CMD_GET_POLICY);
+		whole = header && dump_end(skb, header, put_policy(skb, policy));
+	} else {
+		done = nlmsg_put_answer(skb, cb, NLMSG_DONE, sizeof(int), NLM_F_MULTI);
+		whole = done;
+		if (done)
+			*(int *)nlmsg_data(done) = 0;
+	}
+	if (!whole) {
+		nlmsg_free(skb);
+		return -EMSGSIZE;
+	}
+	return genlmsg_unicast(sock_net(cb->skb->sk), skb, NETLINK_CB(cb->skb).portid);
 }
 
-static int dump_policies(struct sk_buff *skb, struct netlink_callback *cb)
+/*
+ * A dump pins this module until its last part is read, and anyone may ask for this
+ * one. So it is queued whole here, and never begins. EINTR is what
+ * __netlink_dump_start() itself returns to say that no ack is due.
+ */
+static int dump_policies_at_once(struct netlink_callback *cb)
 {
 	struct pgw_policy *policy;
-	long position = 0;
+	int err = 0;
 
 	mutex_lock(&pgw_mutex);
-	list_for_each_entry(policy, &pgw_policies, node) {
-		void *header;
-
-		if (position++ < cb->args[0])
-			continue;
-		header = dump_header(skb, cb, PGW_CMD_GET_POLICY);
-		if (!header || !dump_end(skb, header, put_policy(skb, policy)))
-			break;
-		cb->args[0] = position;
-	}
+	list_for_each_entry(policy, &pgw_policies, node)
+		err = err ?: send_part(cb, policy);
 	mutex_unlock(&pgw_mutex);
-	return skb->len;
+	return err ?: send_part(cb, NULL) ?: -EINTR;
+}
+
+/* Generic netlink takes a dump only for an operation that has this. */
+static int dump_nothing(struct sk_buff *skb, struct netlink_callback *cb)
+{
+	return 0;
 }
 
 struct usage_dump {
@@ -296,10 +320,10 @@ static int set(struct sk_buff *skb, struct genl_info *info)
 	settings = kcalloc(PGW_SETTINGS_MAX, sizeof(*settings), GFP_KERNEL);
 	if (!settings)
 		return -ENOMEM;
-	mutex_lock(&pgw_mutex);
+	pgw_change_begin();
 	err = settings_read(info, settings, &nr, &error) ?:
 	      pgw_settings_apply(settings, nr, &error);
-	mutex_unlock(&pgw_mutex);
+	pgw_change_end();
 	pgw_settings_release(settings, nr);
 	kfree(settings);
 	return err ? refuse(info, err, &error) : 0;
@@ -328,8 +352,8 @@ void pgw_netlink_event(const struct pgw_policy *policy, enum pgw_event event)
 /* An operation with no policy of its own accepts no attribute. */
 static const struct genl_ops operations[] = {
 	{ .cmd = PGW_CMD_GET_CORE, .doit = get_core },
-	{ .cmd = PGW_CMD_GET_POLICY, .doit = get_policy, .start = dump_start,
-	  .dumpit = dump_policies,
+	{ .cmd = PGW_CMD_GET_POLICY, .doit = get_policy, .start = dump_policies_at_once,
+	  .dumpit = dump_nothing,
 	  .policy = name_policy, .maxattr = ARRAY_SIZE(name_policy) - 1 },
 	{ .cmd = PGW_CMD_SET, .doit = set, .flags = GENL_ADMIN_PERM,
 	  .policy = set_policy, .maxattr = ARRAY_SIZE(set_policy) - 1 },

@@ -14,6 +14,7 @@
 #include "core/watchdog.h"
 
 DEFINE_MUTEX(pgw_mutex);
+static DEFINE_MUTEX(change_mutex);
 DEFINE_SRCU(pgw_srcu);
 struct pgw_running pgw_running __read_mostly = {
 	.readers = LIST_HEAD_INIT(pgw_running.readers),
@@ -21,6 +22,22 @@ struct pgw_running pgw_running __read_mostly = {
 };
 
 LIST_HEAD(pgw_policies);
+
+/*
+ * Whoever changes a policy, a setting or a hook holds both mutexes. Those who only
+ * look take pgw_mutex, which a change lets go of while it empties a queue.
+ */
+void pgw_change_begin(void)
+{
+	mutex_lock(&change_mutex);
+	mutex_lock(&pgw_mutex);
+}
+
+void pgw_change_end(void)
+{
+	mutex_unlock(&pgw_mutex);
+	mutex_unlock(&change_mutex);
+}
 
 /* Returns once every event that had begun has ended. */
 void pgw_wait_for_events(void)
@@ -81,8 +98,13 @@ static void policy_stop(struct pgw_policy *policy)
 	WRITE_ONCE(policy->running, false);
 	policy_publish(policy, NULL);
 	pgw_wait_for_events();
-	if (policy->queue)
+	if (policy->queue) {
+		/* This visits every tracked page, which can take many seconds. */
+		strscpy(policy->reason, "freeing its state", sizeof(policy->reason));
+		mutex_unlock(&pgw_mutex);
 		pgw_domains_vacate(policy->queue->room);
+		mutex_lock(&pgw_mutex);
+	}
 	if (policy->stop)
 		policy->stop();
 	if (policy->inodes)
@@ -189,18 +211,21 @@ void pgw_policy_disable(struct pgw_policy *policy, const char *reason)
 	strscpy(policy->reason, reason, sizeof(policy->reason));
 }
 
+/* Every policy ceases to act at once, also while another change is under way. */
 void pgw_policies_disable(void)
 {
 	struct pgw_policy *policy;
 
-	mutex_lock(&pgw_mutex);
+	atomic_inc(&pgw_halts);
+	pgw_change_begin();
 	list_for_each_entry(policy, &pgw_policies, node) {
 		if (!policy->enabled->value)
 			continue;
 		pgw_policy_disable(policy, "");
 		pgw_netlink_event(policy, PGW_EVENT_CHANGED);
 	}
-	mutex_unlock(&pgw_mutex);
+	atomic_dec(&pgw_halts);
+	pgw_change_end();
 }
 
 /* Under pgw_mutex. */
@@ -249,12 +274,12 @@ static void policy_remove(struct pgw_policy *policy)
 {
 	pgw_debugfs_remove(policy);
 
-	mutex_lock(&pgw_mutex);
+	pgw_change_begin();
 	policy_bind_tunables(policy, NULL);
 	pgw_policy_disable(policy, "");
 	list_del(&policy->node);
 	pgw_netlink_event(policy, PGW_EVENT_UNLOADED);
-	mutex_unlock(&pgw_mutex);
+	pgw_change_end();
 
 	pgw_stats_exit(&policy->stats);
 }
@@ -274,9 +299,9 @@ int pgw_policy_register(struct pgw_policy *policy)
 	if (err)
 		return err;
 
-	mutex_lock(&pgw_mutex);
+	pgw_change_begin();
 	err = policy_add(policy, &error);
-	mutex_unlock(&pgw_mutex);
+	pgw_change_end();
 	if (err) {
 		pr_err("%s: %s\n", policy->name, error.text);
 		pgw_stats_exit(&policy->stats);

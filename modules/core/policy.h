@@ -9,7 +9,7 @@
 
 #include "core/error.h"
 
-/* Serialises registration, settings and hook changes. No hook takes it. */
+/* Covers policies, settings and hooks; to change one, see pgw_change_begin(). No hook takes it. */
 extern struct mutex pgw_mutex;
 extern struct list_head pgw_policies;
 
@@ -37,6 +37,8 @@ static inline bool pgw_need_is_met(unsigned long need)
 	return READ_ONCE(pgw_running.needs) & need;
 }
 
+void pgw_change_begin(void);
+void pgw_change_end(void);
 void pgw_wait_for_events(void);
 void pgw_policies_review(bool topology);
 void pgw_policies_disable(void);

@@ -50,9 +50,9 @@ EXPORT_SYMBOL_GPL(pgw_cpu_cache);
 /* Hotplug holds locks that hooking takes, so the restart must wait for it. */
 static void topology_settled(struct work_struct *work)
 {
-	mutex_lock(&pgw_mutex);
+	pgw_change_begin();
 	pgw_policies_review(true);
-	mutex_unlock(&pgw_mutex);
+	pgw_change_end();
 }
 
 static DECLARE_DELAYED_WORK(settle_work, topology_settled);

@@ -193,9 +193,9 @@ int pgw_tunable_write(struct pgw_tunable *tunable, const char *text)
 
 	err = pgw_setting_parse(&setting, tunable, text, &error);
 	if (!err) {
-		mutex_lock(&pgw_mutex);
+		pgw_change_begin();
 		err = pgw_settings_apply(&setting, 1, &error);
-		mutex_unlock(&pgw_mutex);
+		pgw_change_end();
 		pgw_settings_release(&setting, 1);
 	}
 	if (err)

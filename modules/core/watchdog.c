@@ -12,6 +12,8 @@
 #define FRUITLESS_ROUNDS 256
 #define SLOW_ROUNDS 8
 
+atomic_t pgw_halts __read_mostly;
+
 static unsigned int watchdog_ms = 50;
 module_param(watchdog_ms, uint, 0644);
 MODULE_PARM_DESC(watchdog_ms,
@@ -32,7 +34,7 @@ static void watchdog_act(struct work_struct *work)
 {
 	struct pgw_policy *policy;
 
-	mutex_lock(&pgw_mutex);
+	pgw_change_begin();
 	list_for_each_entry(policy, &pgw_policies, node) {
 		enum pgw_verdict verdict = atomic_read(&policy->verdict);
 
@@ -43,7 +45,7 @@ static void watchdog_act(struct work_struct *work)
 		pgw_count(watchdog_trips, 1);
 		pgw_netlink_event(policy, PGW_EVENT_WATCHDOG);
 	}
-	mutex_unlock(&pgw_mutex);
+	pgw_change_end();
 }
 
 static DECLARE_WORK(watchdog_work, watchdog_act);

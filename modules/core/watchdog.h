@@ -23,10 +23,18 @@ void pgw_watchdog_trip(struct pgw_policy *policy, enum pgw_verdict verdict);
 void pgw_watchdog_reset(struct pgw_policy *policy);
 void pgw_watchdog_exit(void);
 
+/* Requests to switch everything off that are still being carried out. */
+extern atomic_t pgw_halts;
+
+static inline bool pgw_halted(void)
+{
+	return atomic_read(&pgw_halts);
+}
+
 /* From this moment the kernel's own behaviour runs. Stopping follows. */
 static inline bool pgw_watchdog_tripped(const struct pgw_policy *policy)
 {
-	return atomic_read(&policy->verdict);
+	return atomic_read(&policy->verdict) || pgw_halted();
 }
 
 /*

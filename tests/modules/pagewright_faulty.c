@@ -6,9 +6,9 @@
 #include "core/record.h"
 #include "dawdle.h"
 
-enum { FAULT_NONE, FAULT_SLOW, FAULT_FOREIGN, FAULT_PINNED };
+enum { FAULT_NONE, FAULT_SLOW, FAULT_FOREIGN, FAULT_PINNED, FAULT_LINGERING };
 
-PGW_CHOICE(fault, "none", "slow|foreign|pinned", PGW_LIVE, "What to do wrong")
+PGW_CHOICE(fault, "none", "slow|foreign|pinned|lingering", PGW_LIVE, "What to do wrong")
 
 #define FAULTY_COUNTERS(C) C(asked, PGW_TOTAL, "events", "Requests for a victim")
 
@@ -39,6 +39,9 @@ static void fifo_insert(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 
 static void fifo_remove(struct pgw_queue *queue, struct pgw_page *page)
 {
+	/* Makes a small cache as slow to empty as a huge one. */
+	if (pgw_tunable(fault) == FAULT_LINGERING && !READ_ONCE(policy.running))
+		dawdle(1);
 	list_del(&page->link);
 }
 

@@ -89,7 +89,7 @@ uint64_t file_size(int fd)
 
 	if (fstat(fd, &st))
 		err(1, "fstat");
-	return st.st_size;
+	return S_ISBLK(st.st_mode) ? lseek(fd, 0, SEEK_END) : st.st_size;
 }
 
 /* The largest size that the filesystem allows @fd. lseek() refuses to go beyond it. */

@@ -8,6 +8,31 @@
 #include "core/read.h"
 #include "core/scope.h"
 
+bool pgw_concerns_mapping(void *mapping)
+{
+	return pgw_mapping_eligible(mapping);
+}
+
+bool pgw_concerns_file(void *file)
+{
+	return pgw_mapping_eligible(((struct file *)file)->f_mapping);
+}
+
+bool pgw_concerns_iocb(void *iocb)
+{
+	return pgw_concerns_file(((struct kiocb *)iocb)->ki_filp);
+}
+
+bool pgw_concerns_readahead(void *ractl)
+{
+	return pgw_mapping_eligible(((struct readahead_control *)ractl)->mapping);
+}
+
+bool pgw_concerns_fault(void *vmf)
+{
+	return pgw_concerns_file(((struct vm_fault *)vmf)->vma->vm_file);
+}
+
 /*
  * The readahead functions may sleep, and take the mapping's invalidate lock
  * shared, which their callers do not hold. They owe the caller nothing: it looks
@@ -122,16 +147,17 @@ static ssize_t pgw_hook_splice(struct file *file, loff_t *pos,
 
 struct pgw_hook pgw_file_hooks[] = {
 	CALL(PGW_NEED_READAHEAD, blkcg_congested),
-	REDIRECT(PGW_NEED_READAHEAD | PGW_NEED_FILE_FRAMES, ra_order),
-	REDIRECT(PGW_NEED_READAHEAD, sync_ra),
-	REDIRECT(PGW_NEED_READAHEAD, async_ra),
-	REDIRECT(PGW_NEED_FILE_FRAMES, ra_unbounded),
-	REDIRECT(PGW_NEED_FILE_FRAMES, get_folio),
+	REDIRECT_IF(PGW_NEED_READAHEAD | PGW_NEED_FILE_FRAMES, ra_order, pgw_concerns_readahead),
+	REDIRECT_IF(PGW_NEED_READAHEAD, sync_ra, pgw_concerns_readahead),
+	REDIRECT_IF(PGW_NEED_READAHEAD, async_ra, pgw_concerns_readahead),
+	REDIRECT_IF(PGW_NEED_FILE_FRAMES, ra_unbounded, pgw_concerns_readahead),
+	REDIRECT_IF(PGW_NEED_FILE_FRAMES, get_folio, pgw_concerns_mapping),
 	CALL(PGW_NEED_SCHEDULER, idle_cpu),
 	CALL(PGW_NEED_SCHEDULER, migrate_task),
-	REDIRECT(PGW_NEED_READS | PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, read),
+	REDIRECT_IF(PGW_NEED_READS | PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, read,
+		    pgw_concerns_iocb),
 #ifdef PGW_HAVE_SPLICE_READ
-	REDIRECT(PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, splice),
+	REDIRECT_IF(PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, splice, pgw_concerns_file),
 #endif
 	{}
 };

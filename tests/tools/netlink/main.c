@@ -151,6 +151,23 @@ static int cmd_fuzz(int argc, char **argv)
 	return 0;
 }
 
+/* Asks for more dumps than the socket has room for, and reads none. */
+static int cmd_unread(int argc, char **argv)
+{
+	struct nlmsghdr *message;
+	int smallest = 1;
+
+	connect_family();
+	setsockopt(mnl_socket_get_fd(netlink), SOL_SOCKET, SO_RCVBUF, &smallest, sizeof(smallest));
+	message = begin(family, PGW_CMD_GET_POLICY);
+	message->nlmsg_flags |= NLM_F_DUMP;
+	for (int i = 0; i < 3; i++)
+		if (mnl_socket_sendto(netlink, message, message->nlmsg_len) < 0)
+			err(1, "send");
+	wait_to_be_killed();
+	return 0;
+}
+
 static void write_file(const char *path, const char *text)
 {
 	if (write(must_open(path, O_WRONLY), text, strlen(text)) < 0)
@@ -177,6 +194,7 @@ int main(int argc, char **argv)
 	static const struct command commands[] = {
 		{ "malformed", 0, cmd_malformed, "" },
 		{ "fuzz", 2, cmd_fuzz, "SEED REQUESTS" },
+		{ "unread", 0, cmd_unread, "" },
 		{ "as", 2, cmd_as, "nobody|userns COMMAND..." },
 	};
 

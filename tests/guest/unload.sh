@@ -1,0 +1,80 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# What must not keep an operator from switching policies off, or from unloading.
+# vm-tiers: 256 256
+# vm-smp: 2,sockets=2
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+# shellcheck source=tests/harness/colours.sh
+. /harness/colours.sh
+FRESH_CORE=1
+
+test_an_open_device_does_not_pin_mfc() {
+	load mfc
+	new_cgroup user max
+	background in_cgroup user pgw-netlink as nobody pgw-probe unify /data/46 via=call reads=1G
+	exec 3</dev/pagewright-mfc
+	sleep 1
+	expect_ge "chunks announced" "$(counter mfc.items)" 10
+	unload
+	sleep 0.5
+	expect_eq "callers that carry on" "$(wc -l <"$CGROUPS/user/cgroup.procs")" 1
+	exec 3<&-
+}
+
+test_an_unread_dump_does_not_pin_the_core() {
+	load_all enabled=0
+	new_cgroup user max
+	hold user pgw-netlink as nobody pgw-netlink unread
+	unload
+}
+
+both_asleep() {
+	local pid
+
+	for pid in "$@"; do
+		grep -Eq 'filemap_(read|fault)' "/proc/$pid/stack" || return
+	done
+} 2>/dev/null
+
+# No policy acts on a block device, as none does on a file of NFS or FUSE.
+test_a_stalled_read_that_is_none_of_ours_does_not_hold_up_unloading() {
+	local disk readers
+
+	disk=$(</sys/block/vdc/dev)
+	load_all
+	echo +io >"$CGROUPS/cgroup.subtree_control"
+	new_cgroup slow max
+	echo "$disk rbps=2" >"$CGROUPS/slow/io.max"
+	background in_cgroup slow pgw-load read /dev/vdc size=1M
+	background in_cgroup slow pgw-load read /dev/vdc via=mmap offset=8M size=1M
+	sleep 1
+	mapfile -t readers <"$CGROUPS/slow/cgroup.procs"
+	eventually 20 both_asleep "${readers[@]}"
+	unload_policies
+	rmmod pagewright &
+	(eventually 15 test ! -d /sys/module/pagewright) || STUCK=1
+	echo 1 >"$CGROUPS/slow/cgroup.kill"
+	echo "$disk rbps=max" >"$CGROUPS/slow/io.max"
+	wait $!
+	[ -z "${STUCK-}" ] || fail "the unload waited for the readers"
+}
+
+test_disable_all_stops_every_policy_while_the_first_frees_its_state() { # either kernel
+	local switch
+
+	drop_caches
+	load faulty fault=lingering
+	load srm colours=64 sequence_length=64
+	pgw-load read /data/46 size=32M
+	echo 1 >"$PGW/disable_all" &
+	switch=$!
+	sleep 1
+	pgw-load read /data/256 size=1M
+	expect_le "pages in one colour" "$(pgw-probe frames /data/256 | in_one_colour 64 64)" 5
+	expect_eq "the first one's state" "$(tunable faulty.state)" "disabled: freeing its state"
+	wait $switch
+	expect_eq "the second one's state" "$(tunable srm.state)" disabled
+}
+
+run_tests
