@@ -17,7 +17,8 @@ for file in tests/host/*.sh; do
 	start "host/$(basename "$file" .sh)" bash "$file"
 done
 shared=0
-for file in tests/guest/*.sh; do
+# Those that run alone come last, so that the others need not wait for one another.
+for file in $(grep -L thread=multi tests/guest/*.sh) $(grep -l thread=multi tests/guest/*.sh); do
 	# Whole files are shared out too, which saves a boot.
 	sole=
 	[ -n "${PGW_FULL-}" ] || ! grep -qx '# either kernel' "$file" ||
@@ -25,7 +26,7 @@ for file in tests/guest/*.sh; do
 	for i in ${sole:-"${!kernels[@]}"}; do
 		turn=$i/${#kernels[@]}
 		[ -z "${PGW_FULL-}$sole" ] || turn=0/1
-		start "guest/$(basename "$file" .sh) ${kernels[i]}" \
+		"$(starter "$file")" "guest/$(basename "$file" .sh) ${kernels[i]}" \
 			env PGW_TURN="$turn" scripts/vm.sh "${kernels[i]}" "$file"
 	done
 done

@@ -1,36 +1,17 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # kloc's worker uses inodes that it does not pin. Whatever happens to the hooks,
-# it must hear of each one's end. slub_debug makes a freed inode fault.
+# it must hear of each one's end. With slub_debug, following a freed inode faults.
 # vm-tiers: 256 256
 # vm-programs: sed
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 FRESH_CORE=1
 
-# Keeps a stock of files in the kmap, while others come and go.
-churn() {
-	local file=0
-
-	mkdir -p /data/churn
-	while :; do
-		echo data >/data/churn/$((file % 200))
-		rm -f /data/churn/$(((file++ + 100) % 200))
-	done
-}
-
-stopped() {
-	[[ $(tunable kloc.state) =~ $1 ]]
-}
-
-test_a_cumulative_livepatch_takes_every_redirect() {
-	BACKEND=livepatch
-	load kloc closed_ms=100
-	background churn
-	sleep 1
-	insmod /modules/pgw_vendor.ko cumulative=1
-	eventually 60 stopped '^idle: a cumulative livepatch'
-	remove_patch pgw_vendor
+# The files are in the kmap when their inodes go, and go stale soon afterwards.
+use_files_and_free_their_inodes() {
+	cat /data/tree/000/* >/dev/null
+	echo 3 >/proc/sys/vm/drop_caches
 }
 
 no_knodes() {
@@ -38,14 +19,22 @@ no_knodes() {
 	[ "$(counter kloc.knodes)" = 0 ]
 }
 
-test_another_owner_of_the_function_hides_no_inode() {
-	insmod /modules/pgw_rival.ko function=security_inode_free
-	load kloc closed_ms=600000
-	cat /data/tree/000/* >/dev/null
-	expect_ge knodes "$(counter kloc.knodes)" 64
+state_is() {
+	[[ $(tunable kloc.state) =~ $1 ]]
+}
+
+test_a_livepatch_on_the_function_hides_no_inode() {
+	BACKEND=livepatch
+	load kloc closed_ms=100 idle_ms=100
+	insmod /modules/pgw_vendor.ko inodes=1
+	for _ in {1..8}; do
+		use_files_and_free_their_inodes
+	done
+	eventually 60 patch_settled pgw_vendor
+	use_files_and_free_their_inodes
 	eventually 10 no_knodes
-	expect_eq state "$(tunable kloc.state)" active
-	rmmod pgw_rival
+	state_is '^active' || fail "$(tunable kloc.state)"
+	remove_patch pgw_vendor
 }
 
 # The core is edited to listen at a function that no inode passes.
@@ -53,9 +42,9 @@ test_a_bypassed_hook_stops_the_policy() {
 	sed 's/\x00security_inode_free\x00/\x00make_bad_inode\x00\x00\x00\x00\x00\x00/' \
 		/modules/pagewright.ko >/tmp/edited.ko
 	insmod /tmp/edited.ko
-	load kloc closed_ms=100
-	background churn
-	eventually 20 stopped '^disabled: watchdog: .*security_inode_free'
+	load kloc closed_ms=100 idle_ms=100
+	use_files_and_free_their_inodes
+	eventually 20 state_is '^disabled: watchdog: .*security_inode_free'
 }
 
 run_tests

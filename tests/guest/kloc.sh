@@ -132,12 +132,13 @@ walk_has_begun() {
 
 # The walk holds s_umount. Pages that are in use are not moved, but cost time.
 test_a_walk_over_a_busy_mapping_keeps_to_the_quota() { # either kernel
+	echo n >"$MGLRU"
 	drop_caches
-	load_kloc idle_ms=200 quota=0
+	load_kloc idle_ms=600000
 	pgw-load read /data/256 size=96M block=1M
 	background app pgw-load read /data/256 via=mmap size=96M block=8 stride=4K passes=1G
 	sleep 3
-	tune kloc.quota 1
+	pagewright set kloc.quota 1 kloc.idle_ms 200
 	eventually 20 walk_has_begun
 	expect_le "pages of 24576 looked at in one go" "$(counter kloc.move_failed)" 4096
 }

@@ -37,6 +37,8 @@ test_an_active_victim_refaults_as_working_set() {
 	in_cgroup a pgw-load read /data/384 size=8M passes=3
 	in_cgroup a pgw-load read /data/256 size=24M
 	expect_eq "pages left of the first file" "$(pgw-load resident /data/46 0 2M)" 0
+	# Reading this also flushes the counts by which the kernel judges a refault.
+	expect_ge "bytes still active" "$(field "$CGROUPS/a/memory.stat" active_file)" $((4 << 20))
 	in_cgroup a pgw-load read /data/46 size=2M
 	expect_ge "refaults of the working set" \
 		"$(field "$CGROUPS/a/memory.stat" workingset_restore_file)" 400

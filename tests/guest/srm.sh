@@ -144,7 +144,7 @@ test_one_allocation_takes_a_bounded_number_of_pages() { # either kernel
 
 # The first block gives a page to every colour, so the first frame's neighbours wait.
 test_a_frame_that_is_poisoned_in_the_zone_is_not_handed_out() {
-	local frame
+	local frame flags
 
 	drop_caches
 	new_cgroup a max
@@ -154,8 +154,9 @@ test_a_frame_that_is_poisoned_in_the_zone_is_not_handed_out() {
 	# The kernel marks it, and then says that it could not recover it.
 	echo $((frame * 4096)) 2>/dev/null >/sys/devices/system/memory/hard_offline_page || :
 	expect_logged "Memory failure: $(printf %#x $frame): unhandlable page"
-	in_cgroup a pgw-load read /data/46 size=4M
-	expect_eq "cached pages in that frame" "$(pgw-probe frames /data/46 | grep -cx $frame)" 0
+	in_cgroup a pgw-load read /data/46 size=4M advise=random
+	flags=$(dd if=/proc/kpageflags bs=8 skip=$frame count=1 status=none | od -An -td8)
+	expect_eq "the frame's flags for poisoned and for up to date" $((flags >> 19 & 1))$((flags >> 3 & 1)) 10
 }
 
 test_memory_can_go_offline() {

@@ -4,6 +4,7 @@
 # the settings change. Every read checks its bytes.
 #
 # usage: stress.sh [SECONDS [SEED]]
+# vm-accel: tcg,thread=multi
 # vm-tiers: 384 192
 # vm-smp: 2,sockets=2
 # vm-qemu: -m slots=1,maxmem=2G -object memory-backend-ram,id=dimm,size=128M

@@ -231,15 +231,19 @@ test_state_goes_with_the_inode() { # either kernel
 	eventually 10 no_states
 }
 
-# The scan leaves a shadow entry for each large folio. Those are no trail of cached pages.
+# A scan leaves a shadow entry for each large folio. Those must look like holes.
 test_evicted_large_folios_are_not_taken_for_cached() {
+	local fresh runs=(pgw-load read /xfs/scanned size=64M block=4K random=200 run=6)
+
 	pgw-load fill /xfs/scanned 96M
+	load w2r
+	DISK=vdb measure 16M "${runs[@]}"
+	fresh=$REQUESTS
 	drop_caches
 	new_cgroup a 16M
 	in_cgroup a pgw-load read /xfs/scanned
-	load w2r
-	DISK=vdb count in_cgroup a pgw-load read /xfs/scanned size=64M block=4K random=100
-	expect_le "pages read for 100" "$PAGES" 150
+	DISK=vdb count in_cgroup a "${runs[@]}"
+	expect_ratio "requests over shadow entries" "$REQUESTS" "$fresh" 80 120
 	rm /xfs/scanned
 }
 

@@ -25,6 +25,18 @@ start() {
 	job "$@" &
 }
 
+# A guest whose CPUs run at once needs as many real ones, or they only take turns again.
+start_alone() {
+	[[ $1 =~ ${only:-.} ]] || return 0
+	wait
+	job "$@"
+}
+
+# starter SCRIPT: which of the two suits that guest script.
+starter() {
+	if grep -q '^# vm-accel:.*thread=multi' "$1"; then echo start_alone; else echo start; fi
+}
+
 # Ends with "N passed, N failed".
 finish() {
 	local passed failed

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A FIFO policy with a fault to order, for the watchdog to catch. */
+#include <linux/delay.h>
 #include <pagewright/policy.h>
 #include <pagewright/queue.h>
 
 #include "core/record.h"
 #include "dawdle.h"
 
-enum { FAULT_NONE, FAULT_SLOW, FAULT_FOREIGN, FAULT_PINNED, FAULT_LINGERING };
+enum { FAULT_NONE, FAULT_SLOW, FAULT_FOREIGN, FAULT_PINNED };
 
-PGW_CHOICE(fault, "none", "slow|foreign|pinned|lingering", PGW_LIVE, "What to do wrong")
+PGW_CHOICE(fault, "none", "slow|foreign|pinned", PGW_LIVE, "What to do wrong")
 
 #define FAULTY_COUNTERS(C) C(asked, PGW_TOTAL, "events", "Requests for a victim")
 
@@ -32,6 +33,18 @@ static void fifo_init(struct pgw_queue *queue)
 	INIT_LIST_HEAD(pages_of(queue));
 }
 
+static bool linger;
+module_param(linger, bool, 0600);
+MODULE_PARM_DESC(linger, "Take as long to stop as with a huge cache: while set, for up to 20 s");
+
+static void fifo_exit(struct pgw_queue *queue)
+{
+	unsigned long end = jiffies + 20 * HZ;
+
+	while (READ_ONCE(linger) && time_before(jiffies, end))
+		msleep(20);
+}
+
 static void fifo_insert(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 {
 	list_add_tail(&page->link, pages_of(queue));
@@ -39,9 +52,6 @@ static void fifo_insert(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 
 static void fifo_remove(struct pgw_queue *queue, struct pgw_page *page)
 {
-	/* Makes a small cache as slow to empty as a huge one. */
-	if (pgw_tunable(fault) == FAULT_LINGERING && !READ_ONCE(policy.running))
-		dawdle(1);
 	list_del(&page->link);
 }
 
@@ -111,6 +121,7 @@ static const struct pgw_queue_ops fifo_ops = {
 	.room = PGW_ROOM_WEIGHING,
 	.size = sizeof(struct fifo),
 	.init = fifo_init,
+	.exit = fifo_exit,
 	.insert = fifo_insert,
 	.remove = fifo_remove,
 	.evicted = fifo_evicted,

@@ -3,6 +3,7 @@
 # Loads and unloads the core and all five policies, in order after order.
 #
 # usage: cycles.sh [CYCLES]
+# vm-accel: tcg,thread=multi
 # vm-tiers: 384 128
 # vm-smp: 2,sockets=2
 # vm-debug: slub_debug=FZP

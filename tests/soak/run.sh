@@ -51,15 +51,18 @@ bounds() {
 		scripts/vm.sh "$1" tests/guest/bounds.sh
 }
 
-for name in stress cycles faults bounds selftests; do
+for name in stress differential cycles faults bounds selftests; do
+	script=tests/guest/$name.sh
+	[ -f "$script" ] || script=tests/soak/$name.sh
 	for series in $PGW_SERIES; do
-		command=(scripts/vm.sh "$series" "tests/guest/$name.sh")
+		command=(scripts/vm.sh "$series" "$script")
 		case $name in
 		stress) command+=($((60 * $1)) "$2") ;;
-		cycles) command=(scripts/vm.sh "$series" tests/soak/cycles.sh) ;;
+		# A third of the time, shared by four filesystems.
+		differential) command+=($((5 * $1)) "$2") ;;
 		bounds | selftests) command=("$name" "$series") ;;
 		esac
-		start "$name $series" "${command[@]}"
+		"$(starter "$script")" "$name $series" "${command[@]}"
 	done
 done
 finish

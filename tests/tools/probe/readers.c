@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <pagewright_mfc.h>
@@ -121,7 +122,7 @@ static void start_on(int cpu, unsigned long mask)
 		err(1, "sched_setaffinity");
 }
 
-/* A chunk is read on CPU 2, and then from CPUs 0 and 1 at once. Prints where those end. */
+/* A chunk is read on CPU 2, and then from CPUs 0 and 1 at once. */
 int cmd_rush(int argc, char **argv)
 {
 	int fd = must_open(argv[1], O_RDONLY), cpu;
@@ -136,8 +137,7 @@ int cmd_rush(int argc, char **argv)
 		;
 	start_on(cpu, BIT(cpu) | BIT(2));
 	read_exactly(fd, buffer, CHUNK, 0);
-	printf("%d\n", sched_getcpu());
-	return 0;
+	return !cpu && wait(NULL) < 0;
 }
 
 /* The paper's Zipfian: the nth file is chosen 1/n as often as the first. */
