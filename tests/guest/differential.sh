@@ -80,30 +80,36 @@ differ() {
 	[ -n "$STOCK" ] || expect_eq "watchdog trips" "$(counter watchdog_trips)" 0
 }
 
+# A test that fails leaves its filesystem mounted.
+fresh_disk() {
+	! grep -q /tmp/mnt /proc/mounts || umount /tmp/mnt
+	"$@" &>/dev/null
+}
+
 # Each test has a core of its own, so that its counts are its own.
 FRESH_CORE=1
 
 test_ext4() {
-	mkfs.ext4 -qF -b 4096 -E nodiscard /dev/vdc 256M >/dev/null
+	fresh_disk mkfs.ext4 -qF -b 4096 -E nodiscard /dev/vdc 256M
 	differ kloc.released /dev/vdc
 }
 
 # With single pages, XFS keeps nothing to release.
 test_xfs() {
-	mkfs.xfs -qfK /dev/vdc
+	fresh_disk mkfs.xfs -qfK /dev/vdc
 	differ '' /dev/vdc
 }
 
 # With no module loaded too, 6.12's btrfs fails the write of a page that was cleaned
 # while a direct read had it pinned: "marked dirty without notifying the fs".
 test_btrfs() {
-	mkfs.btrfs -qfK /dev/vdc &>/dev/null
+	fresh_disk mkfs.btrfs -qfK /dev/vdc
 	differ kloc.released /dev/vdc into_mappings=0 into_mappings=0
 }
 
 # The disk has room for one file of the largest size.
 test_vfat() {
-	mkfs.vfat -F 32 -s 64 $LARGE_DISK &>/dev/null
+	fresh_disk mkfs.vfat -F 32 -s 64 $LARGE_DISK
 	pgw-differ fat-largest $LARGE_DISK A3
 	differ kloc.released $LARGE_DISK '' largest=0
 }

@@ -111,13 +111,16 @@ void op_truncate(struct file *file)
 	model_resize(file, size);
 }
 
-/* vfat has no holes. */
+/* vfat has no holes. Near the largest size, stock 6.1's ext4 says yes and makes none. */
 void op_punch(struct file *file)
 {
 	struct range range = range_below(file->mapped, random_below(2) ? PAGE : 1);
-	int failed = fallocate(file->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-			       offset_of(file, range.at), (off_t)range.len);
+	int failed;
 
+	if (file->model->base)
+		return;
+	failed = fallocate(file->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)range.at,
+			   (off_t)range.len);
 	if (failed && errno == EOPNOTSUPP)
 		return;
 	expect_result(file, failed, 0);
