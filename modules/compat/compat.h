@@ -91,6 +91,20 @@
 #define PGW_SPLICE_SYMBOL(S)
 #endif
 
+/* Before a large folio kept its own sum, folio_mapcount() was not exported. */
+static inline long pgw_folio_mapcount(struct folio *folio)
+{
+#ifdef PGW_HAVE_LARGE_MAPCOUNT
+	return folio_mapcount(folio);
+#else
+	long i, sum = 0;
+
+	for (i = 0; i < folio_nr_pages(folio); i++)
+		sum += atomic_read(&folio_page(folio, i)->_mapcount) + 1;
+	return sum;
+#endif
+}
+
 /* folio_contain_hwpoisoned_page(), which Linux 6.1 lacks. */
 static inline bool pgw_folio_is_poisoned(struct folio *folio)
 {

@@ -29,6 +29,7 @@ while read -r name header statement; do
 done <<'PROBES'
 ACCOUNT_RECLAIMED linux/swap.h mm_account_reclaimed_pages(0)
 FGF_ORDER linux/pagemap.h (void)FGF_GET_ORDER(fgf_set_order(1))
+LARGE_MAPCOUNT linux/mm.h folio_large_mapcount(NULL)
 MIGRATE_FOLIOS linux/migrate.h (void)sizeof(new_folio_t *)
 MIN_FOLIO_ORDER linux/pagemap.h mapping_min_folio_order(NULL)
 NOPROF linux/pagemap.h filemap_alloc_folio_noprof(0, 0)

@@ -10,13 +10,16 @@
 #include "core/folio.h"
 
 /*
- * Whether anyone holds a page-cache folio beside the cache, the filesystem's
- * private data and @ours references of the caller. Page tables, pins, pipes and
- * I/O in flight all hold one. This is mapping_evict_folio()'s test.
+ * Whether anyone holds a folio beside the page cache, the filesystem's private
+ * data, page tables and @ours references of the caller: a pin, a pipe, I/O in
+ * flight. folio_maybe_dma_pinned() is not enough, as direct I/O on Linux 6.1 takes
+ * plain references. So they are counted, as folio_migrate_mapping() and
+ * mapping_evict_folio() count them. Without the folio's lock it is a hint.
  */
-bool pgw_folio_has_users(struct folio *folio, unsigned int ours)
+bool pgw_folio_is_held(struct folio *folio, unsigned int ours)
 {
-	return folio_ref_count(folio) > folio_nr_pages(folio) + folio_has_private(folio) + ours;
+	return folio_ref_count(folio) >
+	       folio_nr_pages(folio) + folio_has_private(folio) + pgw_folio_mapcount(folio) + ours;
 }
 
 /**
@@ -39,7 +42,8 @@ bool pgw_folio_release_private(struct folio *folio)
 		return false;
 	released = folio->mapping && folio_test_private(folio) && folio_test_uptodate(folio) &&
 		   !folio_test_dirty(folio) && !folio_test_writeback(folio) &&
-		   !pgw_folio_has_users(folio, 1) && filemap_release_folio(folio, 0);
+		   !folio_mapped(folio) && !pgw_folio_is_held(folio, 1) &&
+		   filemap_release_folio(folio, 0);
 	folio_unlock(folio);
 	return released;
 }
@@ -58,12 +62,12 @@ void pgw_folio_make_victim(struct folio *folio, bool lru_gen)
 	folio_clear_referenced(folio);
 }
 
-/* Whether migrate_pages() may be given a referenced folio of @mapping. */
+/* Whether migrate_pages() may be given a folio of @mapping, on which we hold one reference. */
 bool pgw_folio_may_migrate(struct address_space *mapping, struct folio *folio)
 {
 	/* Asynchronous migration would only fail on these, after unmapping them. */
 	if (!folio_test_uptodate(folio) || folio_test_writeback(folio) ||
-	    folio_maybe_dma_pinned(folio))
+	    pgw_folio_is_held(folio, 1))
 		return false;
 
 	/* Copying it would be a machine check; see do_migrate_range(). */

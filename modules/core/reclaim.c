@@ -200,16 +200,15 @@ static void folio_putback(struct folio *folio)
 }
 
 /*
- * Whether shrink_folio_list() would fail for a pin or a pipe's reference. We hold
- * one reference, and isolation another. Those of a mapped folio cannot be counted,
- * and a locked one or one under I/O is only busy.
+ * Whether shrink_folio_list() would fail for someone's reference, and on Linux 6.1
+ * strip the folio of its buffers first. We hold one reference, and isolation
+ * another. A folio that is locked or under I/O is only busy.
  */
 static bool folio_is_pinned(struct folio *folio)
 {
-	if (folio_mapped(folio) || folio_test_swapbacked(folio) || folio_test_locked(folio) ||
-	    folio_test_writeback(folio))
+	if (folio_test_swapbacked(folio) || folio_test_locked(folio) || folio_test_writeback(folio))
 		return folio_maybe_dma_pinned(folio);
-	return pgw_folio_has_users(folio, 1 + !folio_test_lru(folio));
+	return pgw_folio_is_held(folio, 1 + !folio_test_lru(folio));
 }
 
 /* Put @folio on the list of victims, unless it is busy. */
