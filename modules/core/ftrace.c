@@ -7,21 +7,10 @@
  * shrink: register_ftrace_function() alone tells a BPF trampoline that is already
  * on a function to share it, and otherwise an fexit program calls the original.
  */
-#include <linux/hash.h>
-
 #include "core/hook.h"
+#include "core/jump.h"
 
-#define JUMP_BITS 7
 #define REGISTER_TRIES 100
-
-/* Open addressing. Entries are never removed: a call may be on its way. */
-static struct jump {
-	unsigned long from;
-	unsigned long to;
-	bool (*concerns)(void *argument);
-} jumps[BIT(JUMP_BITS)] __read_mostly;
-
-static_assert(2 * PGW_NR_SYMBOLS <= ARRAY_SIZE(jumps));
 
 /* Sets of symbols, under pgw_mutex. A group with none is free. */
 static u64 wanted, owned;
@@ -31,34 +20,6 @@ static struct group {
 } groups[PGW_NR_SYMBOLS];
 
 static_assert(BITS_PER_TYPE(wanted) >= PGW_NR_SYMBOLS);
-
-/* The entry of @ip, which must have one unless it is being added. */
-static __always_inline struct jump *jump_find(unsigned long ip, bool adding)
-{
-	unsigned long i = hash_32(ip, JUMP_BITS);
-
-	while (unlikely(jumps[i].from != ip) && (!adding || jumps[i].from))
-		i = (i + 1) % ARRAY_SIZE(jumps);
-	return &jumps[i];
-}
-
-static noinline void notrace jump_if_concerned(const struct jump *jump, struct ftrace_regs *regs)
-{
-	if (jump->concerns(pgw_first_argument(regs)))
-		ftrace_regs_set_instruction_pointer(regs, jump->to);
-}
-
-static void notrace ftrace_jump(unsigned long ip, unsigned long parent_ip,
-				struct ftrace_ops *ops,
-				struct ftrace_regs *regs)
-{
-	const struct jump *jump = jump_find(ip, false);
-
-	if (jump->concerns)
-		jump_if_concerned(jump, regs);
-	else
-		ftrace_regs_set_instruction_pointer(regs, jump->to);
-}
 
 static void notrace ftrace_stay(unsigned long ip, unsigned long parent_ip,
 				struct ftrace_ops *ops, struct ftrace_regs *regs)
@@ -165,18 +126,14 @@ int pgw_ftrace_try(u64 symbols, struct pgw_error *error)
 
 static void ftrace_redirect(struct pgw_hook *hook, bool on)
 {
-	unsigned long ip = pgw_symbol_fentry(hook->symbol);
-
-	/* Patching the call site interrupts every CPU, which publishes this. */
 	if (on)
-		*jump_find(ip, true) = (struct jump){ ip, (unsigned long)hook->replacement,
-						      hook->concerns };
+		pgw_jump_add(pgw_symbol_fentry(hook->symbol), hook);
 	wanted = on ? wanted | BIT_ULL(hook->symbol) : wanted & ~BIT_ULL(hook->symbol);
 }
 
 static int ftrace_commit(struct pgw_error *error)
 {
-	return own_or_explain(wanted, ftrace_jump, error);
+	return own_or_explain(wanted, pgw_jump, error);
 }
 
 const struct pgw_backend pgw_ftrace_backend = {
