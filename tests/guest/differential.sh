@@ -32,7 +32,8 @@ load_eager_policies() {
 
 # round SEED DEVICE [KEY=VALUE [KEY=VALUE]]: two runs side by side, with a key for each.
 round() {
-	local name first run=(in_cgroup tight pgw-differ run /tmp/mnt ops=750 "slow=$SLOW_DISK")
+	local name first
+	local run=(pgw-differ run /tmp/mnt ops=750 "slow=$SLOW_DISK" "cgroup=$CGROUPS/tight/cgroup.procs")
 
 	mount -o noatime "$2" /tmp/mnt
 	"${run[@]}" name=A model=/tmp/A seed=$((2 * $1)) "${3-}" &
@@ -64,10 +65,10 @@ differ() {
 
 	# The models are not for the cgroup to pay. At memory.max, a stock kernel too may
 	# kill a writer whose cache is all dirty.
-	fallocate -l 5M /tmp/A
-	fallocate -l 5M /tmp/B
+	fallocate -l 6M /tmp/A
+	fallocate -l 6M /tmp/B
 	new_cgroup tight max
-	echo 10M >"$CGROUPS/tight/memory.high"
+	echo 7M >"$CGROUPS/tight/memory.high"
 	[ -n "$STOCK" ] || load_eager_policies
 	while :; do
 		round $((seed++)) "${@:2}"

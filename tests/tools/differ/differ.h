@@ -9,7 +9,6 @@
 
 #define WINDOW MIB
 #define MAX_LEN (384 * KIB)
-#define NR_FILES 4
 #define MAX_PARTS 5
 
 /* What a file should hold. Only the WINDOW bytes from @base are ever used. */
@@ -20,7 +19,7 @@ struct model {
 };
 
 /*
- * The last file's window ends at the largest size that its filesystem allows.
+ * A window starts at 0, or ends at the largest size that the filesystem allows.
  * Offsets in ops, and @limit and @mapped, count from the model's base.
  */
 struct file {
@@ -31,7 +30,6 @@ struct file {
 	char *map;
 	uint64_t limit;
 	uint64_t mapped;
-	bool busy;
 };
 
 struct range {
@@ -44,7 +42,7 @@ extern char *buffer;
 
 void model_init(void);
 void differs(const struct file *file, const char *format, ...) PGW_PRINTF(2, 3);
-void trace_op(uint64_t number, const char *name);
+void trace_op(const char *name);
 uint64_t size_of(const struct file *file);
 off_t offset_of(const struct file *file, uint64_t at);
 bool overflows(const struct file *file, struct range range);

@@ -6,11 +6,12 @@
  *
  *   model=      that file
  *   slow=       a slow disk, of which 128 KiB from slow_offset=0 are overwritten
+ *   cgroup=     the cgroup.procs file to join
  *   seed=1      decides every operation
  *   ops=1000
- *   name=A      the files are this and a digit. The last has the largest size.
+ *   name=A      the files are this and a digit. Number 3 has the largest size.
  *   into_mappings=1  0 makes direct I/O go only out of mappings
- *   largest=1   0 makes the last an ordinary one
+ *   largest=1   0 makes that an ordinary one
  */
 #include <fcntl.h>
 #include <stdio.h>
@@ -35,25 +36,29 @@ static const struct {
 /* It takes long, so it comes by the count and not by chance. */
 #define OPS_PER_SLOW_DIRECT 150
 
+/*
+ * The last is only for slow transfers. It is cached before the cgroup is entered,
+ * because stock 6.1's own reclaim strips the buffers of a page under direct I/O.
+ */
+enum { LARGEST = 3, NR_ORDINARY, PINNED = NR_ORDINARY, NR_FILES };
+
 static struct file files[NR_FILES];
 static uint64_t ops_done;
 
-/* Any file that is not busy, nor @file. */
 struct file *other_file(const struct file *file)
 {
 	struct file *other;
 
 	do
-		other = &files[random_below(NR_FILES)];
-	while (other == file || other->busy);
+		other = &files[random_below(NR_ORDINARY)];
+	while (other == file);
 	return other;
 }
 
-static void run_op(const char *name, void (*run)(struct file *file))
+static void run_op(const char *name, void (*run)(struct file *file), struct file *file)
 {
-	struct file *file = other_file(NULL);
-
-	trace_op(ops_done++, name);
+	ops_done++;
+	trace_op(name);
 	run(file);
 	expect_result(file, (ssize_t)file_size(file->fd), offset_of(file, size_of(file)));
 }
@@ -70,7 +75,7 @@ void run_ops(unsigned int nr)
 
 		for (; lot >= ops[i].weight; i++)
 			lot -= ops[i].weight;
-		run_op(ops[i].name, ops[i].run);
+		run_op(ops[i].name, ops[i].run, other_file(NULL));
 	}
 }
 
@@ -116,14 +121,17 @@ static int cmd_run(int argc, char **argv)
 {
 	random_seed(number(argv, "seed", 1));
 	open_files(argv);
-	for (int i = 0; i < NR_FILES; i++)
-		prepare_file(&files[i], i == NR_FILES - 1 && number(argv, "largest", 1));
+	prepare_file(&files[PINNED], false);
+	if (option(argv, "cgroup") && write(must_open(option(argv, "cgroup"), O_WRONLY), "0", 1) != 1)
+		err(1, "cgroup");
+	for (int i = 0; i < NR_ORDINARY; i++)
+		prepare_file(&files[i], i == LARGEST && number(argv, "largest", 1));
 	pinned_init(option(argv, "slow") ?: "", number(argv, "slow_offset", 0),
 		    number(argv, "into_mappings", 1));
 
 	while (ops_done < number(argv, "ops", 1000)) {
 		run_ops(OPS_PER_SLOW_DIRECT);
-		run_op("slow_direct", op_slow_direct);
+		run_op("slow_direct", op_slow_direct, &files[PINNED]);
 	}
 	return 0;
 }
@@ -131,7 +139,7 @@ static int cmd_run(int argc, char **argv)
 static int cmd_check(int argc, char **argv)
 {
 	open_files(argv);
-	trace_op(0, "the last comparison");
+	trace_op("the last comparison");
 	for (struct file *file = files; file < files + NR_FILES; file++) {
 		ssize_t size = (ssize_t)size_of(file);
 

@@ -21,9 +21,9 @@ void model_init(void)
 		err(1, "mprotect");
 }
 
-void trace_op(uint64_t number, const char *name)
+void trace_op(const char *name)
 {
-	op_number = number;
+	op_number++;
 	op_name = name;
 }
 

@@ -144,11 +144,11 @@ void op_slow_direct(struct file *file)
 	struct range range = transfer.range;
 	pthread_t thread;
 
+	expect_result(file, madvise(file->map, file->mapped, MADV_DONTNEED), 0);
 	/* This uses up what the disk allows, so that the next request waits. */
 	expect_result(&slow, pread(slow.direct, buffer, SLOW_BYTES, offset_of(&slow, 0)), SLOW_BYTES);
 	expect_bytes(&slow, 0, buffer, SLOW_BYTES);
 
-	file->busy = true;
 	if (pthread_create(&thread, NULL, transfer_thread, &transfer))
 		errx(1, "cannot make a thread");
 	usleep(100000);
@@ -157,7 +157,7 @@ void op_slow_direct(struct file *file)
 		      (ssize_t)range.len);
 	run_ops(OPS_MEANWHILE);
 	pthread_join(thread, NULL);
-	file->busy = false;
+	trace_op("the end of slow_direct");
 	transfer_record(&transfer);
 
 	expect_result(file, fsync(file->fd), 0);
@@ -166,6 +166,5 @@ void op_slow_direct(struct file *file)
 	expect_bytes(file, range.at, buffer, range.len);
 
 	/* An idle file that is busy again. */
-	op_rescan(file);
 	op_rescan(file);
 }
