@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Run linters over the tree. Any warning fails.
 #
-# usage: lint.sh [checkpatch|kbuild|tidy|shell|ibt]...
+# usage: lint.sh [checkpatch|kbuild|tidy|shell|ibt|guards]...
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -83,7 +83,16 @@ lint_ibt() {
 	done
 }
 
-[ $# -gt 0 ] || set -- checkpatch kbuild tidy shell ibt
+# A policy changes a folio, an iterator or a task only through the core's guards.
+lint_guards() {
+	local unguarded='filemap_(release|remove|add)_folio|try_to_free_buffers|migrate_.*|remove_mapping'
+	unguarded+='|_*folio_(lock.*|unlock|add_lru|mark_.*)|(invalidate|truncate)_.*|page_cache_.*|iov_iter_.*'
+	unguarded+='|set_cpus_allowed_ptr|igrab|ihold|iput'
+
+	! nm -Au "build/$(kernel_release "${PGW_SERIES%% *}")"/pagewright_*.ko | grep -E " U ($unguarded)$"
+}
+
+[ $# -gt 0 ] || set -- checkpatch kbuild tidy shell ibt guards
 status=0
 for linter; do
 	declare -F "lint_$linter" >/dev/null || die "unknown linter '$linter'"

@@ -24,6 +24,10 @@ test_calls_are_direct() {
 	"$PGW_ROOT/scripts/lint.sh" ibt
 }
 
+test_policies_go_through_the_guards() {
+	"$PGW_ROOT/scripts/lint.sh" guards
+}
+
 test_the_reference_page_is_current() {
 	"$PGW_ROOT/scripts/reference.sh" | diff -u "$PGW_ROOT/docs/reference.md" - ||
 		fail "run 'make reference'"
@@ -54,6 +58,10 @@ test_each_linter_can_fail() {
 		catches kbuild modules/bad.c 'dereference of noderef'
 	echo 'int main(void) { int *p = 0; return *p; }' |
 		catches tidy userspace/bad.c NullDereference
+	mkdir -p "built/build/$(kernel_release "${PGW_SERIES%% *}")"
+	cp -r "$PGW_ROOT/scripts" built
+	gcc -c -o "$(echo built/build/*)/pagewright_bad.ko" -x c - <<<'void iput(void); void f(void) { iput(); }'
+	expect_error 'U iput' built/scripts/lint.sh guards
 	printf '#!/bin/sh\nrm \x241\n' | catches shell scripts/bad.sh SC2086
 }
 
