@@ -6,10 +6,7 @@ PGW_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes \
 	-Wno-unused-parameter -Wno-missing-field-initializers
 
 # The parts of the modules that call nothing in the kernel.
-ALGORITHMS := $(addprefix modules/rrip/, cache.c duel.c history.c ring.c) \
-	$(addprefix modules/w2r/, around.c lookahead.c room.c runs.c stride.c) \
-	modules/srm/colours.c \
-	modules/mfc/decide.c modules/kloc/heat.c
+ALGORITHMS := $(wildcard modules/*/algorithm/*.c)
 
 LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/sim/*.c) $(ALGORITHMS)
 LIB_LIBS := -Wl,--as-needed -linih -ljson-c -lmnl -lzstd -lz -lm

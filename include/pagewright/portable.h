@@ -16,7 +16,7 @@
 #include <linux/string.h>
 #include <linux/types.h>
 #else
-#include "lib/kernel_shim.h"
+#include <pagewright/userspace.h>
 #endif
 
 /* Every bit of the result depends on every bit of @x. */

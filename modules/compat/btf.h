@@ -2,7 +2,7 @@
 #ifndef _PGW_BTF_H
 #define _PGW_BTF_H
 
-#include "core/error.h"
+#include "compat/error.h"
 
 int pgw_btf_init(struct pgw_error *error);
 int pgw_btf_check(const char *function, const char *prototype,

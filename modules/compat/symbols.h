@@ -16,7 +16,7 @@
 #include <linux/static_call.h>
 
 #include "compat/compat.h"
-#include "core/error.h"
+#include "compat/error.h"
 
 struct msghdr;
 struct scan_control;

@@ -3,13 +3,13 @@
 #include <linux/module.h>
 
 #include "compat/symbols.h"
-#include "core/context.h"
-#include "core/debugfs.h"
-#include "core/hook.h"
-#include "core/netlink.h"
-#include "core/stats.h"
-#include "core/topology.h"
-#include "core/watchdog.h"
+#include "core/control/debugfs.h"
+#include "core/control/netlink.h"
+#include "core/hooking/hook.h"
+#include "core/registry/context.h"
+#include "core/registry/stats.h"
+#include "core/registry/topology.h"
+#include "core/registry/watchdog.h"
 
 static char *backend = "ftrace";
 module_param(backend, charp, 0444);

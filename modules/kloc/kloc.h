@@ -7,7 +7,7 @@
 #include <pagewright/knode.h>
 #include <pagewright/policy.h>
 
-#include "heat.h"
+#include "algorithm/heat.h"
 
 #define KLOC_OBJECT_COUNTER(C, type, what) \
 	C(objects_##type, PGW_TOTAL, "objects", "Allocations of " what)

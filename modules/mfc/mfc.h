@@ -6,7 +6,7 @@
 #include <linux/fs.h>
 #include <pagewright/policy.h>
 
-#include "decide.h"
+#include "algorithm/decide.h"
 
 #define MFC_COUNTERS(C)							\
 	C(caches, PGW_GAUGE, "domains", "Cache domains")		\

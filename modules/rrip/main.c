@@ -4,7 +4,7 @@
 #include <pagewright/policy.h>
 #include <pagewright/queue.h>
 
-#include "cache.h"
+#include "algorithm/cache.h"
 #include "tunables.h"
 
 #define RRIP_COUNTERS(C)						\

@@ -4,7 +4,7 @@
 
 #include <pagewright/policy.h>
 
-#include "colours.h"
+#include "algorithm/colours.h"
 
 #define SRM_COUNTERS(C)							\
 	C(colours, PGW_GAUGE, "colours", "Colours in use")		\

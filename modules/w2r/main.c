@@ -6,8 +6,8 @@
 #include <pagewright/prefetch.h>
 #include <pagewright/queue.h>
 
-#include "lookahead.h"
-#include "room.h"
+#include "algorithm/lookahead.h"
+#include "algorithm/room.h"
 #include "tunables.h"
 
 #define W2R_COUNTERS(C)							\

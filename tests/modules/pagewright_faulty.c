@@ -4,7 +4,7 @@
 #include <pagewright/policy.h>
 #include <pagewright/queue.h>
 
-#include "core/record.h"
+#include "core/cache/record.h"
 #include "dawdle.h"
 
 enum { FAULT_NONE, FAULT_SLOW, FAULT_FOREIGN, FAULT_PINNED };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "kloc/heat.h"
+#include "kloc/algorithm/heat.h"
 #include "unit.h"
 
 /* Close to where the clock wraps. */

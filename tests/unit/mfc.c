@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Each branch of the MFC paper's Figure 2, and its cost model. */
-#include "mfc/decide.h"
+#include "mfc/algorithm/decide.h"
 #include "unit.h"
 
 #define ITEM_BYTES (256 * 1024)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "srm/colours.h"
+#include "srm/algorithm/colours.h"
 #include "unit.h"
 
 #define GIB_PAGES (1UL << 18)

@@ -11,7 +11,7 @@
 
 #include "cli/cli.h"
 #include "lib/system.h"
-#include "srm/colours.h"
+#include "srm/algorithm/colours.h"
 
 #define MIB (1UL << 20)
 #define HUGE_PAGE (2 * MIB)

@@ -4,9 +4,9 @@
 #include <strings.h>
 
 #include "lib/schema.h"
-#include "rrip/cache.h"
-#include "srm/colours.h"
-#include "w2r/lookahead.h"
+#include "rrip/algorithm/cache.h"
+#include "srm/algorithm/colours.h"
+#include "w2r/algorithm/lookahead.h"
 
 #define __PGW_TUNABLE(_name, _def, _restart, _help, _range, ...)	\
 	{ .name = #_name, .help = (_help), .range = (_range), .def = (_def), \

@@ -2,7 +2,7 @@
 #ifndef PGW_LIB_UTIL_H
 #define PGW_LIB_UTIL_H
 
-#include "lib/kernel_shim.h"
+#include <pagewright/userspace.h>
 
 #define PGW_PAGE_SIZE 4096
 #define PGW_PRINTF(fmt, args) __attribute__((format(printf, fmt, args)))

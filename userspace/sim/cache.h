@@ -5,7 +5,7 @@
 
 #include "sim/map.h"
 #include "sim/sim.h"
-#include "w2r/lookahead.h"
+#include "w2r/algorithm/lookahead.h"
 
 struct pgw_sim_page {
 	struct pgw_page record;

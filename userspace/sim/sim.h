@@ -2,9 +2,9 @@
 #ifndef PGW_SIM_H
 #define PGW_SIM_H
 
-#include "rrip/cache.h"
+#include "rrip/algorithm/cache.h"
 #include "sim/trace.h"
-#include "w2r/room.h"
+#include "w2r/algorithm/room.h"
 
 enum pgw_sim_order { PGW_SIM_LRU, PGW_SIM_RRIP, PGW_SIM_OPT };
 

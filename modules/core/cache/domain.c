@@ -1,0 +1,346 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Creates, finds and destroys domains and their queues. */
+#include <linux/hashtable.h>
+#include <linux/idr.h>
+#include <pagewright/memory.h>
+
+#include "core/cache/domain.h"
+#include "core/cache/record.h"
+#include "core/registry/policy.h"
+#include "core/registry/stats.h"
+
+#define TIDY_INTERVAL (5 * HZ)
+#define EMPTY_BATCH 256
+#define NR_LEAVES ((U16_MAX + 1) / PGW_DOMAINS_PER_LEAF)
+
+struct pgw_domain_leaf *pgw_domain_leaves[NR_LEAVES] __read_mostly;
+
+static DEFINE_HASHTABLE(domain_hash, 10);
+static DEFINE_IDA(domain_ids);
+
+/* Hooks add to the hash and to @newborn, under this lock. */
+static DEFINE_SPINLOCK(domain_lock);
+static LIST_HEAD(newborn);
+
+/* Covers @domains, and whatever frees a domain, a queue or a chunk. */
+static DEFINE_MUTEX(domain_mutex);
+static LIST_HEAD(domains);
+
+static const struct pgw_counter usage_counters[] = {
+	[PGW_USAGE_HITS] = { "hits", "pages", "Uses of pages that rrip held" },
+	[PGW_USAGE_MISSES] = { "misses", "pages", "First uses of other pages read from disk" },
+	[PGW_USAGE_PREFETCHED] = { "prefetched", "pages", "Pages that w2r prefetched" },
+	[PGW_USAGE_PREFETCH_USED] = { "prefetch_used", "pages", "First uses of those" },
+	[PGW_USAGE_THREAD_MOVES] = { "thread_moves", "events", "Threads that mfc moved" },
+	[PGW_USAGE_PAGE_MOVES] = { "page_moves", "pages", "Pages that kloc or srm set out to move" },
+};
+
+static unsigned long domain_key(struct mem_cgroup *memcg, int nid)
+{
+	return (unsigned long)memcg + nid;
+}
+
+/* Call with preemption off. */
+struct pgw_domain *pgw_domain_find(struct mem_cgroup *memcg, int nid,
+				   bool swap_backed)
+{
+	struct pgw_domain *domain;
+
+	hash_for_each_possible_rcu(domain_hash, domain, hash,
+				   domain_key(memcg, nid))
+		if (domain->memcg == memcg && domain->nid == nid &&
+		    domain->swap_backed == swap_backed)
+			return domain;
+	return NULL;
+}
+
+static int domain_assign_id(struct pgw_domain *domain)
+{
+	int id = ida_alloc_range(&domain_ids, 1, U16_MAX, PGW_GFP_HOOK);
+	struct pgw_domain_leaf **leaf;
+
+	if (id < 0) {
+		pgw_count(no_memory, 1);
+		return id;
+	}
+	leaf = &pgw_domain_leaves[id / PGW_DOMAINS_PER_LEAF];
+	if (!*leaf)
+		*leaf = pgw_zalloc(sizeof(**leaf), PGW_GFP_HOOK);
+	if (!*leaf) {
+		ida_free(&domain_ids, id);
+		return -ENOMEM;
+	}
+	domain->id = id;
+	(*leaf)->domains[id % PGW_DOMAINS_PER_LEAF] = domain;
+	return 0;
+}
+
+static struct pgw_domain *domain_create(struct mem_cgroup *memcg, int nid,
+					bool swap_backed)
+{
+	struct pgw_domain *domain = pgw_zalloc(sizeof(*domain), PGW_GFP_HOOK);
+
+	if (!domain)
+		return NULL;
+	domain->usage = (struct pgw_stats)PGW_STATS(usage_counters);
+	if (pgw_stats_init(&domain->usage, PGW_GFP_HOOK) || domain_assign_id(domain)) {
+		pgw_stats_exit(&domain->usage);
+		pgw_free(domain, sizeof(*domain));
+		return NULL;
+	}
+	if (memcg)
+		css_get(&memcg->css);
+	domain->memcg = memcg;
+	domain->nid = nid;
+	domain->swap_backed = swap_backed;
+	spin_lock_init(&domain->lock);
+	list_add(&domain->list, &newborn);
+	hash_add_rcu(domain_hash, &domain->hash, domain_key(memcg, nid));
+	pgw_count(domains, 1);
+	return domain;
+}
+
+static bool memcg_is_removed(struct mem_cgroup *memcg)
+{
+	return memcg && !mem_cgroup_online(memcg);
+}
+
+/*
+ * As pgw_domain_find(), but creates the domain if it can. A removed cgroup
+ * gets none: we would keep it from being freed.
+ */
+struct pgw_domain *pgw_domain_get(struct mem_cgroup *memcg, int nid,
+				  bool swap_backed)
+{
+	struct pgw_domain *domain;
+	unsigned long flags;
+
+	domain = pgw_domain_find(memcg, nid, swap_backed);
+	if (domain || memcg_is_removed(memcg))
+		return domain;
+
+	spin_lock_irqsave(&domain_lock, flags);
+	domain = pgw_domain_find(memcg, nid, swap_backed) ?:
+		 domain_create(memcg, nid, swap_backed);
+	spin_unlock_irqrestore(&domain_lock, flags);
+	return domain;
+}
+
+/* For a running policy that has no page of the cgroup at hand. Preemption is off. */
+void pgw_usage_count(struct mem_cgroup *memcg, enum pgw_usage usage, long amount)
+{
+	struct pgw_domain *domain = pgw_domain_get(memcg, numa_mem_id(), false);
+
+	if (domain)
+		pgw_domain_count(domain, usage, amount);
+}
+
+static void queue_tend(struct work_struct *work)
+{
+	struct pgw_queue *queue = container_of(work, struct pgw_queue, tend);
+
+	queue->ops->tend(queue);
+}
+
+/* The domain's queue for a running policy's @ops, or NULL. Under its lock. */
+struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
+				  const struct pgw_queue_ops *ops)
+{
+	struct pgw_queue *queue = pgw_domain_queue(domain, ops->room);
+
+	if (queue)
+		return queue;
+	queue = pgw_zalloc(ops->size, PGW_GFP_HOOK);
+	if (!queue)
+		return NULL;
+	queue->ops = ops;
+	queue->settled = PGW_NO_STAMP;
+	queue->lock = &domain->lock;
+	queue->memcg = domain->memcg;
+	INIT_WORK(&queue->tend, queue_tend);
+	ops->init(queue);
+	rcu_assign_pointer(domain->rooms[ops->room], queue);
+	return queue;
+}
+
+/* Lock the domain that holds @page, if any does. Call with preemption off. */
+struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags)
+{
+	u16 id;
+
+	/* Pairs with the cmpxchg in pgw_record_claim(). */
+	while ((id = smp_load_acquire(&page->domain))) {
+		struct pgw_domain *domain = pgw_domain_by_id(id);
+
+		spin_lock_irqsave(&domain->lock, *flags);
+		if (READ_ONCE(page->domain) == id) {
+			/* Sparse cannot follow this; the caller tells it again. */
+			__release(&domain->lock);
+			return domain;
+		}
+		spin_unlock_irqrestore(&domain->lock, *flags);
+	}
+	return NULL;
+}
+
+/* Stop tracking a page of @domain, whose lock the caller holds. */
+void pgw_domain_drop(struct pgw_domain *domain, struct pgw_page *page)
+{
+	struct pgw_queue *queue = pgw_domain_queue(domain, page->room);
+
+	queue->ops->remove(queue, page);
+	pgw_record_release(page);
+}
+
+/* Nothing can enter the room any more. Returns its queue, now unreachable. */
+static struct pgw_queue *domain_empty(struct pgw_domain *domain,
+				      enum pgw_room room)
+{
+	struct pgw_queue *queue;
+	struct pgw_page *page;
+	unsigned int nr = 0;
+
+	spin_lock_irq(&domain->lock);
+	queue = pgw_domain_queue(domain, room);
+	while (queue && (page = queue->ops->any(queue))) {
+		pgw_domain_drop(domain, page);
+		if (++nr % EMPTY_BATCH)
+			continue;
+		spin_unlock_irq(&domain->lock);
+		cond_resched();
+		spin_lock_irq(&domain->lock);
+	}
+	RCU_INIT_POINTER(domain->rooms[room], NULL);
+	spin_unlock_irq(&domain->lock);
+	return queue;
+}
+
+static void domains_vacate(struct list_head *list, enum pgw_room room)
+{
+	struct pgw_queue *queue, *next;
+	struct pgw_domain *domain;
+	LIST_HEAD(queues);
+
+	list_for_each_entry(domain, list, list) {
+		queue = domain_empty(domain, room);
+		if (queue)
+			list_add(&queue->dead, &queues);
+	}
+	if (list_empty(&queues))
+		return;
+
+	/* A hit may still be looking at a queue. */
+	synchronize_rcu();
+	list_for_each_entry_safe(queue, next, &queues, dead) {
+		cancel_work_sync(&queue->tend);
+		if (queue->ops->exit)
+			queue->ops->exit(queue);
+		pgw_free(queue, queue->ops->size);
+	}
+}
+
+static void domains_collect(void)
+{
+	spin_lock_irq(&domain_lock);
+	list_splice_tail_init(&newborn, &domains);
+	spin_unlock_irq(&domain_lock);
+}
+
+/* Visit all but the first @skip, until @visit refuses. Returns the next @skip. */
+long pgw_domains_visit(long skip, bool (*visit)(struct pgw_domain *domain, void *data),
+		       void *data)
+{
+	struct pgw_domain *domain;
+	long position = 0;
+
+	mutex_lock(&domain_mutex);
+	domains_collect();
+	list_for_each_entry(domain, &domains, list) {
+		if (position >= skip && !visit(domain, data))
+			break;
+		position++;
+	}
+	mutex_unlock(&domain_mutex);
+	return max(position, skip);
+}
+
+/* Free every queue of @room, after the last event of its policy. */
+void pgw_domains_vacate(enum pgw_room room)
+{
+	mutex_lock(&domain_mutex);
+	domains_collect();
+	domains_vacate(&domains, room);
+	mutex_unlock(&domain_mutex);
+}
+
+/* Destroy the domains of removed cgroups, or @all of them. */
+static void domains_reap(bool all)
+{
+	struct pgw_domain *domain, *next;
+	enum pgw_room room;
+	LIST_HEAD(dead);
+
+	domains_collect();
+	list_for_each_entry_safe(domain, next, &domains, list) {
+		if (!all && !memcg_is_removed(domain->memcg))
+			continue;
+		spin_lock_irq(&domain_lock);
+		hash_del_rcu(&domain->hash);
+		spin_unlock_irq(&domain_lock);
+		list_move(&domain->list, &dead);
+	}
+	if (list_empty(&dead))
+		return;
+
+	/* Pages enter a room only by way of the hash. */
+	pgw_wait_for_events();
+	for (room = 0; room < PGW_NR_ROOMS; room++)
+		domains_vacate(&dead, room);
+
+	/* Someone may have read the id from a record before it was released. */
+	synchronize_rcu();
+	list_for_each_entry_safe(domain, next, &dead, list) {
+		ida_free(&domain_ids, domain->id);
+		mem_cgroup_put(domain->memcg);
+		pgw_stats_exit(&domain->usage);
+		pgw_free(domain, sizeof(*domain));
+		pgw_count(domains, -1);
+	}
+}
+
+static void domains_tidy(struct work_struct *work)
+{
+	mutex_lock(&domain_mutex);
+	domains_reap(false);
+	pgw_records_trim();
+	pgw_records_grow();
+	mutex_unlock(&domain_mutex);
+	queue_delayed_work(system_unbound_wq, to_delayed_work(work),
+			   TIDY_INTERVAL);
+}
+
+static DECLARE_DELAYED_WORK(tidy_work, domains_tidy);
+
+int pgw_domains_start(struct pgw_error *error)
+{
+	if (pgw_records_grow())
+		return pgw_fail(error, -ENOMEM, "no memory for page records");
+	queue_delayed_work(system_unbound_wq, &tidy_work, TIDY_INTERVAL);
+	return 0;
+}
+
+/* No policy that uses domains is running. */
+void pgw_domains_stop(void)
+{
+	size_t i;
+
+	cancel_delayed_work_sync(&tidy_work);
+	mutex_lock(&domain_mutex);
+	domains_reap(true);
+	pgw_records_free();
+	for (i = 0; i < NR_LEAVES; i++) {
+		pgw_free(pgw_domain_leaves[i], sizeof(struct pgw_domain_leaf));
+		pgw_domain_leaves[i] = NULL;
+	}
+	mutex_unlock(&domain_mutex);
+}

@@ -1,0 +1,93 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_DOMAIN_H
+#define _PGW_DOMAIN_H
+
+#include <linux/memcontrol.h>
+#include <pagewright/queue.h>
+#include <pagewright/tunable.h>
+
+#include "compat/error.h"
+
+enum pgw_usage {
+	PGW_USAGE_HITS,
+	PGW_USAGE_MISSES,
+	PGW_USAGE_PREFETCHED,
+	PGW_USAGE_PREFETCH_USED,
+	PGW_USAGE_THREAD_MOVES,
+	PGW_USAGE_PAGE_MOVES,
+};
+
+/**
+ * struct pgw_domain - the tracked pages of one of the kernel's LRU lists
+ * @rooms: each room's queue, made under @lock when its first page arrives
+ * @memcg: held by a reference; NULL under cgroup_disable=memory
+ * @nid: the node
+ * @swap_backed: whether this is the anon list or the file list
+ * @id: what its records call it
+ * @usage: what happened in it, indexed by enum pgw_usage
+ * @hash: for lookup by @memcg, @nid and @swap_backed
+ * @list: of all domains, or of those being destroyed
+ * @lock: covers the queues and the records in them. It nests inside the page
+ *	cache's and the LRU's locks, so interrupts are off.
+ *
+ * A domain stays valid while preemption is off or pgw_srcu is held.
+ */
+struct pgw_domain {
+	struct pgw_queue __rcu *rooms[PGW_NR_ROOMS];
+	struct mem_cgroup *memcg;
+	int nid;
+	bool swap_backed;
+	u16 id;
+	struct pgw_stats usage;
+	struct hlist_node hash;
+	struct list_head list;
+
+	/* Misses write this line. Hits only read the one above. */
+	spinlock_t lock ____cacheline_aligned;
+};
+
+#define PGW_DOMAINS_PER_LEAF (PAGE_SIZE / sizeof(void *))
+
+struct pgw_domain_leaf {
+	struct pgw_domain *domains[PGW_DOMAINS_PER_LEAF];
+};
+
+extern struct pgw_domain_leaf *pgw_domain_leaves[];
+
+/* @id was read from a record, with preemption off since, and is not 0. */
+static inline struct pgw_domain *pgw_domain_by_id(unsigned long id)
+{
+	return pgw_domain_leaves[id / PGW_DOMAINS_PER_LEAF]
+		->domains[id % PGW_DOMAINS_PER_LEAF];
+}
+
+/* Call with preemption off, as it is under the domain's lock. */
+static inline struct pgw_queue *pgw_domain_queue(struct pgw_domain *domain,
+						 enum pgw_room room)
+{
+	return rcu_dereference_sched(domain->rooms[room]);
+}
+
+static inline void pgw_domain_count(struct pgw_domain *domain, enum pgw_usage usage,
+				    long amount)
+{
+	this_cpu_add(domain->usage.counts[usage], amount);
+}
+
+void pgw_usage_count(struct mem_cgroup *memcg, enum pgw_usage usage, long amount);
+long pgw_domains_visit(long skip, bool (*visit)(struct pgw_domain *domain, void *data),
+		       void *data);
+struct pgw_domain *pgw_domain_find(struct mem_cgroup *memcg, int nid,
+				   bool swap_backed);
+struct pgw_domain *pgw_domain_get(struct mem_cgroup *memcg, int nid,
+				  bool swap_backed);
+struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
+				  const struct pgw_queue_ops *ops);
+struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags);
+void pgw_domain_drop(struct pgw_domain *domain, struct pgw_page *page);
+
+void pgw_domains_vacate(enum pgw_room room);
+int pgw_domains_start(struct pgw_error *error);
+void pgw_domains_stop(void);
+
+#endif /* _PGW_DOMAIN_H */

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Hooks on allocation, and what moving pages needs. */
+#include "core/hooking/hook.h"
+#include "core/placement/alloc.h"
+#include "core/registry/policy.h"
+
+/*
+ * Both return a folio with one reference, on no list and not yet charged, or
+ * NULL. The caller charges it, and frees it with folio_put().
+ */
+static struct folio *pgw_hook_alloc_file(gfp_t gfp, unsigned int order)
+{
+	struct folio *folio;
+
+	pgw_hook_enter();
+	folio = pgw_alloc_file(gfp, order) ?: pgw_call(alloc_file)(gfp, order);
+	pgw_hook_exit();
+	return folio;
+}
+
+/* The caller holds the mmap lock or the VMA's own, and no page table lock. */
+static struct folio *pgw_hook_alloc_anon(gfp_t gfp, int order,
+					 struct vm_area_struct *vma,
+					 unsigned long address, bool hugepage)
+{
+	struct folio *folio;
+
+	pgw_hook_enter();
+	folio = order ? NULL : pgw_alloc_anon(gfp, vma);
+	folio = folio ?: pgw_call(alloc_anon)(gfp, order, vma, address, hugepage);
+	pgw_hook_exit();
+	return folio;
+}
+
+struct pgw_hook pgw_frame_hooks[] = {
+	CALL(PGW_NEED_MIGRATION, migrate_pages),
+	CALL(PGW_NEED_MIGRATION, putback_pages),
+	REDIRECT(PGW_NEED_FILE_FRAMES, alloc_file),
+	REDIRECT(PGW_NEED_ANON_FRAMES, alloc_anon),
+	{}
+};

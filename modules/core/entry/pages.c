@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Hooks on the life of a page, and on reclaim. */
+#include "compat/vmscan.h"
+#include "core/cache/domain.h"
+#include "core/cache/reclaim.h"
+#include "core/cache/track.h"
+#include "core/hooking/hook.h"
+#include "core/placement/alloc.h"
+#include "core/registry/context.h"
+#include "core/registry/policy.h"
+
+/*
+ * @folios are isolated and not active, with a reference each. What is not freed
+ * stays on the list, and the caller puts that on its own lruvec unchecked. The
+ * caller balances NR_ISOLATED by its own count, and expects @stat overwritten.
+ * No spinlock is held.
+ */
+static unsigned int pgw_hook_shrink(struct list_head *folios,
+				    struct pglist_data *pgdat,
+				    struct scan_control *sc,
+				    struct reclaim_stat *stat,
+				    bool ignore_references)
+{
+	unsigned int reclaimed;
+
+	pgw_hook_enter();
+	if (ignore_references || list_empty(folios) ||
+	    !pgw_need_is_met(PGW_NEED_PAGES) || !pgw_scan_is_lru(sc))
+		reclaimed = pgw_call(shrink)(folios, pgdat, sc, stat,
+					     ignore_references);
+	else
+		reclaimed = pgw_reclaim(folios, pgdat, sc, stat);
+	pgw_hook_exit();
+	return reclaimed;
+}
+
+/* On success the folio is locked and in the page cache, with no data yet. */
+static int pgw_hook_add_folio(struct address_space *mapping,
+			      struct folio *folio, pgoff_t index, gfp_t gfp)
+{
+	int err;
+
+	pgw_hook_enter();
+	err = pgw_call(add_folio)(mapping, folio, index, gfp);
+	if (!err)
+		pgw_track_add(folio, gfp & __GFP_WRITE);
+	pgw_hook_exit();
+	return err;
+}
+
+/* The caller holds a reference, and perhaps a page table lock. */
+static void pgw_hook_mark_accessed(struct folio *folio)
+{
+	if (unlikely(!pgw_track_settled_hit(folio)))
+		pgw_track_access(folio);
+	pgw_call(mark_accessed)(folio);
+}
+
+/* Both are locked and off the LRU. @dst has the mapping, and gets the memcg. */
+static void pgw_hook_migrate_flags(struct folio *dst, struct folio *src)
+{
+	pgw_hook_enter();
+	pgw_call(migrate_flags)(dst, src);
+	pgw_track_migrate(dst, src);
+	pgw_hook_exit();
+}
+
+/*
+ * MADV_COLD and FADV_DONTNEED put a folio first in the kernel's order. Once
+ * we forget it, the kernel's order is the one that counts. The caller holds a
+ * reference or the page table lock.
+ */
+static void pgw_hook_deactivate(PGW_DEACTIVATE_ARG *arg)
+{
+	pgw_track_forget(pgw_deactivated_folio(arg));
+	pgw_call(deactivate)(arg);
+}
+
+static void pgw_hook_deactivate_file(struct folio *folio)
+{
+	pgw_track_forget(folio);
+	pgw_call(deactivate_file)(folio);
+}
+
+/* Only with VM_FAULT_LOCKED is there a page, and the VMA still locked. */
+static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
+{
+	struct pgw_context context = {
+		.kind = PGW_IN_FAULT,
+		.mapping = vmf->vma->vm_file->f_mapping,
+		.index = vmf->pgoff,
+		.vm_flags = vmf->vma->vm_flags,
+	};
+	vm_fault_t ret;
+
+	pgw_hook_enter();
+	pgw_context_push(&context);
+	ret = pgw_call(fault)(vmf);
+	pgw_context_pop(&context);
+	if (ret & VM_FAULT_LOCKED) {
+		pgw_track_fault(page_folio(vmf->page));
+		pgw_note_file_use(context.mapping, PAGE_SIZE);
+	}
+	pgw_hook_exit();
+	return ret;
+}
+
+/* Fault-around, which may run under rcu_read_lock(). */
+static vm_fault_t pgw_hook_map_pages(struct vm_fault *vmf, pgoff_t first,
+				     pgoff_t last)
+{
+	struct address_space *mapping = vmf->vma->vm_file->f_mapping;
+	vm_fault_t ret;
+
+	pgw_hook_enter();
+	ret = pgw_call(map_pages)(vmf, first, last);
+	if (pgw_need_is_met(PGW_NEED_PAGES))
+		pgw_track_map(mapping, first, last,
+			      (ret & VM_FAULT_NOPAGE) ? vmf->pgoff : ULONG_MAX);
+	if (ret & VM_FAULT_NOPAGE)
+		pgw_note_file_use(mapping, (last - first + 1) * PAGE_SIZE);
+	pgw_hook_exit();
+	return ret;
+}
+
+/*
+ * A young bit is the only trace of a use through a mapping, and whoever
+ * clears it first, be it MGLRU's page table walk or our own check, would take
+ * it from the others. The caller holds the page table lock.
+ */
+static int report_young(int young, pte_t *ptep)
+{
+	if (young)
+		pgw_track_young(ptep_get(ptep));
+	return young;
+}
+
+static int pgw_hook_clear_young(struct vm_area_struct *vma,
+				unsigned long address, pte_t *ptep)
+{
+	return report_young(pgw_call(clear_young)(vma, address, ptep), ptep);
+}
+
+/* On x86 it is the same function, which the compiler inlined into it. */
+static int pgw_hook_flush_young(struct vm_area_struct *vma,
+				unsigned long address, pte_t *ptep)
+{
+	return report_young(pgw_call(flush_young)(vma, address, ptep), ptep);
+}
+
+/*
+ * Every way out of the page cache passes this tracepoint, whatever was
+ * inlined. The folio still has its mapping, whose lock is held.
+ */
+static void pgw_probe_delete(void *unused, struct folio *folio)
+{
+	pgw_track_delete(folio);
+}
+
+/* Under the LRU lock. */
+static void pgw_probe_lru_add(void *unused, struct folio *folio)
+{
+	if (folio_test_swapbacked(folio))
+		pgw_track_add_swap_backed(folio);
+}
+
+static int tracking_install(struct pgw_hook *hook, struct pgw_error *error)
+{
+	return pgw_vmscan_resolve(error) ?: pgw_domains_start(error);
+}
+
+static void tracking_remove(struct pgw_hook *hook)
+{
+	pgw_domains_stop();
+}
+
+struct pgw_hook pgw_page_hooks[] = {
+	{ PGW_NEED_PAGES | PGW_NEED_MIGRATION | PGW_NEED_SCHEDULER,
+	  tracking_install, tracking_remove },
+	OBSERVE(PGW_NEED_PAGES, "mm_filemap_delete_from_page_cache",
+		pgw_probe_delete),
+	OBSERVE(PGW_NEED_SWAP_PAGES, "mm_lru_insertion", pgw_probe_lru_add),
+	REDIRECT_IF(PGW_NEED_PAGES, add_folio, pgw_concerns_mapping),
+	REDIRECT(PGW_NEED_PAGES, mark_accessed),
+	REDIRECT(PGW_NEED_PAGES, migrate_flags),
+	REDIRECT(PGW_NEED_PAGES, deactivate),
+	REDIRECT(PGW_NEED_PAGES, deactivate_file),
+	REDIRECT_IF(PGW_NEED_PAGES | PGW_NEED_FILE_USE, fault, pgw_concerns_fault),
+	REDIRECT(PGW_NEED_PAGES | PGW_NEED_FILE_USE, map_pages),
+	REDIRECT(PGW_NEED_PAGES, clear_young),
+	REDIRECT(PGW_NEED_PAGES, flush_young),
+	REDIRECT(PGW_NEED_PAGES, shrink),
+	{}
+};

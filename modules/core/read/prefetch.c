@@ -1,0 +1,308 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Asks the prefetch policy what to read, and has the kernel's readahead code
+ * read it. We are called where the kernel would start readahead, with the same
+ * locks, and like it we only submit I/O and never wait for any.
+ */
+#include <linux/backing-dev.h>
+#include <linux/blkdev.h>
+
+#include "compat/symbols.h"
+#include "core/cache/domain.h"
+#include "core/cache/record.h"
+#include "core/read/prefetch.h"
+#include "core/read/read.h"
+#include "core/registry/context.h"
+#include "core/registry/policy.h"
+#include "core/registry/scope.h"
+#include "core/registry/watchdog.h"
+
+/* Batches this long get large folios, where the filesystem has them. */
+#define LARGE_FOLIO_BATCH 32
+#define LARGE_FOLIO_ORDER 2	/* the kernel adds 2 */
+
+/* A plan that goes this far beyond its read is a policy's mistake. */
+#define ABSURD_PAGES 65536
+
+struct question {
+	struct pgw_read read;
+	struct file *file;
+	struct pgw_policy *policy;
+	struct mem_cgroup *memcg;
+};
+
+static const struct question *to_question(const struct pgw_read *read)
+{
+	return container_of(read, struct question, read);
+}
+
+struct inode *pgw_read_inode(const struct pgw_read *read)
+{
+	return to_question(read)->file->f_mapping->host;
+}
+EXPORT_SYMBOL_GPL(pgw_read_inode);
+
+static u64 read_span(const struct pgw_read *read, u64 index, int direction,
+		     bool cached, u64 max)
+{
+	struct address_space *mapping = to_question(read)->file->f_mapping;
+	XA_STATE(xas, &mapping->i_pages, index);
+	u64 nr;
+
+	rcu_read_lock();
+	for (nr = 0; nr < max; nr++) {
+		void *entry;
+
+		/*
+		 * A step into a large folio or its shadow gives a sibling entry, which
+		 * says neither. Only a walk from the top finds what it belongs to.
+		 */
+		if (mapping_large_folio_support(mapping))
+			xas_set(&xas, index + nr * direction);
+		entry = direction > 0 ? xas_next(&xas) : xas_prev(&xas);
+		if ((entry && !xa_is_value(entry)) != cached)
+			break;
+	}
+	rcu_read_unlock();
+	return nr;
+}
+
+/* A snapshot: nothing keeps the page where it is. */
+enum pgw_whereabouts pgw_read_where(const struct pgw_read *read, u64 index)
+{
+	struct address_space *mapping = to_question(read)->file->f_mapping;
+	struct folio *folio = xa_load(&mapping->i_pages, index);
+	struct pgw_page *page;
+
+	if (!folio || xa_is_value(folio))
+		return PGW_ON_DISK;
+	page = pgw_record_find(folio_pfn(folio));
+	if (page && READ_ONCE(page->domain) && page->room == PGW_ROOM_WAITING)
+		return PGW_IN_WAITING_ROOM;
+	return PGW_IN_WEIGHING_ROOM;
+}
+EXPORT_SYMBOL_GPL(pgw_read_where);
+
+/* The Waiting Room of the reader's cgroup and node, locked, or NULL. */
+struct pgw_queue *pgw_read_lock_room(const struct pgw_read *read)
+{
+	const struct question *question = to_question(read);
+	struct pgw_domain *domain;
+	struct pgw_queue *queue;
+
+	domain = pgw_domain_get(question->memcg, numa_mem_id(), false);
+	if (!domain)
+		return NULL;
+	spin_lock_irq(&domain->lock);
+	queue = pgw_domain_open(domain, question->policy->queue);
+	if (!queue)
+		spin_unlock_irq(&domain->lock);
+	else
+		__release(&domain->lock);
+	return queue;
+}
+EXPORT_SYMBOL_GPL(pgw_read_lock_room);
+
+void pgw_read_unlock_room(struct pgw_queue *queue)
+{
+	__acquire(queue->lock);
+	spin_unlock_irq(queue->lock);
+}
+EXPORT_SYMBOL_GPL(pgw_read_unlock_room);
+
+static bool plan_is_sane(const struct question *question, const struct pgw_plan *plan)
+{
+	if (size_mul(plan->nr ?: 1, plan->times) <= 4 * question->read.nr + ABSURD_PAGES)
+		return true;
+	pgw_watchdog_trip(question->policy, PGW_BAD_PLAN);
+	return false;
+}
+
+static bool ask_policy(struct question *question, struct pgw_plan *plan)
+{
+	u64 start = pgw_watchdog_clock();
+	struct pgw_policy *policy;
+	bool planned = false;
+
+	rcu_read_lock_sched();
+	policy = rcu_dereference_sched(pgw_running.prefetcher);
+	if (pgw_policy_acts(policy)) {
+		question->policy = policy;
+		question->memcg = pgw_current_memcg();
+		question->read.memory_pages = pgw_memory_pages(question->memcg);
+		planned = policy->prefetch->plan(&question->read, plan) &&
+			  plan_is_sane(question, plan);
+		pgw_watchdog_done(policy, PGW_DUTY_PLAN, start);
+	}
+	rcu_read_unlock_sched();
+	return planned;
+}
+
+static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
+			u64 mark)
+{
+	/* The open file's own state stays as the kernel's readahead left it. */
+	struct file_ra_state ra = {
+		.start = first,
+		.size = nr,
+		.async_size = mark - first < nr ? first + nr - mark : 0,
+		.ra_pages = nr,
+	};
+	DEFINE_READAHEAD(ractl, file, &ra, file->f_mapping, first);
+
+	if (nr >= LARGE_FOLIO_BATCH)
+		pgw_read_folios(&ractl, &ra, LARGE_FOLIO_ORDER);
+	else
+		page_cache_ra_unbounded(&ractl, nr, ra.async_size);
+}
+
+static void issue(const struct question *question, const struct pgw_plan *plan)
+{
+	const struct pgw_read *read = &question->read;
+	struct pgw_context context = {
+		.kind = PGW_IN_PREFETCH,
+		.mapping = question->file->f_mapping,
+		.index = read->index,
+		.nr = read->nr,
+		.clustered = plan->clustered,
+	};
+	/* A plain miss has nothing to tell pgw_prefetch_origin(), and saves the push. */
+	bool plain = plan->times <= 1 && plan->first == read->index && plan->nr <= read->nr &&
+		     !plan->clustered;
+	struct blk_plug plug;
+	u64 first, nr;
+	u32 i;
+
+	if (!plain)
+		pgw_context_push(&context);
+	blk_start_plug(&plug);
+	for (i = 0; i < plan->times; i++)
+		if (pgw_plan_range(plan, i, read->file_pages, &first, &nr))
+			issue_range(question->file, first, nr, plan->mark);
+	blk_finish_plug(&plug);
+	if (!plain)
+		pgw_context_pop(&context);
+}
+
+/* What the plan that is being carried out, if any, says of a folio that is being added. */
+struct pgw_origin pgw_prefetch_origin(struct folio *folio)
+{
+	struct pgw_context *context = pgw_context_find(PGW_IN_PREFETCH);
+
+	if (!context || context->mapping != folio->mapping)
+		return (struct pgw_origin){};
+	return (struct pgw_origin){
+		.prefetched = folio->index >= context->index + context->nr ||
+			      folio->index + folio_nr_pages(folio) <= context->index,
+		.clustered = context->clustered,
+	};
+}
+
+/*
+ * The kernel keeps readers that advised random access, devices with readahead
+ * off, and cgroups whose I/O is being throttled. The last test is of the
+ * current task, and takes no lock but RCU's.
+ */
+static bool file_may_prefetch(struct file *file)
+{
+	return rcu_access_pointer(pgw_running.prefetcher) &&
+	       file->f_ra.ra_pages && !(file->f_mode & FMODE_RANDOM) &&
+	       pgw_mapping_eligible(file->f_mapping) &&
+	       !pgw_call(blkcg_congested)();
+}
+
+/* Returns false if the kernel's own readahead should run. */
+static bool run_policy(struct file *file, enum pgw_read_cause cause,
+		       pgoff_t index, unsigned long nr)
+{
+	struct inode *inode = file->f_mapping->host;
+	struct backing_dev_info *bdi = inode_to_bdi(inode);
+	struct pgw_context *fault = pgw_context_find(PGW_IN_FAULT);
+	unsigned long window = READ_ONCE(file->f_ra.ra_pages);
+	struct question question = {
+		.file = file,
+		.read = {
+			.index = index,
+			.nr = clamp(nr, 1UL, max3(window, bdi->io_pages, 1UL)),
+			.file_pages = DIV_ROUND_UP(i_size_read(inode), PAGE_SIZE),
+			.device_window = max(window, 1UL),
+			.cause = cause,
+			.follows = index - (file->f_ra.prev_pos >> PAGE_SHIFT) <= 1,
+			/* That is all that FADV_SEQUENTIAL leaves to be seen. */
+			.sequential = window > bdi->ra_pages,
+			.span = read_span,
+		},
+	};
+	struct pgw_read *read = &question.read;
+	struct pgw_plan plan = {};
+
+	if (fault && fault->mapping == file->f_mapping) {
+		/* Code jumps about, and huge pages must be read whole. */
+		if (fault->vm_flags & (VM_EXEC | VM_HUGEPAGE))
+			return false;
+		read->index = fault->index;
+		read->nr = 1;
+		read->mapped = true;
+		read->follows = false;
+		read->sequential |= !!(fault->vm_flags & VM_SEQ_READ);
+	}
+	read->refault = xa_is_value(xa_load(&file->f_mapping->i_pages, read->index));
+	if (read->index >= read->file_pages || !ask_policy(&question, &plan))
+		return false;
+	issue(&question, &plan);
+	return true;
+}
+
+/* Filesystems read ahead for themselves too, with a state of their own. */
+static bool ractl_may_prefetch(struct readahead_control *ractl)
+{
+	struct file *file = ractl->file;
+
+	return file && ractl->ra == &file->f_ra &&
+	       ractl->mapping == file->f_mapping && file_may_prefetch(file);
+}
+
+/* In place of page_cache_sync_ra(). */
+bool pgw_prefetch_miss(struct readahead_control *ractl, unsigned long nr)
+{
+	return ractl_may_prefetch(ractl) &&
+	       run_policy(ractl->file, PGW_READ_MISS, readahead_index(ractl), nr);
+}
+
+/* In place of page_cache_async_ra(). Under writeback the mark is PG_reclaim. */
+bool pgw_prefetch_mark(struct readahead_control *ractl, struct folio *folio,
+		       unsigned long nr)
+{
+	if (folio_test_writeback(folio) || !ractl_may_prefetch(ractl))
+		return false;
+	folio_clear_readahead(folio);
+	return run_policy(ractl->file, PGW_READ_MARK, readahead_index(ractl), nr);
+}
+
+/*
+ * In place of page_cache_ra_order() when a fault calls it for read-around, by
+ * which time the fault has dropped the mmap lock and pinned the file.
+ */
+bool pgw_prefetch_around(struct readahead_control *ractl)
+{
+	struct pgw_context *fault = pgw_context_find(PGW_IN_FAULT);
+
+	if (!fault || fault->mapping != ractl->mapping ||
+	    !ractl_may_prefetch(ractl) ||
+	    !run_policy(ractl->file, PGW_READ_MISS, fault->index, 1))
+		return false;
+
+	/* After 100 misses the kernel would stop calling us. */
+	WRITE_ONCE(ractl->ra->mmap_miss, 0);
+	return true;
+}
+
+/* After a read that may block has got as far as @pos. */
+void pgw_prefetch_after(struct file *file, loff_t pos)
+{
+	pgoff_t last = (pos - 1) >> PAGE_SHIFT;
+	void *next = xa_load(&file->f_mapping->i_pages, last + 1);
+
+	if ((!next || xa_is_value(next)) && file_may_prefetch(file))
+		run_policy(file, PGW_READ_DONE, last, 1);
+}

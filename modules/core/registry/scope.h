@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_SCOPE_H
+#define _PGW_SCOPE_H
+
+#include <linux/memcontrol.h>
+#include <pagewright/policy.h>
+
+#include "compat/error.h"
+
+struct pgw_scope *pgw_scope_parse(char *text, struct pgw_error *error);
+void pgw_scope_free(struct pgw_scope *scope);
+bool pgw_scope_equal(const struct pgw_scope *a, const struct pgw_scope *b);
+const char *pgw_scope_text(const struct pgw_scope *scope);
+bool pgw_scope_has(const struct pgw_policy *policy,
+		   const struct mem_cgroup *memcg);
+struct mem_cgroup *pgw_current_memcg(void);
+bool pgw_policy_acts(const struct pgw_policy *policy);
+bool pgw_mapping_eligible(const struct address_space *mapping);
+
+#endif /* _PGW_SCOPE_H */

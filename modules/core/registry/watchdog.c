@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Switches off a policy that does harm. One impossible answer is proof enough.
+ * One slow or fruitless round is not: a folio can be pinned and a virtual CPU
+ * can be descheduled. A run of them is.
+ */
+#include "core/control/netlink.h"
+#include "core/registry/policy.h"
+#include "core/registry/stats.h"
+#include "core/registry/watchdog.h"
+
+#define FRUITLESS_ROUNDS 256
+#define SLOW_ROUNDS 8
+
+atomic_t pgw_halts __read_mostly;
+
+static unsigned int watchdog_ms = 50;
+module_param(watchdog_ms, uint, 0644);
+MODULE_PARM_DESC(watchdog_ms,
+		 "Time that a policy may take for one decision [ms, or 0 for no limit; default 50]");
+
+static const char *const verdicts[] = {
+	[PGW_NO_PROGRESS] = "watchdog: its victims could not be reclaimed, round after round",
+	[PGW_TOO_SLOW] = "watchdog: it kept taking longer than watchdog_ms to decide",
+	[PGW_BAD_VICTIM] = "watchdog: it chose a page that it does not hold",
+	[PGW_BAD_PLAN] = "watchdog: it planned a prefetch of absurd size",
+	[PGW_BAD_NODE] = "watchdog: it chose a node that does not exist",
+	[PGW_BAD_FRAME] = "watchdog: it offered a frame that is in use",
+	[PGW_BAD_PIECE] = "watchdog: it emptied or lengthened a read",
+	[PGW_MISSED_INODE] = "watchdog: an inode ended without passing security_inode_free",
+};
+
+static void watchdog_act(struct work_struct *work)
+{
+	struct pgw_policy *policy;
+
+	pgw_change_begin();
+	list_for_each_entry(policy, &pgw_policies, node) {
+		enum pgw_verdict verdict = atomic_read(&policy->verdict);
+
+		if (!verdict || !policy->running)
+			continue;
+		pgw_policy_disable(policy, verdicts[verdict]);
+		pr_err("%s: disabled by the %s\n", policy->name, verdicts[verdict]);
+		pgw_count(watchdog_trips, 1);
+		pgw_netlink_event(policy, PGW_EVENT_WATCHDOG);
+	}
+	pgw_change_end();
+}
+
+static DECLARE_WORK(watchdog_work, watchdog_act);
+
+/* For any context. */
+void pgw_watchdog_trip(struct pgw_policy *policy, enum pgw_verdict verdict)
+{
+	if (!atomic_cmpxchg(&policy->verdict, PGW_HEALTHY, verdict))
+		queue_work(system_unbound_wq, &watchdog_work);
+}
+
+/* A healthy policy's counts are only read, so reclaimers share their line. */
+static bool strike(atomic_t *strikes, bool bad, int limit)
+{
+	if (bad)
+		return atomic_inc_return(strikes) >= limit;
+	if (atomic_read(strikes))
+		atomic_set(strikes, 0);
+	return false;
+}
+
+/* For a round in which the kernel's picks could be reclaimed, or ours were. */
+void pgw_watchdog_progress(struct pgw_policy *policy, bool progressed)
+{
+	if (strike(&policy->fruitless, !progressed, FRUITLESS_ROUNDS))
+		pgw_watchdog_trip(policy, PGW_NO_PROGRESS);
+}
+
+void pgw_watchdog_time(struct pgw_policy *policy, enum pgw_duty duty, u64 ns)
+{
+	u64 limit = (u64)READ_ONCE(watchdog_ms) * NSEC_PER_MSEC;
+
+	if (strike(&policy->slow[duty], limit && ns > limit, SLOW_ROUNDS))
+		pgw_watchdog_trip(policy, PGW_TOO_SLOW);
+}
+
+/* Before the policy starts. */
+void pgw_watchdog_reset(struct pgw_policy *policy)
+{
+	atomic_set(&policy->verdict, PGW_HEALTHY);
+	atomic_set(&policy->fruitless, 0);
+	memset(policy->slow, 0, sizeof(policy->slow));
+}
+
+void pgw_watchdog_exit(void)
+{
+	cancel_work_sync(&watchdog_work);
+}
