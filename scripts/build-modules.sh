@@ -15,6 +15,8 @@ shift 2
 
 mkdir -p "$out/obj"
 out=$(realpath "$out")
+# Sources that have gone take their objects with them.
+find "$out/obj" -xtype l -name '*.c' | sed 's/c$/o/' | xargs -r -d '\n' rm -f
 find "$out/obj" -xtype l -delete
 cp -rsf "$PGW_ROOT/${PGW_MODULES:-modules}" "$PGW_ROOT/include" "$out/obj"
 make --no-print-directory -C "$kdir" M="$out/obj/modules" "$@" modules

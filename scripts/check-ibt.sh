@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Check built objects for calls that would fault on a processor with IBT.
 #
-# Addresses found at run time are known only to compat/symbols.o, which hands
+# Addresses found at run time are known only to compat/bind.o, which hands
 # them to static calls, and to the ftrace backend, which hands them to ftrace.
 # So no object that can get at one may branch through a pointer. QEMU does not
 # enforce IBT, which is why a guest test cannot show this.

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Run linters over the tree. Any warning fails.
 #
-# usage: lint.sh [checkpatch|kbuild|tidy|shell|ibt|guards]...
+# usage: lint.sh [checkpatch|kbuild|tidy|shell|ibt|guards|layers]...
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -38,7 +38,7 @@ checkpatch() {
 lint_checkpatch() {
 	local lists=COMPLEX_MACRO,MACRO_ARG_UNUSED files status=0
 	local declarations=TRAILING_SEMICOLON,MULTISTATEMENT_MACRO_USE_DO_WHILE
-	local declaring='compat/symbols\.[ch]|pagewright/(policy|tunable)\.h'
+	local declaring='compat/(bind|symbols)\.[ch]|pagewright/(policy|tunable)\.h'
 
 	declarations+=,MACRO_WITH_FLOW_CONTROL,NEW_TYPEDEFS
 	fetch_checkpatch
@@ -83,6 +83,10 @@ lint_ibt() {
 	done
 }
 
+lint_layers() {
+	scripts/check-layers.sh "build/$(kernel_release "${PGW_SERIES%% *}")/obj/modules"
+}
+
 # A policy changes a folio, an iterator or a task only through the core's guards.
 lint_guards() {
 	local unguarded='filemap_(release|remove|add)_folio|try_to_free_buffers|migrate_.*|remove_mapping'
@@ -92,7 +96,7 @@ lint_guards() {
 	! nm -Au "build/$(kernel_release "${PGW_SERIES%% *}")"/pagewright_*.ko | grep -E " U ($unguarded)$"
 }
 
-[ $# -gt 0 ] || set -- checkpatch kbuild tidy shell ibt guards
+[ $# -gt 0 ] || set -- checkpatch kbuild tidy shell ibt guards layers
 status=0
 for linter; do
 	declare -F "lint_$linter" >/dev/null || die "unknown linter '$linter'"

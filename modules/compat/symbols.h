@@ -119,6 +119,9 @@ PGW_SYMBOLS(PGW_SYMBOL_CALL)
 
 int pgw_symbols_init(struct pgw_error *error);
 int pgw_symbol_resolve(enum pgw_symbol symbol, struct pgw_error *error);
+
+/* bind.c */
+int pgw_symbol_bind(enum pgw_symbol symbol, struct pgw_error *error);
 bool pgw_symbol_resolved(enum pgw_symbol symbol);
 const char *pgw_symbol_name(enum pgw_symbol symbol);
 unsigned long pgw_symbol_fentry(enum pgw_symbol symbol);

@@ -1,19 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0
-/* pagewright.ko: owns the hooks, and does nothing until a policy loads. */
+/* pagewright.ko: joins the layers, and does nothing until a policy loads. */
 #include <linux/module.h>
 
 #include "compat/symbols.h"
+#include "core/cache/domain.h"
 #include "core/control/debugfs.h"
 #include "core/control/netlink.h"
-#include "core/hooking/hook.h"
+#include "core/control/settings.h"
+#include "core/entry/entry.h"
+#include "core/placement/inode.h"
 #include "core/registry/context.h"
+#include "core/registry/policy.h"
 #include "core/registry/stats.h"
-#include "core/registry/topology.h"
-#include "core/registry/watchdog.h"
 
 static char *backend = "ftrace";
 module_param(backend, charp, 0444);
 MODULE_PARM_DESC(backend, "How kernel functions are redirected [ftrace|livepatch; default ftrace]");
+
+static struct pgw_hook *const hook_tables[] = {
+	pgw_inode_hooks, pgw_page_hooks, pgw_file_hooks, pgw_frame_hooks, pgw_object_hooks,
+};
+
+static const struct pgw_registry_ops registry_ops = {
+	.attach = pgw_inode_table_start,
+	.vacate = pgw_domains_vacate,
+	.detach = pgw_inode_table_stop,
+	.bind = pgw_tunables_bind,
+	.announce = pgw_netlink_event,
+	.expose = pgw_debugfs_add,
+	.conceal = pgw_debugfs_remove,
+};
 
 static int __init choose_backend(struct pgw_error *error)
 {
@@ -38,22 +54,23 @@ static int __init pgw_init(void)
 		pr_err("%s\n", error.text);
 		return err;
 	}
+	pgw_hooks_init(hook_tables, ARRAY_SIZE(hook_tables));
 	pgw_contexts_init();
 
 	err = pgw_stats_init(&pgw_core_stats, GFP_KERNEL);
 	if (err)
 		return err;
-	err = pgw_topology_init();
+	err = pgw_registry_init(&registry_ops);
 	if (err)
 		goto free_stats;
 	err = pgw_netlink_init();
 	if (err)
-		goto stop_topology;
+		goto stop_registry;
 	pgw_debugfs_init();
 	return 0;
 
-stop_topology:
-	pgw_topology_exit();
+stop_registry:
+	pgw_registry_exit();
 free_stats:
 	pgw_stats_exit(&pgw_core_stats);
 	return err;
@@ -66,9 +83,8 @@ static void __exit pgw_exit(void)
 
 	pgw_debugfs_exit();
 	pgw_netlink_exit();
-	pgw_topology_exit();
 	pgw_hooks_drain();
-	pgw_watchdog_exit();
+	pgw_registry_exit();
 	rcu_barrier();
 
 	leaked = pgw_stats_read(&pgw_core_stats, PGW_COUNTER_metadata_bytes);

@@ -42,6 +42,7 @@ static struct {
 } tick;
 
 static struct {
+	const struct pgw_policy *policy;
 	u32 nodes;		/* still to scan, lowest first */
 	unsigned long pfn;
 	unsigned long finished;
@@ -267,7 +268,7 @@ static void relieve(int nid)
 static void discover(void)
 {
 	if (!discovery.nodes ||
-	    pgw_node_scan(&pgw_kloc_policy, __ffs(discovery.nodes), &discovery.pfn,
+	    pgw_node_scan(discovery.policy, __ffs(discovery.nodes), &discovery.pfn,
 			  FRAMES_PER_TICK, pgw_kmap_discover))
 		return;
 	discovery.nodes &= discovery.nodes - 1;
@@ -305,7 +306,7 @@ static void balance(struct work_struct *work)
 
 static DECLARE_DELAYED_WORK(balance_work, balance);
 
-int pgw_balance_start(void)
+int pgw_balance_start(const struct pgw_policy *policy)
 {
 	workqueue = alloc_workqueue("pagewright-kloc", WQ_UNBOUND | WQ_FREEZABLE, 1);
 	if (!workqueue)
@@ -315,6 +316,7 @@ int pgw_balance_start(void)
 	tick.at = jiffies;
 	discovery.nodes = pgw_slow_nodes ? pgw_fast_nodes : 0;
 	discovery.pfn = 0;
+	discovery.policy = policy;
 	queue_delayed_work(workqueue, &balance_work, 0);
 	return 0;
 }

@@ -8,11 +8,6 @@
 
 #include "kloc.h"
 
-struct added_object {
-	struct hlist_node node;
-	const void *object;
-};
-
 /* Other modules may call at any time, also while the policy is stopped. */
 static bool is_open;
 
@@ -26,12 +21,6 @@ void pgw_interface_close(void)
 {
 	WRITE_ONCE(is_open, false);
 	synchronize_rcu();
-}
-
-static void object_free(struct added_object *added)
-{
-	hlist_del(&added->node);
-	pgw_free(added, sizeof(*added));
 }
 
 struct pgw_knode *pgw_knode_map(struct inode *inode)
@@ -62,7 +51,7 @@ int pgw_knode_add_obj(struct pgw_knode *knode, const void *object)
 	spin_lock(&pgw_kmap_lock);
 	hlist_add_head(&added->node, &knode->objects);
 	if (knode->dead) {
-		object_free(added);
+		pgw_knode_drop_objects(knode, NULL);
 		err = -ENOENT;
 	}
 	spin_unlock(&pgw_kmap_lock);
@@ -72,13 +61,8 @@ EXPORT_SYMBOL_GPL(pgw_knode_add_obj);
 
 void pgw_knode_del_obj(struct pgw_knode *knode, const void *object)
 {
-	struct added_object *added;
-	struct hlist_node *next;
-
 	spin_lock(&pgw_kmap_lock);
-	hlist_for_each_entry_safe(added, next, &knode->objects, node)
-		if (!object || added->object == object)
-			object_free(added);
+	pgw_knode_drop_objects(knode, object);
 	spin_unlock(&pgw_kmap_lock);
 }
 EXPORT_SYMBOL_GPL(pgw_knode_del_obj);

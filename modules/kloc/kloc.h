@@ -40,9 +40,10 @@
 
 PGW_COUNTER_IDS(KLOC_COUNTERS);
 
-extern struct pgw_policy pgw_kloc_policy;
+/* A copy of the policy's own, made as it starts. */
+extern struct pgw_stats pgw_kloc_stats;
 
-#define kloc_count(name, amount) pgw_stats_add(&pgw_kloc_policy.stats, name, amount)
+#define kloc_count(name, amount) pgw_stats_add(&pgw_kloc_stats, name, amount)
 
 /* Node masks are one word. Higher nodes are left to the kernel. */
 #define PGW_KLOC_NODES 32
@@ -92,12 +93,18 @@ struct pgw_knode {
 	u16 allocations[PGW_NR_OBJECT_TYPES];
 };
 
+/* In a knode's @objects. */
+struct added_object {
+	struct hlist_node node;
+	const void *object;
+};
+
 static inline u32 kloc_now(void)
 {
 	return jiffies64_to_msecs(get_jiffies_64());
 }
 
-/* main.c: the live tunables. */
+/* settings.c */
 struct kloc_limits {
 	unsigned long max_fast_pages;
 	unsigned int reserve_percent;
@@ -107,6 +114,8 @@ struct kloc_limits {
 };
 
 struct kloc_limits pgw_kloc_limits(void);
+u32 pgw_kloc_named_slow_nodes(void);
+bool pgw_kloc_follows_objects(void);
 
 /* tiers.c. The masks and maps are fixed while the policy runs. */
 extern u32 pgw_fast_nodes, pgw_slow_nodes;
@@ -133,6 +142,7 @@ enum pgw_need_level {
 
 void pgw_kmap_stop(void);
 bool pgw_inode_in_use(struct inode *inode);
+void pgw_knode_drop_objects(struct pgw_knode *knode, const void *object);
 void pgw_knode_review(struct pgw_knode *knode, u32 now);
 struct pgw_knode *pgw_knode_get(struct inode *inode);
 struct pgw_knode *pgw_knode_find(struct inode *inode);
@@ -151,7 +161,7 @@ void pgw_interface_open(void);
 void pgw_interface_close(void);
 
 /* balance.c */
-int pgw_balance_start(void);
+int pgw_balance_start(const struct pgw_policy *policy);
 void pgw_balance_stop(void);
 
 /* objects.c */

@@ -5,6 +5,8 @@
  * A use only notes the knode in a per-CPU list, once between two reviews. The
  * lists hold inode addresses and not knodes, so a knode can die while listed.
  */
+#include <pagewright/memory.h>
+
 #include "kloc.h"
 
 #define FAST_LIST_SIZE 62
@@ -66,6 +68,20 @@ static void kmap_del(struct pgw_knode *knode)
 	kloc_count(knodes_warm, -1);
 }
 
+/* Forget an added object, or all of them if that is NULL. Under the kmap's lock. */
+void pgw_knode_drop_objects(struct pgw_knode *knode, const void *object)
+{
+	struct added_object *added;
+	struct hlist_node *next;
+
+	hlist_for_each_entry_safe(added, next, &knode->objects, node) {
+		if (object && added->object != object)
+			continue;
+		hlist_del(&added->node);
+		pgw_free(added, sizeof(*added));
+	}
+}
+
 static void knode_release(struct pgw_inode *state)
 {
 	struct pgw_knode *knode = to_knode(state);
@@ -73,8 +89,8 @@ static void knode_release(struct pgw_inode *state)
 	spin_lock(&pgw_kmap_lock);
 	knode->dead = true;
 	kmap_del(knode);
+	pgw_knode_drop_objects(knode, NULL);
 	spin_unlock(&pgw_kmap_lock);
-	pgw_knode_del_obj(knode, NULL);
 	kloc_count(knodes, -1);
 }
 

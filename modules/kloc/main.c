@@ -1,26 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* pagewright_kloc.ko: keeps busy files and sockets in fast memory. */
-#include <linux/sizes.h>
 #include <pagewright/alloc.h>
 
 #include "kloc.h"
-#include "tunables.h"
 
 PGW_COUNTER_TABLE(kloc_counters, KLOC_COUNTERS);
 
+static struct pgw_policy kloc_policy;
+
 /* Metadata may take this fraction of fast memory. */
 #define FAST_MEMORY_SHARE 128
-
-struct kloc_limits pgw_kloc_limits(void)
-{
-	return (struct kloc_limits){
-		.max_fast_pages = pgw_tunable(max_fast_mib) * (SZ_1M / PAGE_SIZE),
-		.reserve_percent = pgw_tunable(reserve),
-		.closed_ms = pgw_tunable(closed_ms),
-		.idle_ms = pgw_tunable(idle_ms),
-		.mib_per_s = pgw_tunable(quota),
-	};
-}
 
 static void kloc_use(struct inode *inode, unsigned long pages)
 {
@@ -60,7 +49,7 @@ static const char *kloc_idle(void)
 {
 	u32 fast, slow;
 
-	pgw_tiers_find(pgw_tunable(slow_nodes), &fast, &slow);
+	pgw_tiers_find(pgw_kloc_named_slow_nodes(), &fast, &slow);
 	if (hweight32(fast | slow) < 2)
 		return "this machine has one memory node, so there is nowhere to move a page";
 	return fast ? NULL : "slow_nodes leaves no node to be fast";
@@ -68,14 +57,15 @@ static const char *kloc_idle(void)
 
 static int kloc_start(void)
 {
-	unsigned long fast_pages = pgw_tiers_start(pgw_tunable(slow_nodes));
+	unsigned long fast_pages = pgw_tiers_start(pgw_kloc_named_slow_nodes());
 	int err;
 
 	/* Memory can have gone offline since kloc_idle() looked. */
 	if (!fast_pages)
 		return -ENODEV;
+	pgw_kloc_stats = kloc_policy.stats;
 	pgw_inode_table_limit(&pgw_knodes, fast_pages / FAST_MEMORY_SHARE);
-	err = pgw_balance_start();
+	err = pgw_balance_start(&kloc_policy);
 	if (!err)
 		pgw_interface_open();
 	return err;
@@ -91,10 +81,10 @@ static void kloc_stop(void)
 static unsigned long kloc_needs(void)
 {
 	return PGW_NEED_INODES | PGW_NEED_FILE_USE | PGW_NEED_FILE_FRAMES |
-	       PGW_NEED_MIGRATION | (pgw_tunable(objects) ? PGW_NEED_OBJECTS : 0);
+	       PGW_NEED_MIGRATION | (pgw_kloc_follows_objects() ? PGW_NEED_OBJECTS : 0);
 }
 
-struct pgw_policy pgw_kloc_policy = {
+static struct pgw_policy kloc_policy = {
 	.name = "kloc",
 	.needs = kloc_needs,
 	.idle = kloc_idle,
@@ -106,5 +96,5 @@ struct pgw_policy pgw_kloc_policy = {
 	.stats = PGW_STATS(kloc_counters),
 };
 
-PGW_POLICY_MODULE(pgw_kloc_policy);
+PGW_POLICY_MODULE(kloc_policy);
 MODULE_DESCRIPTION("Pagewright: KLOC memory tiering");

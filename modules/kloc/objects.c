@@ -79,7 +79,7 @@ int pgw_object_place(struct inode *inode, unsigned long caller, bool steerable)
 	    type != PGW_OBJECT_SOCK)
 		return NUMA_NO_NODE;
 
-	this_cpu_inc(pgw_kloc_policy.stats.counts[PGW_COUNTER_objects_inode + type]);
+	this_cpu_inc(pgw_kloc_stats.counts[PGW_COUNTER_objects_inode + type]);
 	if (knode && READ_ONCE(knode->allocations[type]) < U16_MAX)
 		WRITE_ONCE(knode->allocations[type], knode->allocations[type] + 1);
 

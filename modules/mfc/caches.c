@@ -18,6 +18,7 @@ struct cpu_state {
 	u64 count;
 };
 
+struct pgw_stats pgw_mfc_stats __read_mostly;
 struct pgw_cache *pgw_caches __read_mostly;
 unsigned int pgw_nr_caches __read_mostly;
 

@@ -21,6 +21,7 @@ struct opening {
 	struct file *file;
 };
 
+static struct pgw_policy *policy;
 static LIST_HEAD(openings);
 static DEFINE_SPINLOCK(openings_lock);
 DEFINE_STATIC_SRCU(calls);
@@ -43,7 +44,7 @@ static int access_file(struct file *file, struct pgw_mfc_access *request)
 
 	/* Through overlayfs, the pages are those of the file underneath. */
 	piece.inode = d_real_inode(file->f_path.dentry);
-	pgw_policy_announce(&pgw_mfc_policy, &piece);
+	pgw_policy_announce(policy, &piece);
 
 	request->length = piece.len;
 	request->flags = (piece.moved ? PGW_MFC_MOVED : 0) |
@@ -135,8 +136,9 @@ static struct miscdevice device = {
 	.mode = 0666,
 };
 
-int pgw_device_register(void)
+int pgw_device_register(struct pgw_policy *owner)
 {
+	policy = owner;
 	return misc_register(&device);
 }
 

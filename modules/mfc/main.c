@@ -12,6 +12,8 @@
 
 PGW_COUNTER_TABLE(mfc_counters, MFC_COUNTERS);
 
+static struct pgw_policy mfc_policy;
+
 #define RATE_WINDOWS_PER_SECOND 10
 
 /* Prefetched lines must still be in the L1 cache when they are copied. */
@@ -122,7 +124,7 @@ static void count_branch(enum pgw_mfc_branch branch)
 		[PGW_MFC_GIVE_UP] = PGW_COUNTER_gave_up,
 	};
 
-	this_cpu_inc(pgw_mfc_policy.stats.counts[counters[branch]]);
+	this_cpu_inc(pgw_mfc_stats.counts[counters[branch]]);
 }
 
 static void carry_out(struct pgw_piece *piece, const struct reader *reader,
@@ -209,10 +211,16 @@ static const char *mfc_idle(void)
 	       "this machine has one cache domain, so there is nowhere to move a reader";
 }
 
+static int mfc_load(void)
+{
+	return pgw_device_register(&mfc_policy);
+}
+
 static int mfc_start(void)
 {
 	int err;
 
+	pgw_mfc_stats = mfc_policy.stats;
 	chunk_bytes = pgw_tunable(chunk_kib) * SZ_1K;
 	epoch_jiffies = msecs_to_jiffies(pgw_tunable(halve_ms));
 	err = pgw_caches_start(cache_level(), pgw_tunable(fill), pgw_tunable(counter));
@@ -235,12 +243,12 @@ static unsigned long mfc_needs(void)
 	return PGW_NEED_READS | PGW_NEED_INODES | PGW_NEED_SCHEDULER;
 }
 
-struct pgw_policy pgw_mfc_policy = {
+static struct pgw_policy mfc_policy = {
 	.name = "mfc",
 	.needs = mfc_needs,
 	.idle = mfc_idle,
 	.follows_topology = true,
-	.load = pgw_device_register,
+	.load = mfc_load,
 	.unload = pgw_device_unregister,
 	.start = mfc_start,
 	.stop = mfc_stop,
@@ -249,5 +257,5 @@ struct pgw_policy pgw_mfc_policy = {
 	.stats = PGW_STATS(mfc_counters),
 };
 
-PGW_POLICY_MODULE(pgw_mfc_policy);
+PGW_POLICY_MODULE(mfc_policy);
 MODULE_DESCRIPTION("Pagewright: MFC cache-aware reads");

@@ -29,9 +29,10 @@
 
 PGW_COUNTER_IDS(MFC_COUNTERS);
 
-extern struct pgw_policy pgw_mfc_policy;
+/* A copy of the policy's own, made as it starts. */
+extern struct pgw_stats pgw_mfc_stats;
 
-#define mfc_count(name, amount) pgw_stats_add(&pgw_mfc_policy.stats, name, amount)
+#define mfc_count(name, amount) pgw_stats_add(&pgw_mfc_stats, name, amount)
 
 /**
  * struct pgw_cache - one cache domain
@@ -86,7 +87,7 @@ bool pgw_table_assign(const struct pgw_item_key *key,
 void pgw_table_forget(const struct inode *inode, unsigned long last_chunk);
 
 /* device.c */
-int pgw_device_register(void);
+int pgw_device_register(struct pgw_policy *owner);
 void pgw_device_unregister(void);
 
 #endif /* _PGW_MFC_H */

@@ -14,6 +14,8 @@
 
 PGW_COUNTER_TABLE(srm_counters, SRM_COUNTERS);
 
+static struct pgw_policy srm_policy;
+
 /* A file this small fits in a private cache, whatever its colours. */
 #define MIN_SPREAD_BYTES SZ_64K
 
@@ -160,6 +162,7 @@ static int srm_start(void)
 	};
 	int err;
 
+	pgw_srm_stats = srm_policy.stats;
 	palette = pgw_palette_fit(measure_cache(), pgw_zone_share(numa_mem_id()),
 				  wanted);
 	pgw_owners_reset();
@@ -186,7 +189,7 @@ static unsigned long srm_needs(void)
 	       (pgw_tunable(spread) ? PGW_NEED_READS | PGW_NEED_MIGRATION : 0);
 }
 
-struct pgw_policy pgw_srm_policy = {
+static struct pgw_policy srm_policy = {
 	.name = "srm",
 	.needs = srm_needs,
 	.start = srm_start,
@@ -197,5 +200,5 @@ struct pgw_policy pgw_srm_policy = {
 	.stats = PGW_STATS(srm_counters),
 };
 
-PGW_POLICY_MODULE(pgw_srm_policy);
+PGW_POLICY_MODULE(srm_policy);
 MODULE_DESCRIPTION("Pagewright: SRM-Buffer page colouring");

@@ -27,9 +27,10 @@
 
 PGW_COUNTER_IDS(SRM_COUNTERS);
 
-extern struct pgw_policy pgw_srm_policy;
+/* A copy of the policy's own, made as it starts. */
+extern struct pgw_stats pgw_srm_stats;
 
-#define srm_count(name, amount) pgw_stats_add(&pgw_srm_policy.stats, name, amount)
+#define srm_count(name, amount) pgw_stats_add(&pgw_srm_stats, name, amount)
 
 /* A sequence that takes no page for this long gives up its colour. */
 #define CLAIM_TIME (2 * HZ)

@@ -53,6 +53,8 @@ struct node_zone {
 	struct colour_list lists[];
 };
 
+struct pgw_stats pgw_srm_stats __read_mostly;
+
 static struct pgw_palette palette __read_mostly;
 static struct node_zone **zones __read_mostly;
 

@@ -24,6 +24,25 @@ test_calls_are_direct() {
 	"$PGW_ROOT/scripts/lint.sh" ibt
 }
 
+test_layers_call_only_downwards() {
+	"$PGW_ROOT/scripts/lint.sh" layers
+}
+
+# calling OBJECT NAME CALLEE
+calling() {
+	mkdir -p "$(dirname "$1")"
+	gcc -c -o "$1" -x c - <<<"void $3(void); void $2(void) { $3(); }"
+}
+
+test_the_check_of_layers_can_fail() {
+	calling upward/core/cache/a.o a b
+	calling upward/core/control/b.o b c
+	expect_error 'core/cache/a.o uses core/control/b.o' "$PGW_ROOT/scripts/check-layers.sh" upward
+	calling circle/kloc/a.o a b
+	calling circle/kloc/b.o b a
+	expect_error 'in a circle' "$PGW_ROOT/scripts/check-layers.sh" circle
+}
+
 test_policies_go_through_the_guards() {
 	"$PGW_ROOT/scripts/lint.sh" guards
 }

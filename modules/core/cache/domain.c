@@ -6,7 +6,7 @@
 
 #include "core/cache/domain.h"
 #include "core/cache/record.h"
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 #include "core/registry/stats.h"
 
 #define TIDY_INTERVAL (5 * HZ)

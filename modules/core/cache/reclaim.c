@@ -18,7 +18,7 @@
 #include "core/cache/reclaim.h"
 #include "core/cache/record.h"
 #include "core/cache/track.h"
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 #include "core/registry/stats.h"
 #include "core/registry/watchdog.h"
 

@@ -6,12 +6,13 @@
  * policies, domains and records alive.
  */
 #include <linux/pagemap.h>
+#include <pagewright/prefetch.h>
 
 #include "core/cache/domain.h"
 #include "core/cache/record.h"
 #include "core/cache/track.h"
-#include "core/read/prefetch.h"
-#include "core/registry/policy.h"
+#include "core/registry/context.h"
+#include "core/registry/running.h"
 #include "core/registry/scope.h"
 
 /* Inodes are freed through RCU, so this is safe against truncation. */
@@ -309,15 +310,39 @@ bool pgw_track_was_young(struct folio *folio)
 	return young;
 }
 
+/**
+ * struct origin - why a folio was read
+ * @prefetched: its reader did not ask for it
+ * @clustered: as in struct pgw_plan
+ */
+struct origin {
+	bool prefetched;
+	bool clustered;
+};
+
+/* What the plan that is being carried out, if any, says of a folio that is being added. */
+static struct origin folio_origin(struct folio *folio)
+{
+	struct pgw_context *context = pgw_context_find(PGW_IN_PREFETCH);
+
+	if (!context || context->mapping != folio->mapping)
+		return (struct origin){};
+	return (struct origin){
+		.prefetched = folio->index >= context->index + context->nr ||
+			      folio->index + folio_nr_pages(folio) <= context->index,
+		.clustered = context->clustered,
+	};
+}
+
 /* A new file folio. A write is its own first use; no other event follows. */
 void pgw_track_add(struct folio *folio, bool written)
 {
-	struct pgw_origin origin = {};
+	struct origin origin = {};
 
 	rcu_read_lock_sched();
 	track_leave(folio, DEPART_FORGOTTEN);
 	if (rcu_access_pointer(pgw_running.prefetcher))
-		origin = pgw_prefetch_origin(folio);
+		origin = folio_origin(folio);
 	if (origin.prefetched && track_enter(folio, PGW_ROOM_WAITING, true, origin.clustered)) {
 		pgw_usage_count(folio_memcg(folio), PGW_USAGE_PREFETCHED, folio_nr_pages(folio));
 		report_prefetch(folio, PGW_PREFETCH_ISSUED);

@@ -3,7 +3,6 @@
 #include <linux/nodemask.h>
 #include <linux/slab.h>
 
-#include "core/control/netlink.h"
 #include "core/control/settings.h"
 #include "core/registry/policy.h"
 #include "core/registry/scope.h"
@@ -174,7 +173,7 @@ int pgw_settings_apply(struct pgw_setting *settings, unsigned int nr,
 	}
 	list_for_each_entry(policy, &pgw_policies, node)
 		if (settings_touch(settings, nr, policy, &restart))
-			pgw_netlink_event(policy, PGW_EVENT_CHANGED);
+			pgw_policy_changed(policy);
 	return 0;
 }
 
@@ -260,6 +259,15 @@ struct pgw_tunable *pgw_tunable_next(const struct pgw_policy *policy,
 			return param->arg;
 	}
 	return NULL;
+}
+
+/* From now on a change of one of @policy's tunables acts on @target, or on nothing. */
+void pgw_tunables_bind(struct pgw_policy *policy, struct pgw_policy *target)
+{
+	struct pgw_tunable *tunable;
+
+	pgw_for_each_tunable(tunable, policy)
+		tunable->policy = target;
 }
 
 static int param_set(const char *text, const struct kernel_param *param)

@@ -24,6 +24,8 @@ struct pgw_tunable *pgw_tunable_next(const struct pgw_policy *policy,
 	for (unsigned int __pos = 0;					\
 	     (tunable = pgw_tunable_next(policy, &__pos));)
 
+void pgw_tunables_bind(struct pgw_policy *policy, struct pgw_policy *target);
+
 int pgw_setting_parse(struct pgw_setting *setting, struct pgw_tunable *tunable,
 		      const char *text, struct pgw_error *error);
 int pgw_settings_apply(struct pgw_setting *settings, unsigned int nr,

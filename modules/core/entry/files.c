@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hooks on reads and readahead. */
-#include "core/hooking/hook.h"
+#include "core/entry/entry.h"
 #include "core/placement/alloc.h"
 #include "core/read/prefetch.h"
 #include "core/read/read.h"
 #include "core/registry/context.h"
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 #include "core/registry/scope.h"
 
 bool pgw_concerns_mapping(void *mapping)

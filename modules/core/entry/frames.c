@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hooks on allocation, and what moving pages needs. */
-#include "core/hooking/hook.h"
+#include "core/entry/entry.h"
 #include "core/placement/alloc.h"
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 
 /*
  * Both return a folio with one reference, on no list and not yet charged, or

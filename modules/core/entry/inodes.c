@@ -11,9 +11,9 @@
  * inlined. The inode has no user and no folio left, and its memory outlasts a
  * grace period. If the second finds state, the first was missed.
  */
-#include "core/hooking/hook.h"
+#include "core/entry/entry.h"
 #include "core/placement/inode.h"
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 
 static void notrace inode_ends(unsigned long ip, unsigned long parent_ip,
 			       struct ftrace_ops *ops, struct ftrace_regs *regs)

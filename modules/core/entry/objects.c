@@ -3,7 +3,7 @@
 #include <linux/writeback.h>
 #include <net/sock.h>
 
-#include "core/hooking/hook.h"
+#include "core/entry/entry.h"
 #include "core/placement/alloc.h"
 #include "core/registry/context.h"
 #include "core/registry/scope.h"

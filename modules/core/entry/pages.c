@@ -4,10 +4,10 @@
 #include "core/cache/domain.h"
 #include "core/cache/reclaim.h"
 #include "core/cache/track.h"
-#include "core/hooking/hook.h"
+#include "core/entry/entry.h"
 #include "core/placement/alloc.h"
 #include "core/registry/context.h"
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 
 /*
  * @folios are isolated and not active, with a reference each. What is not freed

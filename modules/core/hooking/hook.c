@@ -10,9 +10,15 @@ DEFINE_PER_CPU(long, pgw_hook_callers);
 
 const struct pgw_backend *pgw_backend = &pgw_ftrace_backend;
 
-static struct pgw_hook *const tables[] = {
-	pgw_inode_hooks, pgw_page_hooks, pgw_file_hooks, pgw_frame_hooks, pgw_object_hooks,
-};
+static struct pgw_hook *const *tables;
+static size_t nr_tables;
+
+/* @all is every hook there is, in tables that are installed in this order. */
+void pgw_hooks_init(struct pgw_hook *const *all, size_t nr)
+{
+	tables = all;
+	nr_tables = nr;
+}
 
 int pgw_redirect_install(struct pgw_hook *hook, struct pgw_error *error)
 {
@@ -110,7 +116,7 @@ int pgw_hooks_add(unsigned long needs, struct pgw_error *error)
 	int err = 0;
 	size_t i;
 
-	for (i = 0; !err && i < ARRAY_SIZE(tables); i++)
+	for (i = 0; !err && i < nr_tables; i++)
 		err = table_add(tables[i], needs, error);
 	return err ?: hooks_commit(error);
 }
@@ -124,7 +130,7 @@ int pgw_hooks_visit_redirects(unsigned long needs,
 	int err = 0;
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(tables); i++)
+	for (i = 0; i < nr_tables; i++)
 		for (hook = tables[i]; !err && hook->needs; hook++)
 			if (hook->install == pgw_redirect_install && (hook->needs & needs))
 				err = visit(hook, data, error);
@@ -153,7 +159,7 @@ static void table_keep(struct pgw_hook *table, unsigned long needs)
  */
 void pgw_hooks_keep(unsigned long needs)
 {
-	size_t i = ARRAY_SIZE(tables);
+	size_t i = nr_tables;
 	struct pgw_error error;
 
 	while (i--)

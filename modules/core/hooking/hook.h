@@ -3,6 +3,7 @@
 #define _PGW_HOOK_H
 
 #include <linux/percpu.h>
+#include <pagewright/backend.h>
 
 #include "compat/symbols.h"
 
@@ -46,14 +47,9 @@ extern const struct pgw_backend pgw_ftrace_backend, pgw_livepatch_backend;
 extern const struct pgw_backend *pgw_backend;
 
 int pgw_ftrace_try(u64 symbols, struct pgw_error *error);
-
-/*
- * The tables in hooks/, each in order of installation and ending with an entry
- * that has no needs. The replacement for symbol x is called pgw_hook_x, has
- * x's prototype, and turns the call into an event.
- */
-extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[],
-	pgw_inode_hooks[], pgw_object_hooks[];
+int pgw_livepatch_list(unsigned long needs, struct pgw_redirect *redirects,
+		       struct pgw_error *error);
+void pgw_livepatch_cover(unsigned long needs, const char *reason);
 
 #define REDIRECT_IF(_needs, id, _concerns) {				\
 	.needs = (_needs) +						\
@@ -64,17 +60,6 @@ extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[],
 }
 
 #define REDIRECT(_needs, id) REDIRECT_IF(_needs, id, NULL)
-
-/*
- * A task that sleeps in a replacement holds up the core's unloading. So a call
- * for a file that no policy acts on, whose server may never answer, does not enter
- * one. A livepatch cannot choose, so replacements must still cope with such files.
- */
-bool pgw_concerns_mapping(void *mapping);
-bool pgw_concerns_file(void *file);
-bool pgw_concerns_iocb(void *iocb);
-bool pgw_concerns_readahead(void *ractl);
-bool pgw_concerns_fault(void *vmf);
 
 #define CALL(_needs, id) \
 	{ .needs = _needs, .install = pgw_call_install, .symbol = PGW_SYM_##id }
@@ -91,6 +76,7 @@ int pgw_call_install(struct pgw_hook *hook, struct pgw_error *error);
 int pgw_tracepoint_install(struct pgw_hook *hook, struct pgw_error *error);
 void pgw_tracepoint_remove(struct pgw_hook *hook);
 
+void pgw_hooks_init(struct pgw_hook *const *tables, size_t nr);
 int pgw_hooks_add(unsigned long needs, struct pgw_error *error);
 void pgw_hooks_keep(unsigned long needs);
 int pgw_hooks_visit_redirects(unsigned long needs,

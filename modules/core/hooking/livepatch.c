@@ -8,7 +8,6 @@
 
 #include "compat/vmscan.h"
 #include "core/hooking/hook.h"
-#include "core/registry/policy.h"
 
 #define NOT_LOADED "waiting for pagewright_livepatch.ko to be loaded and applied"
 
@@ -43,52 +42,29 @@ static int add_redirect(struct pgw_hook *hook, void *data, struct pgw_error *err
 	return pgw_symbol_resolve(hook->symbol, error);
 }
 
-/**
- * pgw_livepatch_prepare() - make every replacement safe to call, and list them
- * @needs: the needs to cover
- * @redirects: room for PGW_MAX_REDIRECTS
- *
- * Return: how many there are, or an error whose cause is logged.
- */
-int pgw_livepatch_prepare(unsigned long needs, struct pgw_redirect *redirects)
+/* Make every replacement for @needs safe to call, and list them. Returns how many. */
+int pgw_livepatch_list(unsigned long needs, struct pgw_redirect *redirects,
+		       struct pgw_error *error)
 {
 	struct listing listing = { .next = redirects };
-	struct pgw_error error;
 	int err;
 
 	BUILD_BUG_ON(PGW_NR_SYMBOLS > PGW_MAX_REDIRECTS);
 
-	pgw_change_begin();
-	if (pgw_backend != &pgw_livepatch_backend) {
-		err = pgw_fail(&error, -EINVAL, "load pagewright.ko with backend=livepatch first");
-	} else {
-		/*
-		 * Livepatches stack, and we call the original behind them all, which
-		 * would undo another's fix in silence. ftrace knows if there is one.
-		 */
-		err = pgw_vmscan_resolve(&error) ?:
-		      pgw_hooks_visit_redirects(needs, add_redirect, &listing, &error) ?:
-		      pgw_ftrace_try(listing.symbols, &error);
-	}
-	pgw_change_end();
-
-	if (err)
-		pr_err("%s\n", error.text);
+	if (pgw_backend != &pgw_livepatch_backend)
+		return pgw_fail(error, -EINVAL, "load pagewright.ko with backend=livepatch first");
+	/*
+	 * Livepatches stack, and we call the original behind them all, which
+	 * would undo another's fix in silence. ftrace knows if there is one.
+	 */
+	err = pgw_vmscan_resolve(error) ?:
+	      pgw_hooks_visit_redirects(needs, add_redirect, &listing, error) ?:
+	      pgw_ftrace_try(listing.symbols, error);
 	return err ?: listing.next - redirects;
 }
-EXPORT_SYMBOL_GPL(pgw_livepatch_prepare);
 
-/**
- * pgw_livepatch_report() - say what the patch covers now
- * @needs: those covered, for every task; or 0
- * @reason: why none are; NULL when the module is going
- */
-void pgw_livepatch_report(unsigned long needs, const char *reason)
+void pgw_livepatch_cover(unsigned long needs, const char *reason)
 {
-	pgw_change_begin();
 	covered = needs;
 	strscpy(absence, reason ?: NOT_LOADED, sizeof(absence));
-	pgw_policies_review(false);
-	pgw_change_end();
 }
-EXPORT_SYMBOL_GPL(pgw_livepatch_report);

@@ -4,7 +4,7 @@
 
 #include <linux/mm.h>
 
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 #include "core/registry/scope.h"
 
 void pgw_alloc_note_use(struct inode *inode, unsigned long pages);

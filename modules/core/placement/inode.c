@@ -184,12 +184,13 @@ void pgw_inode_table_limit(struct pgw_inode_table *table, unsigned long pages)
 }
 EXPORT_SYMBOL_GPL(pgw_inode_table_limit);
 
+/* Does nothing for a policy that has no table, nor does the stop. */
 int pgw_inode_table_start(struct pgw_policy *policy)
 {
 	struct pgw_inode_table *table = policy->inodes;
-	int err = rhashtable_init(&table->hash, &params);
+	int err = table ? rhashtable_init(&table->hash, &params) : 0;
 
-	if (err)
+	if (err || !table)
 		return err;
 	table->policy = policy;
 	table->max = INT_MAX;
@@ -210,8 +211,12 @@ static void state_destroy(void *ptr, void *arg)
 }
 
 /* After the policy's last event and worker. Its inodes may already be gone. */
-void pgw_inode_table_stop(struct pgw_inode_table *table)
+void pgw_inode_table_stop(struct pgw_policy *policy)
 {
+	struct pgw_inode_table *table = policy->inodes;
+
+	if (!table)
+		return;
 	cancel_delayed_work_sync(&table->sweep);
 	list_del_rcu(&table->node);
 	synchronize_rcu();

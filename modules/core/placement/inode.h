@@ -5,7 +5,7 @@
 #include <pagewright/inode.h>
 
 int pgw_inode_table_start(struct pgw_policy *policy);
-void pgw_inode_table_stop(struct pgw_inode_table *table);
+void pgw_inode_table_stop(struct pgw_policy *policy);
 void pgw_inode_destroyed(struct inode *inode, bool again);
 
 #endif /* _PGW_INODE_H */

@@ -13,7 +13,7 @@
 #include "core/read/prefetch.h"
 #include "core/read/read.h"
 #include "core/registry/context.h"
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 #include "core/registry/scope.h"
 #include "core/registry/watchdog.h"
 
@@ -166,7 +166,7 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 		.nr = read->nr,
 		.clustered = plan->clustered,
 	};
-	/* A plain miss has nothing to tell pgw_prefetch_origin(), and saves the push. */
+	/* A plain miss has nothing to tell pgw_track_add(), and saves the push. */
 	bool plain = plan->times <= 1 && plan->first == read->index && plan->nr <= read->nr &&
 		     !plan->clustered;
 	struct blk_plug plug;
@@ -182,20 +182,6 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 	blk_finish_plug(&plug);
 	if (!plain)
 		pgw_context_pop(&context);
-}
-
-/* What the plan that is being carried out, if any, says of a folio that is being added. */
-struct pgw_origin pgw_prefetch_origin(struct folio *folio)
-{
-	struct pgw_context *context = pgw_context_find(PGW_IN_PREFETCH);
-
-	if (!context || context->mapping != folio->mapping)
-		return (struct pgw_origin){};
-	return (struct pgw_origin){
-		.prefetched = folio->index >= context->index + context->nr ||
-			      folio->index + folio_nr_pages(folio) <= context->index,
-		.clustered = context->clustered,
-	};
 }
 
 /*

@@ -7,7 +7,7 @@
 #include "core/placement/alloc.h"
 #include "core/read/read.h"
 #include "core/registry/context.h"
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 #include "core/registry/scope.h"
 #include "core/registry/watchdog.h"
 

@@ -9,7 +9,7 @@
 #include <linux/spinlock.h>
 
 #include "core/registry/context.h"
-#include "core/registry/policy.h"
+#include "core/registry/running.h"
 #include "core/registry/scope.h"
 
 #define BUCKET_BITS 9

@@ -2,26 +2,18 @@
 /* Registers, starts and stops policies. */
 #include <pagewright/reader.h>
 
-#include "core/cache/domain.h"
-#include "core/control/debugfs.h"
-#include "core/control/netlink.h"
-#include "core/control/settings.h"
 #include "core/hooking/hook.h"
-#include "core/placement/inode.h"
 #include "core/registry/policy.h"
+#include "core/registry/running.h"
 #include "core/registry/stats.h"
 #include "core/registry/topology.h"
 #include "core/registry/watchdog.h"
 
 DEFINE_MUTEX(pgw_mutex);
 static DEFINE_MUTEX(change_mutex);
-DEFINE_SRCU(pgw_srcu);
-struct pgw_running pgw_running __read_mostly = {
-	.readers = LIST_HEAD_INIT(pgw_running.readers),
-	.min_read_len = SIZE_MAX,
-};
-
 LIST_HEAD(pgw_policies);
+
+static const struct pgw_registry_ops *above;
 
 /*
  * Whoever changes a policy, a setting or a hook holds both mutexes. Those who only
@@ -37,13 +29,6 @@ void pgw_change_end(void)
 {
 	mutex_unlock(&pgw_mutex);
 	mutex_unlock(&change_mutex);
-}
-
-/* Returns once every event that had begun has ended. */
-void pgw_wait_for_events(void)
-{
-	synchronize_srcu(&pgw_srcu);
-	synchronize_rcu();
 }
 
 /* Point each of @policy's roles at @target. */
@@ -78,11 +63,11 @@ static int policy_start(struct pgw_policy *policy, unsigned long needs,
 	int err;
 
 	pgw_watchdog_reset(policy);
-	err = policy->inodes ? pgw_inode_table_start(policy) : 0;
+	err = above->attach(policy);
 	if (!err && policy->start) {
 		err = policy->start();
-		if (err && policy->inodes)
-			pgw_inode_table_stop(policy->inodes);
+		if (err)
+			above->detach(policy);
 	}
 	if (err)
 		return pgw_fail(error, err, "cannot start: %pe", ERR_PTR(err));
@@ -102,13 +87,12 @@ static void policy_stop(struct pgw_policy *policy)
 		/* This visits every tracked page, which can take many seconds. */
 		strscpy(policy->reason, "freeing its state", sizeof(policy->reason));
 		mutex_unlock(&pgw_mutex);
-		pgw_domains_vacate(policy->queue->room);
+		above->vacate(policy->queue->room);
 		mutex_lock(&pgw_mutex);
 	}
 	if (policy->stop)
 		policy->stop();
-	if (policy->inodes)
-		pgw_inode_table_stop(policy->inodes);
+	above->detach(policy);
 	WRITE_ONCE(policy->held, 0);
 }
 
@@ -183,6 +167,12 @@ const char *pgw_policy_state(const struct pgw_policy *policy)
 	return policy->enabled->value ? "idle" : "disabled";
 }
 
+/* Under pgw_mutex. */
+void pgw_policy_changed(const struct pgw_policy *policy)
+{
+	above->announce(policy, PGW_EVENT_CHANGED);
+}
+
 /* After the backend has changed, or else the @topology. Under pgw_mutex. */
 void pgw_policies_review(bool topology)
 {
@@ -197,12 +187,12 @@ void pgw_policies_review(bool topology)
 		if (pgw_policy_update(policy, topology, &error))
 			pr_err("%s: %s\n", policy->name, error.text);
 		if (policy->running != was_running)
-			pgw_netlink_event(policy, PGW_EVENT_CHANGED);
+			pgw_policy_changed(policy);
 	}
 }
 
 /* Cannot fail, as it adds no hook. Under pgw_mutex. */
-void pgw_policy_disable(struct pgw_policy *policy, const char *reason)
+static void policy_disable(struct pgw_policy *policy, const char *reason)
 {
 	struct pgw_error unused;
 
@@ -221,8 +211,8 @@ void pgw_policies_disable(void)
 	list_for_each_entry(policy, &pgw_policies, node) {
 		if (!policy->enabled->value)
 			continue;
-		pgw_policy_disable(policy, "");
-		pgw_netlink_event(policy, PGW_EVENT_CHANGED);
+		policy_disable(policy, "");
+		pgw_policy_changed(policy);
 	}
 	atomic_dec(&pgw_halts);
 	pgw_change_end();
@@ -237,15 +227,6 @@ struct pgw_policy *pgw_policy_find(const char *name, struct pgw_error *error)
 		if (!strcmp(policy->name, name))
 			return policy;
 	return pgw_fail(error, NULL, "no policy '%.32s' is loaded", name);
-}
-
-static void policy_bind_tunables(struct pgw_policy *policy,
-				 struct pgw_policy *target)
-{
-	struct pgw_tunable *tunable;
-
-	pgw_for_each_tunable(tunable, policy)
-		tunable->policy = target;
 }
 
 static int policy_add(struct pgw_policy *policy, struct pgw_error *error)
@@ -265,20 +246,20 @@ static int policy_add(struct pgw_policy *policy, struct pgw_error *error)
 		list_del(&policy->node);
 		return err;
 	}
-	policy_bind_tunables(policy, policy);
-	pgw_netlink_event(policy, PGW_EVENT_LOADED);
+	above->bind(policy, policy);
+	above->announce(policy, PGW_EVENT_LOADED);
 	return 0;
 }
 
 static void policy_remove(struct pgw_policy *policy)
 {
-	pgw_debugfs_remove(policy);
+	above->conceal(policy);
 
 	pgw_change_begin();
-	policy_bind_tunables(policy, NULL);
-	pgw_policy_disable(policy, "");
+	above->bind(policy, NULL);
+	policy_disable(policy, "");
 	list_del(&policy->node);
-	pgw_netlink_event(policy, PGW_EVENT_UNLOADED);
+	above->announce(policy, PGW_EVENT_UNLOADED);
 	pgw_change_end();
 
 	pgw_stats_exit(&policy->stats);
@@ -307,7 +288,7 @@ int pgw_policy_register(struct pgw_policy *policy)
 		pgw_stats_exit(&policy->stats);
 		return err;
 	}
-	pgw_debugfs_add(policy);
+	above->expose(policy);
 
 	err = policy->load ? policy->load() : 0;
 	if (err)
@@ -329,3 +310,42 @@ void pgw_policy_unregister(struct pgw_policy *policy)
 	policy_remove(policy);
 }
 EXPORT_SYMBOL_GPL(pgw_policy_unregister);
+
+static void disable_tripped(void)
+{
+	struct pgw_policy *policy;
+	const char *verdict;
+
+	pgw_change_begin();
+	list_for_each_entry(policy, &pgw_policies, node) {
+		verdict = pgw_watchdog_verdict(policy);
+		if (!verdict || !policy->running)
+			continue;
+		policy_disable(policy, verdict);
+		pr_err("%s: disabled by the %s\n", policy->name, verdict);
+		pgw_count(watchdog_trips, 1);
+		above->announce(policy, PGW_EVENT_WATCHDOG);
+	}
+	pgw_change_end();
+}
+
+static void follow_topology(void)
+{
+	pgw_change_begin();
+	pgw_policies_review(true);
+	pgw_change_end();
+}
+
+int pgw_registry_init(const struct pgw_registry_ops *ops)
+{
+	above = ops;
+	pgw_watchdog_init(disable_tripped);
+	return pgw_topology_init(follow_topology);
+}
+
+/* No policy is left, and no task is in a hook. */
+void pgw_registry_exit(void)
+{
+	pgw_topology_exit();
+	pgw_watchdog_exit();
+}

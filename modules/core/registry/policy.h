@@ -3,7 +3,6 @@
 #define _PGW_POLICY_H
 
 #include <linux/mutex.h>
-#include <linux/srcu.h>
 #include <pagewright/policy.h>
 #include <pagewright/queue.h>
 
@@ -13,36 +12,35 @@
 extern struct mutex pgw_mutex;
 extern struct list_head pgw_policies;
 
-/*
- * Events reach a running policy through these pointers. Those that cannot
- * sleep read them with preemption off, and the others under pgw_srcu.
+/**
+ * struct pgw_registry_ops - what the layers above do as policies come and go
+ * @attach: a policy is about to start; set up the state that the core keeps for it
+ * @vacate: its last event has ended; take its pages away. May take long.
+ * @detach: it has stopped, or failed to start; undo @attach
+ * @bind: its tunables now belong to @target, which is it or NULL
+ * @announce: tell user space
+ * @expose: it is registered; make its files
+ * @conceal: undo @expose, and wait for the files' users
+ *
+ * @vacate and the last two run without pgw_mutex, and the others under it.
  */
-struct pgw_running {
-	struct pgw_policy __rcu *rooms[PGW_NR_ROOMS];
-	struct pgw_policy __rcu *prefetcher;
-	struct pgw_policy __rcu *framer;
-	struct pgw_policy __rcu *placer;
-	struct list_head readers;
-
-	/* Hints, which save a look at the above. */
-	unsigned long needs;
-	size_t min_read_len;
+struct pgw_registry_ops {
+	int (*attach)(struct pgw_policy *policy);
+	void (*vacate)(enum pgw_room room);
+	void (*detach)(struct pgw_policy *policy);
+	void (*bind)(struct pgw_policy *policy, struct pgw_policy *target);
+	void (*announce)(const struct pgw_policy *policy, enum pgw_event event);
+	void (*expose)(struct pgw_policy *policy);
+	void (*conceal)(struct pgw_policy *policy);
 };
 
-extern struct pgw_running pgw_running;
-extern struct srcu_struct pgw_srcu;
-
-static inline bool pgw_need_is_met(unsigned long need)
-{
-	return READ_ONCE(pgw_running.needs) & need;
-}
-
+int pgw_registry_init(const struct pgw_registry_ops *ops);
+void pgw_registry_exit(void);
+void pgw_policy_changed(const struct pgw_policy *policy);
 void pgw_change_begin(void);
 void pgw_change_end(void);
-void pgw_wait_for_events(void);
 void pgw_policies_review(bool topology);
 void pgw_policies_disable(void);
-void pgw_policy_disable(struct pgw_policy *policy, const char *reason);
 struct pgw_policy *pgw_policy_find(const char *name, struct pgw_error *error);
 const char *pgw_policy_state(const struct pgw_policy *policy);
 int pgw_policy_update(struct pgw_policy *policy, bool restart,

@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Describes the machine to policies, and restarts them when it changes. */
+/* Describes the machine to policies, and says when it has changed. */
 #include <linux/cpu.h>
 #include <linux/memory.h>
 #include <pagewright/topology.h>
 
 #include "compat/symbols.h"
-#include "core/registry/policy.h"
 #include "core/registry/topology.h"
 
 /* Long enough for a suspend, or a script, to bring all its CPUs up first. */
 #define SETTLE_TIME (HZ / 2)
 
 static int hotplug_state;
+static void (*on_change)(void);
 
 int pgw_topology_resolve(struct pgw_error *error)
 {
@@ -50,9 +50,7 @@ EXPORT_SYMBOL_GPL(pgw_cpu_cache);
 /* Hotplug holds locks that hooking takes, so the restart must wait for it. */
 static void topology_settled(struct work_struct *work)
 {
-	pgw_change_begin();
-	pgw_policies_review(true);
-	pgw_change_end();
+	on_change();
 }
 
 static DECLARE_DELAYED_WORK(settle_work, topology_settled);
@@ -73,8 +71,10 @@ static int memory_changed(struct notifier_block *block, unsigned long action,
 
 static struct notifier_block memory_notifier = { .notifier_call = memory_changed };
 
-int pgw_topology_init(void)
+/* @changed runs in a worker, once CPUs or memory have come or gone and all is quiet. */
+int pgw_topology_init(void (*changed)(void))
 {
+	on_change = changed;
 	hotplug_state = cpuhp_setup_state_nocalls(CPUHP_AP_ONLINE_DYN,
 						  "pagewright:online",
 						  cpu_changed, cpu_changed);

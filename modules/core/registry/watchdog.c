@@ -4,9 +4,6 @@
  * One slow or fruitless round is not: a folio can be pinned and a virtual CPU
  * can be descheduled. A run of them is.
  */
-#include "core/control/netlink.h"
-#include "core/registry/policy.h"
-#include "core/registry/stats.h"
 #include "core/registry/watchdog.h"
 
 #define FRUITLESS_ROUNDS 256
@@ -30,25 +27,20 @@ static const char *const verdicts[] = {
 	[PGW_MISSED_INODE] = "watchdog: an inode ended without passing security_inode_free",
 };
 
+static void (*on_trip)(void);
+
 static void watchdog_act(struct work_struct *work)
 {
-	struct pgw_policy *policy;
-
-	pgw_change_begin();
-	list_for_each_entry(policy, &pgw_policies, node) {
-		enum pgw_verdict verdict = atomic_read(&policy->verdict);
-
-		if (!verdict || !policy->running)
-			continue;
-		pgw_policy_disable(policy, verdicts[verdict]);
-		pr_err("%s: disabled by the %s\n", policy->name, verdicts[verdict]);
-		pgw_count(watchdog_trips, 1);
-		pgw_netlink_event(policy, PGW_EVENT_WATCHDOG);
-	}
-	pgw_change_end();
+	on_trip();
 }
 
 static DECLARE_WORK(watchdog_work, watchdog_act);
+
+/* Why the watchdog has tripped, or NULL. */
+const char *pgw_watchdog_verdict(const struct pgw_policy *policy)
+{
+	return verdicts[atomic_read(&policy->verdict)];
+}
 
 /* For any context. */
 void pgw_watchdog_trip(struct pgw_policy *policy, enum pgw_verdict verdict)
@@ -88,6 +80,12 @@ void pgw_watchdog_reset(struct pgw_policy *policy)
 	atomic_set(&policy->verdict, PGW_HEALTHY);
 	atomic_set(&policy->fruitless, 0);
 	memset(policy->slow, 0, sizeof(policy->slow));
+}
+
+/* @tripped runs in a worker, and switches off each policy that has a verdict. */
+void pgw_watchdog_init(void (*tripped)(void))
+{
+	on_trip = tripped;
 }
 
 void pgw_watchdog_exit(void)

@@ -21,6 +21,8 @@ void pgw_watchdog_progress(struct pgw_policy *policy, bool progressed);
 void pgw_watchdog_time(struct pgw_policy *policy, enum pgw_duty duty, u64 ns);
 void pgw_watchdog_trip(struct pgw_policy *policy, enum pgw_verdict verdict);
 void pgw_watchdog_reset(struct pgw_policy *policy);
+const char *pgw_watchdog_verdict(const struct pgw_policy *policy);
+void pgw_watchdog_init(void (*tripped)(void));
 void pgw_watchdog_exit(void);
 
 /* Requests to switch everything off that are still being carried out. */

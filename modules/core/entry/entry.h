@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_ENTRY_H
+#define _PGW_ENTRY_H
+
+#include "core/hooking/hook.h"
+
+/*
+ * One table for each file here, in order of installation and ending with an
+ * entry that has no needs. The replacement for symbol x is called pgw_hook_x, has
+ * x's prototype, and turns the call into an event.
+ */
+extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[],
+	pgw_inode_hooks[], pgw_object_hooks[];
+
+/*
+ * A task that sleeps in a replacement holds up the core's unloading. So a call
+ * for a file that no policy acts on, whose server may never answer, does not enter
+ * one. A livepatch cannot choose, so replacements must still cope with such files.
+ */
+bool pgw_concerns_mapping(void *mapping);
+bool pgw_concerns_file(void *file);
+bool pgw_concerns_iocb(void *iocb);
+bool pgw_concerns_readahead(void *ractl);
+bool pgw_concerns_fault(void *vmf);
+
+#endif /* _PGW_ENTRY_H */
