@@ -16,7 +16,7 @@ MAKEFLAGS += --no-print-directory
 all: modules tools ## the modules and the tools
 
 modules: ## build/<release>/*.ko, for KVER=<release> or KDIR=<headers>
-	@scripts/build-modules.sh "$(KDIR)" "build/$(KVER)" -j$(JOBS)
+	@scripts/compile/modules.sh "$(KDIR)" "build/$(KVER)" -j$(JOBS)
 
 install: tools ## DKMS, the tools, the unit and a config; takes PREFIX and DESTDIR
 	@scripts/packaging/install.sh install
@@ -32,7 +32,7 @@ setup: ## install what tests need, and unpack Debian's kernels into a cache
 
 guest: setup ## build all that a guest runs, for both kernels
 	@$(MAKE) -s -j$(JOBS) tools test-programs
-	@scripts/build-guest.sh -s -j$(JOBS)
+	@scripts/compile/guest.sh -s -j$(JOBS)
 
 test: guest ## linters, unit tests and guest tests; ONLY=<regex> picks files
 	@PGW_FULL=$(FULL) tests/run.sh "$(ONLY)"
@@ -56,7 +56,7 @@ bench: guest ## the benchmarks; TRACES=<folder> adds four, ONLY=<regex> picks
 	@tests/bench/run.sh "$(TRACES)" "$(ONLY)"
 
 reference: guest ## make docs/reference.md from the modules
-	@scripts/reference.sh >docs/reference.md
+	@scripts/compile/reference.sh >docs/reference.md
 
 clean: ## remove build/
 	rm -rf build

@@ -12,7 +12,7 @@ export PGW_ROOT PGW_CACHE PGW_SERIES
 PATH=$PATH:/usr/sbin:/sbin
 
 die() {
-	echo "${0##*/}: $*" >&2
+	echo "${0##*scripts/}: $*" >&2
 	exit 1
 }
 
@@ -20,7 +20,7 @@ say() {
 	echo "== $*" >&2
 }
 
-# kernel_dir SERIES: where scripts/fetch-kernel.sh unpacked that kernel.
+# kernel_dir SERIES: where scripts/fetch/kernel.sh unpacked that kernel.
 kernel_dir() {
 	[ -d "$PGW_CACHE/kernels/$1" ] ||
 		die "no kernel $1 in $PGW_CACHE; run 'make setup'"

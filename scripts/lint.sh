@@ -53,7 +53,7 @@ lint_checkpatch() {
 lint_kbuild() {
 	local log
 
-	log=$(scripts/build-guest.sh -s C=2 2>&1) || {
+	log=$(scripts/compile/guest.sh -s C=2 2>&1) || {
 		echo "$log"
 		return 1
 	}
@@ -79,12 +79,12 @@ lint_ibt() {
 	for series in $PGW_SERIES; do
 		mapfile -t objects < <(find "build/$(kernel_release "$series")/obj/modules" \
 			-mindepth 2 -name '*.o')
-		scripts/check-ibt.sh "${objects[@]}" || return
+		scripts/checks/ibt.sh "${objects[@]}" || return
 	done
 }
 
 lint_layers() {
-	scripts/check-layers.sh "build/$(kernel_release "${PGW_SERIES%% *}")/obj/modules"
+	scripts/checks/layers.sh "build/$(kernel_release "${PGW_SERIES%% *}")/obj/modules"
 }
 
 # A policy changes a folio, an iterator or a task only through the core's guards.

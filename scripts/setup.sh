@@ -52,8 +52,8 @@ if [ ${#missing[@]} -gt 0 ]; then
 		apt-get -qq -y --no-install-recommends install "${missing[@]}" >/dev/null
 fi
 for series in "${fetch[@]}"; do
-	"$PGW_ROOT/scripts/fetch-kernel.sh" "$series"
+	"$PGW_ROOT/scripts/fetch/kernel.sh" "$series"
 done
 if [ -n "$refresh" ] || [ ! -d "$PGW_CACHE/qemu" ]; then
-	"$PGW_ROOT/scripts/fetch-qemu.sh"
+	"$PGW_ROOT/scripts/fetch/qemu.sh"
 fi

@@ -10,8 +10,8 @@
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
-# shellcheck source=scripts/vm-image.sh
-. "$PGW_ROOT/scripts/vm-image.sh"
+# shellcheck source=scripts/vm/image.sh
+. "$PGW_ROOT/scripts/vm/image.sh"
 
 [ $# -ge 2 ] || die "usage: vm.sh SERIES SCRIPT [ARGUMENTS...]"
 series=$1 script=$2

@@ -18,7 +18,7 @@ for file in tests/host/*.sh; do
 done
 shared=0
 # Those that run alone come last, so that the others need not wait for one another.
-for file in $(grep -L thread=multi tests/guest/*.sh) $(grep -l thread=multi tests/guest/*.sh); do
+for file in $(grep -L thread=multi tests/guest/*/*.sh) $(grep -l thread=multi tests/guest/*/*.sh); do
 	# Whole files are shared out too, which saves a boot.
 	sole=
 	[ -n "${PGW_FULL-}" ] || ! grep -qx '# either kernel' "$file" ||

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Build a small kernel with KASAN, lockdep and kmemleak from Debian's 6.12
 # source. It goes into the cache as the series "6.12-debug", laid out as
-# fetch-kernel.sh lays out Debian's own. A second run builds only what changed.
+# fetch/kernel.sh lays out Debian's own. A second run builds only what changed.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../lib.sh"

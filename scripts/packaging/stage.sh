@@ -10,9 +10,9 @@ stage_source() {
 	local dir=$1/usr/src/pagewright-$VERSION
 
 	rm -rf "$dir"
-	mkdir -p "$dir/scripts"
+	mkdir -p "$dir"
 	cp -r "$PGW_ROOT"/{dkms.conf,modules,include} "$dir"
-	cp "$PGW_ROOT"/scripts/{build-modules,lib}.sh "$dir/scripts"
+	(cd "$PGW_ROOT" && cp --parents scripts/{lib,compile/modules}.sh "$dir")
 }
 
 # tool_files PREFIX UNIT-DIR: "MODE SOURCE DESTINATION" for each file but the config.

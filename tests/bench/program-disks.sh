@@ -5,8 +5,8 @@
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
-# shellcheck source=scripts/debian-root.sh
-. "$PGW_ROOT/scripts/debian-root.sh"
+# shellcheck source=scripts/fetch/debian-root.sh
+. "$PGW_ROOT/scripts/fetch/debian-root.sh"
 
 disks=$PGW_CACHE/programs-$(sha256sum <"$0" | cut -c 1-12)
 

@@ -37,10 +37,10 @@ calling() {
 test_the_check_of_layers_can_fail() {
 	calling upward/core/cache/a.o a b
 	calling upward/core/control/b.o b c
-	expect_error 'core/cache/a.o uses core/control/b.o' "$PGW_ROOT/scripts/check-layers.sh" upward
+	expect_error 'core/cache/a.o uses core/control/b.o' "$PGW_ROOT/scripts/checks/layers.sh" upward
 	calling circle/kloc/a.o a b
 	calling circle/kloc/b.o b a
-	expect_error 'in a circle' "$PGW_ROOT/scripts/check-layers.sh" circle
+	expect_error 'in a circle' "$PGW_ROOT/scripts/checks/layers.sh" circle
 }
 
 test_policies_go_through_the_guards() {
@@ -48,7 +48,7 @@ test_policies_go_through_the_guards() {
 }
 
 test_the_reference_page_is_current() {
-	"$PGW_ROOT/scripts/reference.sh" | diff -u "$PGW_ROOT/docs/reference.md" - ||
+	"$PGW_ROOT/scripts/compile/reference.sh" | diff -u "$PGW_ROOT/docs/reference.md" - ||
 		fail "run 'make reference'"
 }
 
@@ -87,7 +87,7 @@ test_each_linter_can_fail() {
 test_the_check_for_indirect_calls_can_fail() {
 	gcc -O2 -c -o bad.o -x c - <<<'long pgw_symbol_fentry(int);
 		void f(void) { ((void (*)(void))pgw_symbol_fentry(0))(); }'
-	expect_error 'indirect branch' "$PGW_ROOT/scripts/check-ibt.sh" bad.o
+	expect_error 'indirect branch' "$PGW_ROOT/scripts/checks/ibt.sh" bad.o
 }
 
 run_tests

@@ -48,11 +48,11 @@ bounds() {
 		[ -f "$disk" ] || make_hoard "$disk"
 	) 9>"$disk.lock"
 	PGW_VM_TIERS='3072 1024' PGW_VM_QEMU="-drive file=$disk,if=virtio,format=raw,snapshot=on" \
-		scripts/vm.sh "$1" tests/guest/bounds.sh
+		scripts/vm.sh "$1" tests/guest/safety/bounds.sh
 }
 
 for name in stress differential cycles faults bounds selftests; do
-	script=tests/guest/$name.sh
+	script=tests/guest/safety/$name.sh
 	[ -f "$script" ] || script=tests/soak/$name.sh
 	for series in $PGW_SERIES; do
 		command=(scripts/vm.sh "$series" "$script")

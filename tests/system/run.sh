@@ -7,8 +7,8 @@
 # guest's system before its first boot. guest.sh has the rest.
 # shellcheck source=tests/harness/host.sh
 . "$(dirname "$0")/../harness/host.sh"
-# shellcheck source=scripts/debian-root.sh
-. "$PGW_ROOT/scripts/debian-root.sh"
+# shellcheck source=scripts/fetch/debian-root.sh
+. "$PGW_ROOT/scripts/fetch/debian-root.sh"
 
 read -ra kernels <<<"$PGW_SERIES"
 packages=(systemd udev kmod dkms openssl git make gcc clang bpftool libbpf-dev libinih-dev

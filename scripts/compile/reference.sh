@@ -3,7 +3,7 @@
 # Print docs/reference.md, from the declarations built into the modules.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../lib.sh"
 
 # table MODULE FIELD HEADING COLUMN: rows from "name:help [detail]".
 table() {

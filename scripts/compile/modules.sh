@@ -3,10 +3,10 @@
 # Build the modules into OUT. Kbuild writes beside the sources, so it runs in
 # a tree of links, one for each kernel.
 #
-# usage: build-modules.sh KDIR OUT [MAKE-ARGUMENTS...]
+# usage: modules.sh KDIR OUT [MAKE-ARGUMENTS...]
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../lib.sh"
 
 kdir=$1 out=$2
 shift 2

@@ -7,10 +7,10 @@
 # So no object that can get at one may branch through a pointer. QEMU does not
 # enforce IBT, which is why a guest test cannot show this.
 #
-# usage: check-ibt.sh OBJECT...
+# usage: ibt.sh OBJECT...
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../lib.sh"
 
 status=0 checked=0
 for object; do

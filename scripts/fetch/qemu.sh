@@ -4,7 +4,7 @@
 # CPUs run at once. Nothing is installed: it uses the libraries of Debian 12's own.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../lib.sh"
 
 dir=$PGW_CACHE/qemu
 say "unpacking QEMU from bookworm-backports into $dir"

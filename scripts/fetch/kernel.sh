@@ -5,9 +5,9 @@
 # the host's boot hooks.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../lib.sh"
 
-series=${1:?usage: fetch-kernel.sh SERIES}
+series=${1:?usage: kernel.sh SERIES}
 case $series in
 6.1 | 6.1-cloud | 6.1-rt) meta=linux-image${series#6.1}-amd64 ;;
 6.12 | 6.12-cloud | 6.12-rt) meta=linux-image-$series-amd64 ;;

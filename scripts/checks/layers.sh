@@ -3,10 +3,10 @@
 # Check that no object calls, and no file includes, a layer above its own, and
 # that no objects call each other in a circle.
 #
-# usage: check-layers.sh DIR   a built copy of modules/
+# usage: layers.sh DIR   a built copy of modules/
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../lib.sh"
 cd "$1"
 
 # From the top down. A policy's glue is above all of these, and its algorithm below.
