@@ -42,7 +42,7 @@ lint_checkpatch() {
 
 	declarations+=,MACRO_WITH_FLOW_CONTROL,NEW_TYPEDEFS
 	fetch_checkpatch
-	files=$(sources '*.[ch]' modules include tests/modules)
+	files=$(sources '*.[ch]' modules include tests/modules docs/examples/sieve)
 	grep -Ev "$declaring" <<<"$files" | checkpatch --ignore $lists || status=1
 	grep -E "$declaring" <<<"$files" | checkpatch --ignore $lists,$declarations || status=1
 	return $status
@@ -64,7 +64,7 @@ lint_tidy() {
 	local flags
 
 	read -ra flags < <(make -s tidy-flags)
-	sources '*.c' userspace tests docs | grep -v '^tests/modules/' | grep -v '\.bpf\.c$' |
+	sources '*.c' userspace tests docs | grep -Ev '^(tests/modules|docs/examples/sieve)/|\.bpf\.c$' |
 		xargs -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
 		{ grep -v 'warnings\? generated' || :; }
 }

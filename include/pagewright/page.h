@@ -15,8 +15,9 @@
  * @ptes: what the core knows of the young bits in the folio's mappings
  * @rrip: state while the replacement policy holds the folio
  * @arrival: position in the Waiting Room's sequence of arrivals
+ * @own: the same four bytes as one word, for any other policy to use as it likes
  *
- * The domain's lock covers every field but @ptes, @rrip.used_at and
+ * The domain's lock covers every field but @ptes, @own, @rrip.used_at and
  * @rrip.reuse. A hit writes those with no lock, so each has its bytes to
  * itself, and a lost race costs one prediction.
  */
@@ -36,6 +37,7 @@ struct pgw_page {
 			u8 sample_level:5;
 		} rrip;
 		u32 arrival;
+		u32 own;
 	};
 };
 

@@ -60,6 +60,8 @@ struct pgw_queue {
  * @hit: a later use of a page in the Weighing Room. Has no lock and must not
  *	sleep. Returns true to ask for @sample.
  * @sample: the same use again. Skipped when the lock is busy.
+ * @moved: optional; a page has migrated, and @to has taken the contents and the
+ *	place of @from. Only a policy that keeps pointers to pages needs it.
  *
  * All run under the domain's lock unless stated.
  */
@@ -80,6 +82,7 @@ struct pgw_queue_ops {
 	struct pgw_page *(*any)(struct pgw_queue *queue);
 	bool (*hit)(struct pgw_queue *queue, struct pgw_page *page);
 	void (*sample)(struct pgw_queue *queue, struct pgw_page *page, u64 key);
+	void (*moved)(struct pgw_queue *queue, struct pgw_page *from, struct pgw_page *to);
 };
 
 unsigned long pgw_memory_pages(struct mem_cgroup *memcg);

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Build the modules, and the tests' own, for every cached kernel.
+# Build the modules, the tests' own and the example, for every cached kernel.
 #
 # usage: guest.sh [MAKE-ARGUMENTS...]
 set -euo pipefail
@@ -16,5 +16,11 @@ for series in $PGW_SERIES; do
 	"$PGW_ROOT/scripts/compile/modules.sh" "$kdir" "$out" "$@"
 	PGW_MODULES=tests/modules \
 		"$PGW_ROOT/scripts/compile/modules.sh" "$kdir" "$out/tests" "$@" \
-		KBUILD_EXTRA_SYMBOLS="$out/obj/modules/Module.symvers"
+		KBUILD_EXTRA_SYMBOLS="$out/devel/Module.symvers"
+
+	# The example, as its users build it: from a copy, with its own Makefile.
+	[ -f "$PGW_ROOT/docs/examples/sieve/Makefile" ] || continue
+	cp -rsfT "$PGW_ROOT/docs/examples/sieve" "$out/obj/sieve"
+	make --no-print-directory -C "$out/obj/sieve" KDIR="$kdir" PAGEWRIGHT="$out/devel" "$@"
+	cp -u "$out"/obj/sieve/*.ko "$out/tests"
 done

@@ -21,3 +21,8 @@ find "$out/obj" -xtype l -delete
 cp -rsf "$PGW_ROOT/${PGW_MODULES:-modules}" "$PGW_ROOT/include" "$out/obj"
 make --no-print-directory -C "$kdir" M="$out/obj/modules" "$@" modules
 cp -u "$out"/obj/modules/*.ko "$out"
+
+# What a policy that is built elsewhere needs.
+rm -rf "$out/devel"
+mkdir "$out/devel"
+cp -rp "$PGW_ROOT/include" "$out/obj/modules/Module.symvers" "$out/devel"

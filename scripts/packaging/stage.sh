@@ -12,7 +12,7 @@ stage_source() {
 	rm -rf "$dir"
 	mkdir -p "$dir"
 	cp -r "$PGW_ROOT"/{dkms.conf,modules,include} "$dir"
-	(cd "$PGW_ROOT" && cp --parents scripts/{lib,compile/modules}.sh "$dir")
+	(cd "$PGW_ROOT" && cp --parents scripts/{lib,compile/modules,packaging/dkms-devel}.sh "$dir")
 }
 
 # tool_files PREFIX UNIT-DIR: "MODE SOURCE DESTINATION" for each file but the config.

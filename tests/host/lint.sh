@@ -55,7 +55,7 @@ test_the_reference_page_is_current() {
 # catches LINTER FILE REGEX: in a tree whose only code is standard input.
 catches() {
 	rm -rf tree
-	mkdir -p tree/{docs,modules,userspace,tests/modules}
+	mkdir -p tree/{docs/examples/sieve,modules,userspace,tests/modules}
 	cp -r "$PGW_ROOT"/{Makefile,.ci,.clang-tidy,dkms.conf,scripts,include} tree
 	cp "$PGW_ROOT/userspace/build.mk" tree/userspace
 	cp "$PGW_ROOT/tests/build.mk" tree/tests

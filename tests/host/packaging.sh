@@ -32,6 +32,20 @@ test_dkms_builds_a_fresh_clone_for_each_kernel() {
 	done
 }
 
+test_the_example_builds_against_what_dkms_keeps() {
+	local series=${PGW_SERIES##* } release
+
+	release=$(kernel_release "$series")
+	cp -r "$PGW_ROOT/docs/examples/sieve" .
+	expect_error 'no Pagewright in .*PAGEWRIGHT=' make -C sieve PAGEWRIGHT=/missing
+	mkdir -p "installed/$release"
+	private_dkms install "pagewright/$version" -k "$release" --no-depmod \
+		--kernelsourcedir "$(kernel_headers "$series")" >log 2>&1 || fail "$(<log)"
+	make -s -C sieve KDIR="$(kernel_headers "$series")" CONFIG_DEBUG_INFO_BTF_MODULES= \
+		PAGEWRIGHT="$PWD/tree/pagewright/kernel-$release-x86_64/devel"
+	expect_eq "its dependency" "$(modinfo -F depends sieve/pagewright_sieve.ko)" pagewright
+}
+
 # headers_with SED-SCRIPT: a stand-in for headers whose config differs.
 headers_with() {
 	mkdir -p other/include

@@ -393,6 +393,7 @@ static void track_replace(struct pgw_domain *domain, struct pgw_page *from,
 			  struct folio *dst)
 {
 	struct pgw_page *to = pgw_record_get(folio_pfn(dst));
+	struct pgw_queue *queue = pgw_domain_queue(domain, from->room);
 	struct pgw_page copy = *from;
 
 	if (!to || !pgw_record_claim(to, domain->id)) {
@@ -401,6 +402,8 @@ static void track_replace(struct pgw_domain *domain, struct pgw_page *from,
 	}
 	*to = copy;
 	list_replace(&from->link, &to->link);
+	if (queue->ops->moved)
+		queue->ops->moved(queue, from, to);
 	pgw_record_release(from);
 }
 
