@@ -142,7 +142,23 @@ test_one_allocation_takes_a_bounded_number_of_pages() { # either kernel
 	expect_ratio "pages taken for one" "$(reclaimable_pages)" 2048 20 100
 }
 
+test_memory_can_go_offline() {
+	local block=/sys/devices/system/memory/memory3
+
+	load srm
+	pgw-load read /data/46
+	expect_eq "the block's zone" "$(<$block/valid_zones)" Movable
+	timeout 60 sh -c "echo offline >$block/state"
+	pgw-load read /data/46
+	echo online_movable >$block/state
+	sleep 1
+	drop_caches
+	pgw-load read /data/46 size=16M
+	expect_coloured "afterwards" 95 100 /data/46
+}
+
 # The first block gives a page to every colour, so the first frame's neighbours wait.
+# It comes last, because the frame's memory block can never come online again.
 test_a_frame_that_is_poisoned_in_the_zone_is_not_handed_out() {
 	local frame flags
 
@@ -157,21 +173,6 @@ test_a_frame_that_is_poisoned_in_the_zone_is_not_handed_out() {
 	in_cgroup a pgw-load read /data/46 size=4M advise=random
 	flags=$(dd if=/proc/kpageflags bs=8 skip=$frame count=1 status=none | od -An -td8)
 	expect_eq "the frame's flags for poisoned and for up to date" $((flags >> 19 & 1))$((flags >> 3 & 1)) 10
-}
-
-test_memory_can_go_offline() {
-	local block=/sys/devices/system/memory/memory3
-
-	load srm
-	pgw-load read /data/46
-	expect_eq "the block's zone" "$(<$block/valid_zones)" Movable
-	timeout 60 sh -c "echo offline >$block/state"
-	pgw-load read /data/46
-	echo online_movable >$block/state
-	sleep 1
-	drop_caches
-	pgw-load read /data/46 size=16M
-	expect_coloured "afterwards" 95 100 /data/46
 }
 
 run_tests
