@@ -51,7 +51,7 @@ bounds() {
 		scripts/vm.sh "$1" tests/guest/safety/bounds.sh
 }
 
-for name in stress differential cycles faults bounds selftests; do
+for name in stress differential cycles faults bounds writers selftests; do
 	script=tests/guest/safety/$name.sh
 	[ -f "$script" ] || script=tests/soak/$name.sh
 	for series in $PGW_SERIES; do
