@@ -24,7 +24,7 @@ root_base() {
 	root_add_programs "$1" bash
 	ln -s ../usr/bin/bash "$1/bin/bash"
 	cp "$PGW_ROOT/tests/harness/init.sh" "$1/init"
-	cp -r "$PGW_ROOT/tests/harness" "$1/harness"
+	cp -r "$PGW_ROOT"/tests/{harness,released} "$1"
 }
 
 # root_add_modules ROOT KERNEL MODULE...: Debian's own, in loading order.

@@ -25,11 +25,10 @@ state_is() {
 
 test_a_livepatch_on_the_function_hides_no_inode() {
 	BACKEND=livepatch
-	load kloc closed_ms=100 idle_ms=100
+	load kloc closed_ms=600000
+	cat /data/tree/000/* >/dev/null
 	insmod /modules/pgw_vendor.ko inodes=1
-	for _ in {1..8}; do
-		use_files_and_free_their_inodes
-	done
+	echo 3 >/proc/sys/vm/drop_caches
 	eventually 60 patch_settled pgw_vendor
 	use_files_and_free_their_inodes
 	eventually 10 no_knodes
