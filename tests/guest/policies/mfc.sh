@@ -49,6 +49,7 @@ test_what_fits_one_cache_is_copied_and_the_reader_rests() { # either kernel
 	expect_le moves "$(seen moves)" 100
 }
 
+# The warm-up replaces some too, whenever the other socket has no idle CPU for it.
 test_the_unpopular_bypass_and_the_popular_replace() { # either kernel
 	local before
 
