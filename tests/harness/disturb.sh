@@ -18,9 +18,22 @@ pick() {
 	PICKED=${words[RANDOM % $#]}
 }
 
+# stress-ng 0.15 crashes, with no module loaded too, if a CPU's cache file goes between
+# its open and its read. So programs see CPUs that have none, and we the real ones.
+hide_cpus() {
+	local cpus=/sys/devices/system/cpu
+
+	mkdir /tmp/cpus
+	mount --bind $cpus /tmp/cpus
+	mount -t tmpfs cpus $cpus
+	mkdir $cpus/cpu{0,1}
+	cp /tmp/cpus/{online,possible,present} $cpus
+}
+
 prepare_disturbances() {
 	local zones
 
+	hide_cpus
 	mkdir /tmp/small /tmp/loop
 	pgw-load fill /tmp/small/file 2M
 	mkfs.ext4 -q -b 4096 -O ^has_journal -d /tmp/small /data/image 4M >/dev/null
@@ -61,8 +74,8 @@ replug_cpu() {
 		fsfreeze --freeze /xfs
 		fsfreeze --unfreeze /xfs
 	fi
-	echo 0 >/sys/devices/system/cpu/cpu1/online
-	echo 1 >/sys/devices/system/cpu/cpu1/online
+	echo 0 >/tmp/cpus/cpu1/online
+	echo 1 >/tmp/cpus/cpu1/online
 	[ -z "$XFS_FEARS_HOTPLUG" ] || workers_on 0-1
 }
 

@@ -136,6 +136,7 @@ test_everything_at_once() {
 	for pid in "${WORKERS[@]}"; do
 		wait "$pid" && continue
 		dmesg | grep -E -A45 'cgroup stats for /(tight|loose)' || :
+		dmesg | grep -E -A1 'segfault at|traps:' || :
 		fail "a worker failed after: $(tail -n 20 /tmp/actions | xargs)"
 	done
 	note "$(sort /tmp/actions | uniq -c | xargs)"
