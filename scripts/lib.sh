@@ -43,6 +43,18 @@ kernel_headers() {
 	echo "$dir/usr/src/linux-headers-${dir##*/}"
 }
 
+# with_toolchain SERIES COMMAND...: run it where that kernel's compiler and kbuild
+# programs work. For trixie's that is a root of its own, with the same paths to ours.
+with_toolchain() {
+	if [ -e "$(kernel_dir "$1")/from-trixie" ]; then
+		bwrap --bind "$PGW_CACHE/toolchain" / --dev /dev --ro-bind /proc /proc --tmpfs /tmp \
+			--bind "$PGW_ROOT" "$PGW_ROOT" --ro-bind "$PGW_CACHE/kernels" "$PGW_CACHE/kernels" \
+			--setenv PATH /usr/bin:/usr/sbin --chdir "$PWD" "${@:2}"
+	else
+		"${@:2}"
+	fi
+}
+
 # The Debian archives that this machine uses, as lines of a sources.list.
 debian_sources() {
 	# shellcheck disable=SC2016 # apt's own variables
@@ -54,25 +66,28 @@ debian_mirror() {
 	debian_sources | awk '$3 !~ /-/ && !seen++ { print $2 }'
 }
 
-# use_suite SUITE DIR: from here on, apt sees only that suite of this machine's
-# mirror. Its lists go into DIR, so the machine's own stay as they are.
-use_suite() {
-	local mirror
+# use_suites DIR SUITE...: from here on, apt sees only those suites of this machine's
+# mirror, and prefers the first. Its lists go into DIR, so the machine's own stay as they are.
+use_suites() {
+	local mirror suite
 
 	mirror=$(debian_mirror)
 	[ -n "$mirror" ] || die "apt knows no Debian mirror; run 'apt-get update'"
-	mkdir -p "$2"/{lists/partial,cache}
-	echo "deb $mirror $1 main" >"$2/sources.list"
-	cat >"$2/apt.conf" <<-CONF
-		Dir::Etc::sourcelist "$2/sources.list";
+	mkdir -p "$1"/{lists/partial,cache/archives/partial}
+	for suite in "${@:2}"; do
+		echo "deb $mirror $suite main"
+	done >"$1/sources.list"
+	cat >"$1/apt.conf" <<-CONF
+		Dir::Etc::sourcelist "$1/sources.list";
 		Dir::Etc::sourceparts "-";
-		Dir::State::lists "$2/lists";
+		Dir::State::lists "$1/lists";
 		Dir::State::status "/dev/null";
-		Dir::Cache "$2/cache";
+		Dir::Cache "$1/cache";
+		APT::Default-Release "$2";
 		APT::Sandbox::User "$(id -un)";
 	CONF
-	export APT_CONFIG=$2/apt.conf
-	apt-get -qq --error-on=any update || die "cannot read Debian's $1"
+	export APT_CONFIG=$1/apt.conf
+	apt-get -qq --error-on=any update || die "cannot read Debian's ${*:2}"
 }
 
 # download PACKAGE...: fetch Debian packages, and unpack them here.

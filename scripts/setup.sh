@@ -14,7 +14,7 @@ refresh=
 
 packages=(
 	# Building
-	gcc gcc-12 make libc6-dev binutils libelf1 libssl3 kmod pahole
+	gcc gcc-12 make libc6-dev binutils libelf1 libssl3 kmod pahole bubblewrap
 	clang bpftool libbpf-dev libinih-dev libjson-c-dev libmnl-dev
 	libsystemd-dev libzstd-dev zlib1g-dev
 	# Guests

@@ -13,14 +13,15 @@ set -- "$@" CONFIG_DEBUG_INFO_BTF_MODULES= W=1 KCFLAGS='-Werror -g0'
 for series in $PGW_SERIES; do
 	kdir=$(kernel_headers "$series")
 	out=$PGW_ROOT/build/$(kernel_release "$series")
-	"$PGW_ROOT/scripts/compile/modules.sh" "$kdir" "$out" "$@"
-	PGW_MODULES=tests/modules \
+	with_toolchain "$series" "$PGW_ROOT/scripts/compile/modules.sh" "$kdir" "$out" "$@"
+	PGW_MODULES=tests/modules with_toolchain "$series" \
 		"$PGW_ROOT/scripts/compile/modules.sh" "$kdir" "$out/tests" "$@" \
 		KBUILD_EXTRA_SYMBOLS="$out/devel/Module.symvers"
 
 	# The example, as its users build it: from a copy, with its own Makefile.
 	[ -f "$PGW_ROOT/docs/examples/sieve/Makefile" ] || continue
 	cp -rsfT "$PGW_ROOT/docs/examples/sieve" "$out/obj/sieve"
-	make --no-print-directory -C "$out/obj/sieve" KDIR="$kdir" PAGEWRIGHT="$out/devel" "$@"
+	with_toolchain "$series" make --no-print-directory -C "$out/obj/sieve" \
+		KDIR="$kdir" PAGEWRIGHT="$out/devel" "$@"
 	cp -u "$out"/obj/sieve/*.ko "$out/tests"
 done

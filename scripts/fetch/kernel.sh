@@ -8,11 +8,23 @@ set -euo pipefail
 . "$(dirname "$0")/../lib.sh"
 
 series=${1:?usage: kernel.sh SERIES}
+suites=()
 case $series in
 6.1 | 6.1-cloud | 6.1-rt) meta=linux-image${series#6.1}-amd64 ;;
 6.12 | 6.12-cloud | 6.12-rt) meta=linux-image-$series-amd64 ;;
-*) die "unknown kernel series '$series'; use 6.1 or 6.12, alone or with -cloud or -rt" ;;
+6.12-deb13) meta=linux-image-amd64 suites=(trixie) ;;
+latest) meta=linux-image-amd64 suites=(trixie-backports trixie) ;;
+7.[0-9] | 7.[0-9][0-9]) meta='' suites=(trixie-backports trixie) ;;
+*) die "unknown kernel series '$series'; use 6.1 or 6.12, alone or with -cloud or -rt; 6.12-deb13; 7.N; or latest" ;;
 esac
+
+mkdir -p "$PGW_CACHE/kernels"
+work=$(mktemp -d "$PGW_CACHE/kernels/fetch.XXXXXX")
+trap 'rm -rf "$work"' EXIT
+if [ ${#suites[@]} -gt 0 ]; then
+	[ -d "$PGW_CACHE/toolchain" ] || "$PGW_ROOT/scripts/fetch/toolchain.sh"
+	use_suites "$work/apt" "${suites[@]}"
+fi
 
 # depends PACKAGE REGEX: the first matching dependency.
 depends() {
@@ -21,32 +33,41 @@ depends() {
 }
 
 unpack() {
-	local common kbuild
+	local packages
 
-	common=$(depends "linux-headers-$release" '-common(-rt)?$')
-	kbuild=$(depends "linux-headers-$release" '^linux-kbuild')
-	download "$image" "linux-headers-$release" "$common" "$kbuild"
+	# From Linux 6.19 on, the image package only depends on these.
+	mapfile -t packages < <(apt-cache depends "$image" |
+		awk -v release="$release" '$2 ~ /^linux-(base|binary|modules)-/ && index($2, release) { print $2 }')
+	download "$image" "${packages[@]}" "linux-headers-$release" \
+		"$(depends "linux-headers-$release" '-common(-rt)?$')" \
+		"$(depends "linux-headers-$release" '^linux-kbuild')"
 	# The packaged Makefile includes the common one by its installed path.
-	sed -i "s| /usr/src/| $dir/usr/src/|" \
+	sed -Ei "s|([ =])/usr/src/|\1$dir/usr/src/|" \
 		"usr/src/linux-headers-$release/Makefile"
 	[ -d lib/modules ] || ln -s usr/lib lib
+	mkdir -p boot
+	[ -e "boot/vmlinuz-$release" ] || ln -s "../lib/modules/$release/vmlinuz" "boot/vmlinuz-$release"
+	[ ${#suites[@]} -eq 0 ] || touch from-trixie
 	depmod -b . "$release"
 }
 
-image=$(depends "$meta" '^linux-image-' || true)
-[ -n "$image" ] || die "apt does not know $meta; run 'apt-get update'"
+if [ -n "$meta" ]; then
+	image=$(depends "$meta" '^linux-image-' || true)
+else
+	image=$(apt-cache pkgnames "linux-headers-$series." | { grep -E '[0-9]-amd64$' || :; } |
+		sort -V | sed -n '$s/headers/image/p')
+fi
+[ -n "$image" ] || die "apt does not know ${meta:-Linux $series with headers}; run 'apt-get update'"
 release=${image#linux-image-}
-[[ $release == "${series%-*}".* ]] ||
+[[ $series == latest || $release == "${series%-*}".* ]] ||
 	die "$meta is $release here, not $series; Debian 12 is needed"
 dir=$PGW_CACHE/kernels/$release
 
 if [ ! -d "$dir" ]; then
 	say "unpacking Linux $release into $dir"
-	mkdir -p "$PGW_CACHE/kernels"
-	tmp=$(mktemp -d "$dir.XXXXXX")
-	trap 'rm -rf "$tmp"' EXIT
-	cd "$tmp"
+	mkdir "$work/root"
+	cd "$work/root"
 	unpack
-	mv -T "$tmp" "$dir"
+	mv -T "$work/root" "$dir"
 fi
 ln -sfn "$release" "$PGW_CACHE/kernels/$series"

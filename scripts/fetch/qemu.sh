@@ -11,7 +11,7 @@ say "unpacking QEMU from bookworm-backports into $dir"
 mkdir -p "$PGW_CACHE"
 tmp=$(mktemp -d "$dir.XXXXXX")
 trap 'rm -rf "$tmp"' EXIT
-use_suite bookworm-backports "$tmp/apt"
+use_suites "$tmp/apt" bookworm-backports
 mkdir "$tmp/root"
 cd "$tmp/root"
 download qemu-system-{x86,common,data} seabios
