@@ -49,7 +49,8 @@ with_toolchain() {
 	if [ -e "$(kernel_dir "$1")/from-trixie" ]; then
 		bwrap --bind "$PGW_CACHE/toolchain" / --dev /dev --ro-bind /proc /proc --tmpfs /tmp \
 			--bind "$PGW_ROOT" "$PGW_ROOT" --ro-bind "$PGW_CACHE/kernels" "$PGW_CACHE/kernels" \
-			--setenv PATH /usr/bin:/usr/sbin --chdir "$PWD" "${@:2}"
+			--setenv PATH /usr/bin:/usr/sbin --setenv LANG C --unsetenv LC_ALL \
+			--chdir "$PWD" "${@:2}"
 	else
 		"${@:2}"
 	fi

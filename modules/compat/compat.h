@@ -8,6 +8,7 @@
 #include <linux/migrate.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
+#include <linux/version.h>
 
 #include "compat/features.h"
 
@@ -30,6 +31,12 @@
 #error "Pagewright needs CONFIG_NUMA and CONFIG_CPUSETS"
 #endif
 
+static inline bool pgw_series_is_tested(void)
+{
+	return LINUX_VERSION_MAJOR == 6 &&
+	       (LINUX_VERSION_PATCHLEVEL == 1 || LINUX_VERSION_PATCHLEVEL == 12);
+}
+
 #ifndef PGW_HAVE_FTRACE_REGS_SET_IP
 #define ftrace_regs_set_instruction_pointer ftrace_instruction_pointer_set
 #define ftrace_regs_get_argument(fregs, n) regs_get_kernel_argument(&(fregs)->regs, n)
@@ -38,7 +45,7 @@
 #define pgw_first_argument(fregs) ((void *)ftrace_regs_get_argument(fregs, 0))
 
 /* What MADV_COLD calls, and its argument. */
-#ifdef PGW_HAVE_FOLIO_DEACTIVATE
+#ifndef PGW_HAVE_DEACTIVATE_PAGE
 #define PGW_DEACTIVATE "folio_deactivate"
 #define PGW_DEACTIVATE_ARG struct folio
 #define pgw_deactivated_folio(arg) (arg)
@@ -62,6 +69,87 @@
 #else
 #define PGW_MIGRATE_UNIT struct page
 #define PGW_MIGRATE_CALLBACKS new_page_t *, free_page_t *
+#endif
+
+#ifdef PGW_HAVE_MIGRATE_REASON
+#define PGW_MIGRATE_REASON enum migrate_reason
+#else
+#define PGW_MIGRATE_REASON int
+#endif
+
+/* BTF tells these apart, although the last two are one type. */
+#if defined(PGW_HAVE_VMA_FLAGS)
+#define PGW_REFERENCED_FLAGS vma_flags_t
+#elif defined(PGW_HAVE_VM_FLAGS)
+#define PGW_REFERENCED_FLAGS vm_flags_t
+#else
+#define PGW_REFERENCED_FLAGS unsigned long
+#endif
+
+#ifdef PGW_HAVE_YOUNG_BOOL
+#define PGW_YOUNG bool
+#else
+#define PGW_YOUNG int
+#endif
+
+/* The inline form only skips this call while no cgroup at all is congested. */
+#ifdef PGW_HAVE_BLKCG_INLINE
+#define PGW_BLKCG_CONGESTED "__blk_cgroup_congested"
+#else
+#define PGW_BLKCG_CONGESTED "blk_cgroup_congested"
+#endif
+
+/*
+ * Last arguments that only some kernels have. PGW_IF_x(text) is ", text" where the
+ * kernel has that argument, and else nothing.
+ */
+#ifdef PGW_HAVE_SHRINK_MEMCG
+#define PGW_IF_SHRINK_MEMCG(text), text
+#define PGW_SHRINK_LAST bool, struct mem_cgroup *
+#else
+#define PGW_IF_SHRINK_MEMCG(text)
+#define PGW_SHRINK_LAST bool
+#endif
+
+#ifdef PGW_HAVE_VMA_ALLOC_4
+#define PGW_IF_HUGEPAGE(text)
+#else
+#define PGW_IF_HUGEPAGE(text), text
+#endif
+
+#ifdef PGW_HAVE_FILEMAP_MPOL
+#define PGW_GET_FOLIO "__filemap_get_folio_mpol"
+#define PGW_IF_MPOL(text), text
+#define pgw_has_mpol(policy) (policy)
+#else
+#define PGW_GET_FOLIO "__filemap_get_folio"
+#define PGW_IF_MPOL(text)
+#define pgw_has_mpol(policy) false
+#endif
+
+/*
+ * page_cache_ra_order() took an order and added 2. Now it takes the order itself,
+ * from the readahead state.
+ */
+#ifdef PGW_HAVE_RA_ORDER
+#define PGW_IF_RA_ORDER(text)
+#define pgw_ra_order_of(ra, argument) ((ra)->order)
+#define pgw_ra_set_order(ra, value) ((ra)->order = (value))
+#define PGW_RA_ORDER_ADDED 0
+#else
+#define PGW_IF_RA_ORDER(text), text
+#define pgw_ra_order_of(ra, argument) (argument)
+#define pgw_ra_set_order(ra, value) do { } while (0)
+#define PGW_RA_ORDER_ADDED 2
+#endif
+
+/* RWF_DONTCACHE: the folios go once they have been read. */
+#ifdef PGW_HAVE_DROPBEHIND
+#define pgw_ractl_drops_behind(ractl) ((ractl)->dropbehind)
+#define pgw_iocb_drops_behind(iocb) ((iocb)->ki_flags & IOCB_DONTCACHE)
+#else
+#define pgw_ractl_drops_behind(ractl) false
+#define pgw_iocb_drops_behind(iocb) false
 #endif
 
 /* The flags of __filemap_get_folio(), which came to carry an order. */
@@ -110,6 +198,64 @@ static inline bool pgw_folio_is_poisoned(struct folio *folio)
 {
 	return PageHWPoison(&folio->page) ||
 	       (folio_test_large(folio) && folio_test_has_hwpoisoned(folio));
+}
+
+/*
+ * Whether any referenced frame is charged to @memcg. Only an LRU folio's memcg_data
+ * is known to be what it seems. Where that is an objcg, the answer changes when a
+ * cgroup is removed, also for an isolated folio; reclaim's callers then look up each
+ * leftover's list anew.
+ */
+static inline bool pgw_folio_in_memcg(struct folio *folio, struct mem_cgroup *memcg)
+{
+#ifdef PGW_HAVE_FOLIO_OBJCG
+	bool in;
+
+	rcu_read_lock();
+	in = folio_memcg_check(folio) == memcg;
+	rcu_read_unlock();
+	return in;
+#else
+	return READ_ONCE(folio->memcg_data) == (unsigned long)memcg;
+#endif
+}
+
+/* The pages that shrink_folio_list() has started to write, given those that it left. */
+static inline unsigned int pgw_pages_written(const struct reclaim_stat *stat,
+					     struct list_head *leftovers)
+{
+#ifdef PGW_HAVE_NR_PAGEOUT
+	return stat->nr_pageout;
+#else
+	unsigned int pages = 0;
+	struct folio *folio;
+
+	list_for_each_entry(folio, leftovers, lru)
+		if (folio_test_swapbacked(folio) && folio_test_swapcache(folio) &&
+		    !folio_test_dirty(folio))
+			pages += folio_nr_pages(folio);
+	return pages;
+#endif
+}
+
+/*
+ * Whether a call of folio_mark_accessed() is only MGLRU's own bookkeeping. Since
+ * folios have an objcg it makes one for each young bit that reclaim finds, of which
+ * we have heard already.
+ */
+static inline bool pgw_access_is_reclaims(void)
+{
+#ifdef PGW_HAVE_FOLIO_OBJCG
+	return current->flags & PF_MEMALLOC;
+#else
+	return false;
+#endif
+}
+
+/* Bring a line near the core, disturbing the shared cache as little as the processor can. */
+static inline void pgw_prefetch_non_temporal(const void *address)
+{
+	asm volatile("prefetchnta (%0)" : : "r" (address));
 }
 
 /* Whether MGLRU runs this list now. lru_gen_enabled() is not exported. */

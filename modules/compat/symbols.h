@@ -35,22 +35,22 @@ struct socket;
 	S(isolate, "folio_isolate_lru", bool, struct folio *)		\
 	S(isolate_errno, "folio_isolate_lru", int, struct folio *)	\
 	S(referenced, "folio_referenced", int,				\
-	  struct folio *, int, struct mem_cgroup *, unsigned long *)	\
-	S(blkcg_congested, "blk_cgroup_congested", bool, void)		\
+	  struct folio *, int, struct mem_cgroup *, PGW_REFERENCED_FLAGS *) \
+	S(blkcg_congested, PGW_BLKCG_CONGESTED, bool, void)		\
 	S(cacheinfo, "get_cpu_cacheinfo", struct cpu_cacheinfo *, unsigned int) \
 	S(idle_cpu, "idle_cpu", int, int)			\
 	S(migrate_task, "migrate_task_to", int, struct task_struct *, int) \
 	S(top_tier, "node_is_toptier", bool, int)			\
 	S(migrate_pages, "migrate_pages", int,				\
 	  struct list_head *, PGW_MIGRATE_CALLBACKS, unsigned long,	\
-	  enum migrate_mode, int, unsigned int *)			\
+	  enum migrate_mode, PGW_MIGRATE_REASON, unsigned int *)	\
 	S(putback_pages, "putback_movable_pages", void, struct list_head *)
 
 /* A call to one of these reaches the original, behind any hook. */
 #define PGW_HOOKED_SYMBOLS(S)						\
 	S(shrink, "shrink_folio_list", unsigned int,			\
 	  struct list_head *, struct pglist_data *,			\
-	  struct scan_control *, struct reclaim_stat *, bool)		\
+	  struct scan_control *, struct reclaim_stat *, PGW_SHRINK_LAST) \
 	S(add_folio, "filemap_add_folio", int,				\
 	  struct address_space *, struct folio *, unsigned long, gfp_t)	\
 	S(mark_accessed, "folio_mark_accessed", void, struct folio *)	\
@@ -61,9 +61,9 @@ struct socket;
 	S(fault, "filemap_fault", vm_fault_t, struct vm_fault *)	\
 	S(map_pages, "filemap_map_pages", vm_fault_t,			\
 	  struct vm_fault *, unsigned long, unsigned long)		\
-	S(clear_young, "ptep_test_and_clear_young", int,		\
+	S(clear_young, "ptep_test_and_clear_young", PGW_YOUNG,	\
 	  struct vm_area_struct *, unsigned long, pte_t *)		\
-	S(flush_young, "ptep_clear_flush_young", int,			\
+	S(flush_young, "ptep_clear_flush_young", PGW_YOUNG,		\
 	  struct vm_area_struct *, unsigned long, pte_t *)		\
 	S(inode_free, "security_inode_free", void, struct inode *)	\
 	S(inode_locks, "locks_free_lock_context", void, struct inode *)	\
@@ -72,15 +72,17 @@ struct socket;
 	S(async_ra, "page_cache_async_ra", void,			\
 	  struct readahead_control *, struct folio *, unsigned long)	\
 	S(ra_order, "page_cache_ra_order", void,			\
-	  struct readahead_control *, struct file_ra_state *, unsigned int) \
+	  struct readahead_control *,					\
+	  struct file_ra_state *PGW_IF_RA_ORDER(unsigned int))		\
 	S(ra_unbounded, "page_cache_ra_unbounded", void,		\
 	  struct readahead_control *, unsigned long, unsigned long)	\
-	S(get_folio, "__filemap_get_folio", struct folio *,		\
-	  struct address_space *, unsigned long, PGW_FGP_FLAGS, gfp_t)	\
+	S(get_folio, PGW_GET_FOLIO, struct folio *,			\
+	  struct address_space *, unsigned long, PGW_FGP_FLAGS,		\
+	  gfp_t PGW_IF_MPOL(struct mempolicy *))			\
 	S(alloc_file, PGW_ALLOCATOR("filemap_alloc_folio"), struct folio *, \
-	  gfp_t, unsigned int)						\
+	  gfp_t, unsigned int PGW_IF_MPOL(struct mempolicy *))		\
 	S(alloc_anon, PGW_ALLOCATOR("vma_alloc_folio"), struct folio *,	\
-	  gfp_t, int, struct vm_area_struct *, unsigned long, bool)	\
+	  gfp_t, int, struct vm_area_struct *, unsigned long PGW_IF_HUGEPAGE(bool)) \
 	S(slab_alloc, PGW_ALLOCATOR("kmem_cache_alloc"), void *,	\
 	  struct kmem_cache *, gfp_t)					\
 	S(slab_alloc_lru, PGW_ALLOCATOR("kmem_cache_alloc_lru"), void *, \

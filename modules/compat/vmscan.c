@@ -72,7 +72,7 @@ bool pgw_folio_isolate(struct folio *folio)
  */
 bool pgw_folio_young(struct folio *folio)
 {
-	unsigned long vm_flags;
+	PGW_REFERENCED_FLAGS vm_flags;
 
 	return pgw_call(referenced)(folio, 0, NULL, &vm_flags);
 }

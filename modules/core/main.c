@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* pagewright.ko: joins the layers, and does nothing until a policy loads. */
 #include <linux/module.h>
+#include <linux/utsname.h>
 
 #include "compat/symbols.h"
 #include "core/cache/domain.h"
@@ -17,6 +18,10 @@ static char *backend = "ftrace";
 module_param(backend, charp, 0444);
 MODULE_PARM_DESC(backend, "How kernel functions are redirected [ftrace|livepatch; default ftrace]");
 
+static bool allow_untested;
+module_param(allow_untested, bool, 0444);
+MODULE_PARM_DESC(allow_untested, "Load on a kernel series that has not been tested [0 or 1; default 0]");
+
 static struct pgw_hook *const hook_tables[] = {
 	pgw_inode_hooks, pgw_page_hooks, pgw_file_hooks, pgw_frame_hooks, pgw_object_hooks,
 };
@@ -30,6 +35,16 @@ static const struct pgw_registry_ops registry_ops = {
 	.expose = pgw_debugfs_add,
 	.conceal = pgw_debugfs_remove,
 };
+
+/* Prototypes are checked at load, but a kernel can change a contract and keep the prototype. */
+static int __init check_series(struct pgw_error *error)
+{
+	if (pgw_series_is_tested() || allow_untested)
+		return 0;
+	return pgw_fail(error, -EOPNOTSUPP,
+			"Linux %s is of a series that has not been tested; to try it on a machine that you can lose, load with allow_untested=1",
+			utsname()->release);
+}
 
 static int __init choose_backend(struct pgw_error *error)
 {
@@ -49,7 +64,7 @@ static int __init pgw_init(void)
 	struct pgw_error error;
 	int err;
 
-	err = choose_backend(&error) ?: pgw_symbols_init(&error);
+	err = check_series(&error) ?: choose_backend(&error) ?: pgw_symbols_init(&error);
 	if (err) {
 		pr_err("%s\n", error.text);
 		return err;

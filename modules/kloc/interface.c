@@ -79,7 +79,7 @@ void pgw_knode_walk_slab(struct pgw_knode *knode, pgw_object_fn *fn, void *data)
 		fn(SOCKET_I(inode)->sk, PGW_OBJECT_SOCK, data);
 
 	spin_lock(&inode->i_lock);
-	hlist_for_each_entry(dentry, &inode->i_dentry, d_u.d_alias)
+	hlist_for_each_entry(dentry, &inode->i_dentry, PGW_DENTRY_ALIAS)
 		fn(dentry, PGW_OBJECT_DENTRY, data);
 	spin_unlock(&inode->i_lock);
 

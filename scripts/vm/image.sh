@@ -29,12 +29,14 @@ root_base() {
 
 # root_add_modules ROOT KERNEL MODULE...: Debian's own, in loading order.
 root_add_modules() {
-	local root=$1 kernel=$2 path name
+	local root=$1 kernel=$2 crc=crc32c_generic path name
 
 	shift 2
 	mkdir -p "$root/stock"
+	# Newer kernels have no such module.
+	modinfo -b "$kernel" -k "${kernel##*/}" $crc &>/dev/null || crc=
 	modprobe -C /dev/null -d "$kernel" -S "${kernel##*/}" -a --show-depends \
-		virtio_pci virtio_blk crc32c_generic ext4 "$@" |
+		virtio_pci virtio_blk $crc ext4 "$@" |
 		awk '$1 == "insmod" && !seen[$2]++ && $2 !~ /intel/ { print $2 }' |
 		while read -r path; do
 			name=$(basename "$path" .xz)

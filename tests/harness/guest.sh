@@ -40,7 +40,7 @@ remove_patch() {
 
 load_core() {
 	! loaded pagewright || return 0
-	insmod /modules/pagewright.ko backend="$BACKEND"
+	insmod /modules/pagewright.ko backend="$BACKEND" allow_untested=1
 	[ "$BACKEND" = livepatch ] || return 0
 	insmod /modules/pagewright_livepatch.ko
 	eventually 60 patch_settled pagewright_livepatch

@@ -41,10 +41,10 @@ static int look_at(struct inode *inode)
 	if (pgw_knodes_lru(oldest, ARRAY_SIZE(oldest)))
 		pgw_knode_describe(oldest[0], &lru);
 
-	pr_info("knode: inodes=%u dentries=%u added=%u pages=%lu cpu=%u in_use=%d buffer_heads=%u oldest=%lu\n",
+	pr_info("knode: inodes=%u dentries=%u added=%u pages=%lu cpu=%u in_use=%d buffer_heads=%u oldest=%llu\n",
 		objects[PGW_OBJECT_INODE], objects[PGW_OBJECT_DENTRY],
 		objects[PGW_OBJECT_OTHER], pages, info.cpu, info.in_use,
-		info.allocations[PGW_OBJECT_BUFFER_HEAD], lru.inode ? lru.inode->i_ino : 0);
+		info.allocations[PGW_OBJECT_BUFFER_HEAD], lru.inode ? (u64)lru.inode->i_ino : 0);
 	return 0;
 }
 

@@ -162,11 +162,9 @@ static struct folio *round_next(struct round *round, struct pgw_policy *policy)
 	return folio;
 }
 
-/* Only an LRU folio's memcg_data is known to be a memcg. */
 static bool round_owns(struct round *round, struct folio *folio)
 {
-	return READ_ONCE(folio->memcg_data) ==
-			(unsigned long)round->domain->memcg &&
+	return pgw_folio_in_memcg(folio, round->domain->memcg) &&
 	       folio_test_swapbacked(folio) == round->domain->swap_backed &&
 	       !folio_test_unevictable(folio) && !folio_test_mlocked(folio);
 }
@@ -378,17 +376,16 @@ static void stat_add(struct reclaim_stat *sum, const struct reclaim_stat *more)
 static bool round_choose(struct round *round, struct list_head *picks)
 {
 	struct folio *first = list_first_entry(picks, struct folio, lru);
-	struct mem_cgroup *memcg = folio_memcg(first);
 	int srcu = srcu_read_lock(&pgw_srcu);
 	long all;
 
 	rcu_read_lock_sched();
-	round->domain = pgw_domain_find(memcg, folio_nid(first),
+	round->domain = pgw_domain_find(folio_memcg(first), folio_nid(first),
 					folio_test_swapbacked(first));
 	rcu_read_unlock_sched();
 
 	if (round->domain) {
-		round->lru_gen = pgw_lru_gen_enabled(memcg, folio_nid(first));
+		round->lru_gen = pgw_lru_gen_enabled(round->domain->memcg, folio_nid(first));
 		round_sort(round, picks);
 		all = round->nr_held + round->nr_loose;
 
@@ -401,18 +398,14 @@ static bool round_choose(struct round *round, struct list_head *picks)
 	return round->domain;
 }
 
-/**
- * pgw_reclaim() - shrink_folio_list() for folios from one LRU list
- * @picks: isolated folios of one lruvec and type; on return, what the caller
- *	must put back on that list
- * @pgdat: their node
- * @sc: the caller's scan_control
- * @stat: filled in
- *
- * Return: the number of pages reclaimed, as far as the caller can take it.
+/*
+ * shrink_folio_list() for folios from one LRU list. @picks are isolated, and of one
+ * lruvec and type. On return they are what the caller must put back on that list.
+ * Returns the number of pages reclaimed, as far as the caller can take it.
  */
 unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
-			 struct scan_control *sc, struct reclaim_stat *stat)
+			 struct scan_control *sc,
+			 struct reclaim_stat *stat PGW_IF_SHRINK_MEMCG(struct mem_cgroup *memcg))
 {
 	struct round round = {
 		.max_zone = pgw_scan_max_zone(sc),
@@ -422,29 +415,30 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 		.young = LIST_HEAD_INIT(round.young),
 	};
 	struct reclaim_stat ours = {};
-	unsigned int reclaimed = 0, theirs;
+	unsigned int reclaimed = 0, written, theirs;
 	long picked = folios_nr_pages(picks), owed, conceded;
 
 	if (!round_choose(&round, picks))
-		return pgw_call(shrink)(picks, pgdat, sc, stat, false);
+		return pgw_call(shrink)(picks, pgdat, sc, stat, false PGW_IF_SHRINK_MEMCG(memcg));
 
 	/* References were checked when they were chosen. */
 	pgw_count(victims, round.nr_victims);
 	if (round.nr_victims)
 		reclaimed = pgw_call(shrink)(&round.victims, pgdat, sc, &ours,
-					     true);
+					     true PGW_IF_SHRINK_MEMCG(memcg));
 
 	/* A page on its way to swap is as much progress as the kernel's makes. */
-	owed = round.nr_held + round.nr_loose - reclaimed - ours.nr_pageout;
+	written = pgw_pages_written(&ours, &round.victims);
+	owed = round.nr_held + round.nr_loose - reclaimed - written;
 	conceded = round_concede(&round.loose, picks, owed);
 	pgw_count(kernel_untracked, conceded);
 	conceded = round_concede(&round.held, picks, owed - conceded);
 	pgw_count(kernel_no_victim, conceded);
 
-	theirs = pgw_call(shrink)(picks, pgdat, sc, stat, false);
+	theirs = pgw_call(shrink)(picks, pgdat, sc, stat, false PGW_IF_SHRINK_MEMCG(memcg));
 	/* Mappings, journals and full swap are a workload's doing, and no policy's fault. */
-	if (reclaimed || ours.nr_pageout || (theirs && round.sure))
-		round_report_progress(&round, reclaimed || ours.nr_pageout);
+	if (reclaimed || written || (theirs && round.sure))
+		round_report_progress(&round, reclaimed || written);
 	stat_add(stat, &ours);
 
 	list_splice(&round.victims, picks);

@@ -58,8 +58,10 @@ static void pgw_hook_async_ra(struct readahead_control *ractl,
 
 /* Reads @ra->size pages, stops at the end of the file, and may change @ra. */
 static void pgw_hook_ra_order(struct readahead_control *ractl,
-			      struct file_ra_state *ra, unsigned int order)
+			      struct file_ra_state *ra PGW_IF_RA_ORDER(unsigned int argument))
 {
+	unsigned int order = pgw_ra_order_of(ra, argument);
+
 	pgw_hook_enter();
 	if (order || !pgw_prefetch_around(ractl))
 		pgw_read_folios(ractl, ra, order);
@@ -88,7 +90,7 @@ static void pgw_hook_ra_unbounded(struct readahead_control *ractl,
  */
 static struct folio *pgw_hook_get_folio(struct address_space *mapping,
 					pgoff_t index, PGW_FGP_FLAGS flags,
-					gfp_t gfp)
+					gfp_t gfp PGW_IF_MPOL(struct mempolicy *policy))
 {
 	struct pgw_context context;
 	struct folio *folio;
@@ -98,7 +100,7 @@ static struct folio *pgw_hook_get_folio(struct address_space *mapping,
 	entered = (flags & FGP_CREAT) && pgw_context_enter_file(&context, mapping);
 	if (entered && pgw_fgp_is_large(flags) && pgw_alloc_wants_small(mapping))
 		flags = pgw_fgp_small(flags);
-	folio = pgw_call(get_folio)(mapping, index, flags, gfp);
+	folio = pgw_call(get_folio)(mapping, index, flags, gfp PGW_IF_MPOL(policy));
 	if (entered)
 		pgw_context_pop(&context);
 	pgw_hook_exit();
@@ -118,7 +120,8 @@ static ssize_t pgw_hook_read(struct kiocb *iocb, struct iov_iter *iter,
 	ret = pgw_read(iocb, iter, already_read);
 	if (ret > already_read) {
 		pgw_note_file_use(iocb->ki_filp->f_mapping, ret - already_read);
-		if (pgw_need_is_met(PGW_NEED_READ_DONE) && pgw_may_block(iocb))
+		if (pgw_need_is_met(PGW_NEED_READ_DONE) && pgw_may_block(iocb) &&
+		    !pgw_iocb_drops_behind(iocb))
 			pgw_prefetch_after(iocb->ki_filp, iocb->ki_pos);
 	}
 	pgw_hook_exit();

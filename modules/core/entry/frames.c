@@ -8,12 +8,14 @@
  * Both return a folio with one reference, on no list and not yet charged, or
  * NULL. The caller charges it, and frees it with folio_put().
  */
-static struct folio *pgw_hook_alloc_file(gfp_t gfp, unsigned int order)
+static struct folio *pgw_hook_alloc_file(gfp_t gfp,
+					 unsigned int order PGW_IF_MPOL(struct mempolicy *policy))
 {
 	struct folio *folio;
 
 	pgw_hook_enter();
-	folio = pgw_alloc_file(gfp, order) ?: pgw_call(alloc_file)(gfp, order);
+	folio = pgw_has_mpol(policy) ? NULL : pgw_alloc_file(gfp, order);
+	folio = folio ?: pgw_call(alloc_file)(gfp, order PGW_IF_MPOL(policy));
 	pgw_hook_exit();
 	return folio;
 }
@@ -21,13 +23,13 @@ static struct folio *pgw_hook_alloc_file(gfp_t gfp, unsigned int order)
 /* The caller holds the mmap lock or the VMA's own, and no page table lock. */
 static struct folio *pgw_hook_alloc_anon(gfp_t gfp, int order,
 					 struct vm_area_struct *vma,
-					 unsigned long address, bool hugepage)
+					 unsigned long address PGW_IF_HUGEPAGE(bool hugepage))
 {
 	struct folio *folio;
 
 	pgw_hook_enter();
 	folio = order ? NULL : pgw_alloc_anon(gfp, vma);
-	folio = folio ?: pgw_call(alloc_anon)(gfp, order, vma, address, hugepage);
+	folio = folio ?: pgw_call(alloc_anon)(gfp, order, vma, address PGW_IF_HUGEPAGE(hugepage));
 	pgw_hook_exit();
 	return folio;
 }

@@ -19,7 +19,8 @@ static unsigned int pgw_hook_shrink(struct list_head *folios,
 				    struct pglist_data *pgdat,
 				    struct scan_control *sc,
 				    struct reclaim_stat *stat,
-				    bool ignore_references)
+				    bool ignore_references
+				    PGW_IF_SHRINK_MEMCG(struct mem_cgroup *memcg))
 {
 	unsigned int reclaimed;
 
@@ -27,9 +28,9 @@ static unsigned int pgw_hook_shrink(struct list_head *folios,
 	if (ignore_references || list_empty(folios) ||
 	    !pgw_need_is_met(PGW_NEED_PAGES) || !pgw_scan_is_lru(sc))
 		reclaimed = pgw_call(shrink)(folios, pgdat, sc, stat,
-					     ignore_references);
+					     ignore_references PGW_IF_SHRINK_MEMCG(memcg));
 	else
-		reclaimed = pgw_reclaim(folios, pgdat, sc, stat);
+		reclaimed = pgw_reclaim(folios, pgdat, sc, stat PGW_IF_SHRINK_MEMCG(memcg));
 	pgw_hook_exit();
 	return reclaimed;
 }
@@ -51,7 +52,7 @@ static int pgw_hook_add_folio(struct address_space *mapping,
 /* The caller holds a reference, and perhaps a page table lock. */
 static void pgw_hook_mark_accessed(struct folio *folio)
 {
-	if (unlikely(!pgw_track_settled_hit(folio)))
+	if (!pgw_access_is_reclaims() && unlikely(!pgw_track_settled_hit(folio)))
 		pgw_track_access(folio);
 	pgw_call(mark_accessed)(folio);
 }
@@ -135,15 +136,15 @@ static int report_young(int young, pte_t *ptep)
 	return young;
 }
 
-static int pgw_hook_clear_young(struct vm_area_struct *vma,
-				unsigned long address, pte_t *ptep)
+static PGW_YOUNG pgw_hook_clear_young(struct vm_area_struct *vma,
+				      unsigned long address, pte_t *ptep)
 {
 	return report_young(pgw_call(clear_young)(vma, address, ptep), ptep);
 }
 
 /* On x86 it is the same function, which the compiler inlined into it. */
-static int pgw_hook_flush_young(struct vm_area_struct *vma,
-				unsigned long address, pte_t *ptep)
+static PGW_YOUNG pgw_hook_flush_young(struct vm_area_struct *vma,
+				      unsigned long address, pte_t *ptep)
 {
 	return report_young(pgw_call(flush_young)(vma, address, ptep), ptep);
 }

@@ -19,7 +19,7 @@
 
 /* Batches this long get large folios, where the filesystem has them. */
 #define LARGE_FOLIO_BATCH 32
-#define LARGE_FOLIO_ORDER 2	/* the kernel adds 2 */
+#define LARGE_FOLIO_ORDER 4
 
 /* A plan that goes this far beyond its read is a policy's mistake. */
 #define ABSURD_PAGES 65536
@@ -151,7 +151,9 @@ static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
 	DEFINE_READAHEAD(ractl, file, &ra, file->f_mapping, first);
 
 	if (nr >= LARGE_FOLIO_BATCH)
-		pgw_read_folios(&ractl, &ra, LARGE_FOLIO_ORDER);
+		pgw_read_folios(&ractl, &ra, LARGE_FOLIO_ORDER - PGW_RA_ORDER_ADDED);
+	else if (!PGW_RA_ORDER_ADDED)
+		pgw_read_folios(&ractl, &ra, 0);
 	else
 		page_cache_ra_unbounded(&ractl, nr, ra.async_size);
 }
@@ -244,7 +246,7 @@ static bool ractl_may_prefetch(struct readahead_control *ractl)
 {
 	struct file *file = ractl->file;
 
-	return file && ractl->ra == &file->f_ra &&
+	return file && ractl->ra == &file->f_ra && !pgw_ractl_drops_behind(ractl) &&
 	       ractl->mapping == file->f_mapping && file_may_prefetch(file);
 }
 

@@ -3,7 +3,7 @@
 #include <linux/uio.h>
 #include <pagewright/reader.h>
 
-#include "compat/symbols.h"
+#include "compat/readahead.h"
 #include "core/placement/alloc.h"
 #include "core/read/read.h"
 #include "core/registry/context.h"
@@ -54,10 +54,9 @@ void pgw_policy_announce(struct pgw_policy *policy, struct pgw_piece *piece)
 EXPORT_SYMBOL_GPL(pgw_policy_announce);
 
 /*
- * PREFETCHNTA brings lines near the core while disturbing the shared cache as
- * little as the processor can. A prefetch cannot fault and reveals nothing, so
- * the folios need no reference. Offsets are unsigned, since the end of a file's
- * last page can be beyond the largest loff_t.
+ * A prefetch cannot fault and reveals nothing, so the folios need no reference.
+ * Offsets are unsigned, since the end of a file's last page can be beyond the
+ * largest loff_t.
  */
 static void prefetch_non_temporal(struct address_space *mapping, u64 pos, size_t len)
 {
@@ -72,7 +71,7 @@ static void prefetch_non_temporal(struct address_space *mapping, u64 pos, size_t
 			return;
 		base = page_address(&folio->page) - ((u64)READ_ONCE(folio->index) << PAGE_SHIFT);
 		for (; pos < stop; pos += L1_CACHE_BYTES)
-			asm volatile("prefetchnta (%0)" : : "r" (base + pos));
+			pgw_prefetch_non_temporal(base + pos);
 	}
 }
 
@@ -88,7 +87,8 @@ static bool needs_no_readahead(struct address_space *mapping, u64 pos, size_t le
 	for (index = pos >> PAGE_SHIFT; index <= last; index++) {
 		struct folio *folio = xa_load(&mapping->i_pages, index);
 
-		if (!folio || xa_is_value(folio) || test_bit(PG_readahead, &folio->flags))
+		if (!folio || xa_is_value(folio) ||
+		    test_bit(PG_readahead, (unsigned long *)&folio->flags))
 			return false;
 		if (!(index % PTRS_PER_PTE))
 			cond_resched();
@@ -131,7 +131,8 @@ ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t total)
 	struct pgw_piece piece;
 	loff_t max_bytes;
 
-	if (read_len < READ_ONCE(pgw_running.min_read_len) ||
+	/* A folio that is dropped behind would go after its first piece. */
+	if (read_len < READ_ONCE(pgw_running.min_read_len) || pgw_iocb_drops_behind(iocb) ||
 	    !pgw_mapping_eligible(file->f_mapping))
 		return pgw_call(read)(iocb, iter, total);
 
@@ -170,18 +171,6 @@ ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t total)
 	return total;
 }
 
-/* As page_cache_ra_order() falls back when it cannot have large folios. */
-static void read_small_folios(struct readahead_control *ractl,
-			      struct file_ra_state *ra)
-{
-	pgoff_t end = DIV_ROUND_UP(i_size_read(ractl->mapping->host), PAGE_SIZE);
-	pgoff_t index = readahead_index(ractl);
-
-	if (index < end)
-		page_cache_ra_unbounded(ractl, min_t(pgoff_t, ra->size, end - index),
-					ra->async_size);
-}
-
 /* page_cache_ra_order() with the policies' say on frames, but not on length. */
 void pgw_read_folios(struct readahead_control *ractl, struct file_ra_state *ra,
 		     unsigned int order)
@@ -192,9 +181,9 @@ void pgw_read_folios(struct readahead_control *ractl, struct file_ra_state *ra,
 	/* Only MADV_HUGEPAGE asks for a PMD's worth at once. */
 	if (entered && order < PMD_SHIFT - PAGE_SHIFT &&
 	    pgw_alloc_wants_small(ractl->mapping))
-		read_small_folios(ractl, ra);
+		pgw_readahead_small(ractl, ra);
 	else
-		pgw_call(ra_order)(ractl, ra, order);
+		pgw_readahead_order(ractl, ra, order);
 	if (entered)
 		pgw_context_pop(&context);
 }
