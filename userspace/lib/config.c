@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <ini.h>
@@ -15,6 +16,8 @@
 /* A line of our own after each heading, since inih keeps quiet about empty sections. */
 #define HEADING_KEY "\x01"
 
+#define SYNTAX_ERROR "expected 'key = value' or a heading such as [rrip]"
+
 static const struct pgw_tunable_info daemon_keys[] = {
 	[PGW_KEY_BACKEND] = { "backend", .type = PGW_TYPE_CHOICE, .choices = "ftrace|livepatch" },
 	[PGW_KEY_TEXTFILE] = { "textfile", .type = PGW_TYPE_CGROUPS },	/* any text */
@@ -26,7 +29,8 @@ static const struct pgw_tunable_info daemon_keys[] = {
 struct parser {
 	struct pgw_config *config;
 	struct pgw_textfile *file;
-	bool after_heading, failed;
+	bool after_heading, awaiting_key, failed;
+	const char *value;
 	struct pgw_error cause;
 
 	/* Where keys go now. */
@@ -58,26 +62,61 @@ static void plain_close(void *data)
 	close(((struct plain_file *)data)->fd);
 }
 
+/* A comment begins a line, or follows a blank. */
+static char *without_comment(char *line)
+{
+	for (char *at = line; *at; at++) {
+		if (strchr("#;", *at) && (at == line || isspace((unsigned char)at[-1]))) {
+			*at = '\0';
+			break;
+		}
+	}
+	return pgw_trim(line);
+}
+
+static int check_heading(char *line, struct pgw_error *error)
+{
+	char *end = strchr(line, ']');
+
+	if (!end)
+		return pgw_fail(error, SYNTAX_ERROR);
+	end = pgw_trim(end + 1);
+	return !*end || strchr("#;", *end) ? 0 :
+	       pgw_fail(error, "text after the heading; start a new line");
+}
+
+/*
+ * How inih treats comments, long lines and errors is fixed when it is built, unless
+ * it has Debian's patch. So it gets no comment, and its answer comes before the next
+ * line. It may see only the start of a long value, so we keep that ourselves.
+ */
 static char *next_line(char *out, int size, void *data)
 {
 	struct parser *parser = data;
-	char *line = HEADING_KEY "=";
-	int status = 1;
+	char *line;
+	int status;
 
-	if (!parser->after_heading)
-		status = pgw_textfile_line(parser->file, &line, &parser->cause);
+	if (parser->awaiting_key)
+		parser->failed = pgw_fail(&parser->cause, SYNTAX_ERROR);
+	if (parser->failed)
+		return NULL;
+	if (parser->after_heading) {
+		parser->after_heading = false;
+		parser->awaiting_key = true;
+		snprintf(out, size, HEADING_KEY "=\n");
+		return out;
+	}
+	status = pgw_textfile_line(parser->file, &line, &parser->cause);
 	parser->failed = status < 0;
 	if (status <= 0)
 		return NULL;
 
+	line = without_comment(line);
 	parser->after_heading = *line == '[';
-	if (parser->after_heading && strchr(line, ']')) {
-		char *rest = pgw_trim(strchr(line, ']') + 1);
-
-		parser->failed = *rest && !strchr("#;", *rest) &&
-			pgw_fail(&parser->cause, "text after the heading; start a new line");
-	}
-	snprintf(out, size, "%s\n", line);
+	parser->awaiting_key = *line && !parser->after_heading;
+	parser->failed = parser->after_heading && check_heading(line, &parser->cause);
+	parser->value = strpbrk(line, "=:") ? pgw_trim(strpbrk(line, "=:") + 1) : "";
+	snprintf(out, size, "%.*s\n", size - 3, line);
 	return parser->failed ? NULL : out;
 }
 
@@ -167,8 +206,9 @@ static int on_key(void *data, const char *section, const char *name, const char 
 {
 	struct parser *parser = data;
 
+	parser->awaiting_key = false;
 	parser->failed = !strcmp(name, HEADING_KEY) ? open_section(parser, section) :
-						      set_key(parser, name, value);
+						      set_key(parser, name, parser->value);
 	return !parser->failed;
 }
 
@@ -189,15 +229,9 @@ int pgw_config_read(struct pgw_config *config, int fd, const char *name,
 	int status = 0;
 
 	*config = (struct pgw_config){};
-	ini_allow_multiline = false;
-	ini_inline_comment_prefixes = ";#";
-	ini_stop_on_first_error = true;
-	ini_max_line = PGW_LINE_MAX + 3;
-
 	if (ini_parse_stream(next_line, &parser, on_key, &parser) || parser.failed)
 		status = pgw_fail(error, "%s:%lu: %s", name, pgw_textfile_line_number(parser.file),
-				  parser.failed ? parser.cause.text :
-				  "expected 'key = value' or a heading such as [rrip]");
+				  parser.failed ? parser.cause.text : SYNTAX_ERROR);
 	pgw_textfile_close(parser.file);
 
 	fill_defaults(&config->daemon, daemon_keys);
