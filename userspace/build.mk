@@ -1,5 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
-CFLAGS ?= -O2 -g
+# The distro's own flags, unless the caller has some. Each is asked for once.
+ifeq ($(origin CFLAGS),undefined)
+distro_flags = $(shell DEB_BUILD_MAINT_OPTIONS=hardening=+all dpkg-buildflags --get $(1) 2>/dev/null || \
+	rpm --eval '%{?$(2)}' 2>/dev/null)
+CFLAGS := $(or $(call distro_flags,CFLAGS,build_cflags),-O2 -g -fstack-protector-strong)
+CPPFLAGS := $(CPPFLAGS) $(call distro_flags,CPPFLAGS,build_cppflags)
+LDFLAGS := $(LDFLAGS) $(call distro_flags,LDFLAGS,build_ldflags)
+endif
 PGW_CPPFLAGS := -D_GNU_SOURCE -Iinclude -Iinclude/uapi -Iuserspace -Imodules \
 	-Itests -isystem build/generated
 PGW_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes \

@@ -86,6 +86,15 @@ test_uninstall_leaves_only_an_edited_config() {
 	grep -qx '# mine' root/etc/pagewright.conf
 }
 
+test_the_tools_are_hardened() {
+	local tool
+
+	for tool in "$PGW_ROOT"/build/bin/*; do
+		expect_match "the flags of $tool" "$(readelf -d "$tool")" 'BIND_NOW.*PIE'
+		expect_match "the imports of $tool" "$(nm -D "$tool")" 'printf_chk.*stack_chk_fail'
+	done
+}
+
 test_the_packages_pass_lintian() {
 	"$PGW_ROOT/scripts/packaging/deb.sh" debs >/dev/null
 	expect_eq packages "$(cd debs && echo *)" \
