@@ -53,6 +53,8 @@ pack() {
 
 stage_source pagewright-dkms
 script pagewright-dkms postinst <<'SCRIPT'
+# Without this, DKMS builds only for the running kernel and the newest.
+export autoinstall_all_kernels=y
 [ "$1" != configure ] || /usr/lib/dkms/common.postinst pagewright @VERSION@ /usr/share/pagewright "" "$2"
 SCRIPT
 script pagewright-dkms prerm <<'SCRIPT'
