@@ -24,10 +24,10 @@ static const struct {
 		      "ptep_test_and_clear_young ptep_clear_flush_young" },
 	{ "rrip w2r kloc", "filemap_fault filemap_map_pages" },
 	{ "rrip w2r srm mfc kloc", "folio_isolate_lru folio_referenced" },
-	{ "w2r", "page_cache_sync_ra page_cache_async_ra blk_cgroup_congested" },
+	{ "w2r", "page_cache_sync_ra page_cache_async_ra blk_cgroup_congested|__blk_cgroup_congested" },
 	{ "w2r srm kloc", "page_cache_ra_order" },
 	{ "w2r mfc kloc", "security_inode_free locks_free_lock_context" },
-	{ "srm kloc", "page_cache_ra_unbounded __filemap_get_folio migrate_pages "
+	{ "srm kloc", "page_cache_ra_unbounded __filemap_get_folio|__filemap_get_folio_mpol migrate_pages "
 		      "putback_movable_pages filemap_alloc_folio|filemap_alloc_folio_noprof" },
 	{ "srm mfc kloc", "filemap_read get_cpu_cacheinfo node_is_toptier" },
 	{ "srm", "vma_alloc_folio|vma_alloc_folio_noprof" },
@@ -111,6 +111,24 @@ static void check_options(struct report *report, const char *release)
 	free(path);
 }
 
+/* DKMS has no command that prints it, so its configuration is read as DKMS reads it. */
+static void find_dkms_certificate(char *path, int size)
+{
+	static const char script[] =
+		"for f in /etc/dkms/framework.conf /etc/dkms/framework.conf.d/*.conf; do"
+		" [ ! -r \"$f\" ] || . \"$f\"; done >/dev/null 2>&1;"
+		" [ ! -r /etc/os-release ] || . /etc/os-release;"
+		" [ \"$ID\" != ubuntu ] || [ -n \"$mok_signing_key\" ] ||"
+		" mok_certificate=/var/lib/shim-signed/mok/MOK.der;"
+		" printf %s \"$mok_certificate\"";
+	FILE *shell = popen(script, "r"); /* NOLINT(cert-env33-c): a constant */
+
+	if (!shell || !fgets(path, size, shell))
+		snprintf(path, size, "/var/lib/dkms/mok.pub");
+	if (shell)
+		pclose(shell);
+}
+
 static void check_signing(struct report *report)
 {
 	bool locked = !access("/sys/kernel/security/lockdown", R_OK) &&
@@ -118,8 +136,13 @@ static void check_signing(struct report *report)
 
 	if (locked)
 		find(report, NOTE, "The kernel is locked down, so debugfs is closed. This tool and the daemon use netlink, and work.");
-	if (locked || pgw_file_has("/sys/module/module/parameters/sig_enforce", "Y"))
-		find(report, NOTE, "Only signed modules load. If modprobe says \"Key was rejected by service\", enrol DKMS's key with 'mokutil --import /var/lib/dkms/mok.pub' and reboot.");
+	if (locked || pgw_file_has("/sys/module/module/parameters/sig_enforce", "Y")) {
+		char certificate[PATH_MAX];
+
+		find_dkms_certificate(certificate, sizeof(certificate));
+		find(report, NOTE, "Only signed modules load. If modprobe says \"Key was rejected by service\", enrol DKMS's key with 'mokutil --import %s' and reboot.",
+		     certificate);
+	}
 	if (pgw_read_number("/proc/sys/kernel/modules_disabled") == 1)
 		find(report, pgw_module_loaded("pagewright") ? NOTE : NO_LOAD,
 		     "kernel.modules_disabled is set, so no more modules load until a reboot.");
@@ -132,7 +155,7 @@ static void check_machine(struct report *report, const struct utsname *name)
 	if (strcmp(name->machine, "x86_64") != 0)
 		find(report, NO_LOAD, "Only x86-64 is supported.");
 	find(report, tested ? FINE : NO_LOAD, "Linux %s is %s.", name->release,
-	     tested ? "of a supported series" : "not 6.1 or 6.12, and DKMS skips it");
+	     tested ? "of a supported series" : "not 6.1 or 6.12, so DKMS skips it, and the core needs allow_untested=1");
 	check_options(report, name->release);
 	if (access("/sys/kernel/btf/vmlinux", F_OK))
 		find(report, NO_LOAD, "The kernel has no BTF, so its prototypes cannot be checked.");

@@ -243,7 +243,12 @@ test_everything_works_under_lockdown() {
 	count in_cgroup db pgw-load read /data/46 size=11M passes=6
 	expect_ratio "pages read by a loop" "$PAGES" $((6 * 2816)) 30 75
 	pagewright top --interval 1 | grep -q /db
-	expect_match doctor "$(pagewright doctor)" 'locked down.*Key was rejected.*mokutil'
+	expect_match doctor "$(pagewright doctor)" 'locked down.*Key was rejected.*mokutil --import /var/lib/dkms/mok.pub'
+	echo ID=ubuntu >/etc/os-release
+	expect_match "doctor on Ubuntu" "$(pagewright doctor)" 'import /var/lib/shim-signed/mok/MOK.der'
+	mkdir -p /etc/dkms/framework.conf.d
+	printf 'mok_signing_key=/my.key\nmok_certificate="/my.der"\n' >/etc/dkms/framework.conf.d/mine.conf
+	expect_match "doctor with a key of one's own" "$(pagewright doctor)" 'import /my.der'
 	# Ours are not signed here, so a kernel that checks signatures refuses them.
 	[ ! -e /sys/module/module/parameters/sig_enforce ] ||
 		expect_error 'see .pagewright doctor' pagewright load srm
