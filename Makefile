@@ -11,7 +11,7 @@ endif
 MAKEFLAGS += --no-print-directory
 
 .PHONY: all modules tools setup guest test lint demo bench reference clean help \
-	install uninstall deb soak debug-kernel system-test
+	install uninstall deb rpm soak debug-kernel system-test
 
 all: modules tools ## the modules and the tools
 
@@ -26,6 +26,9 @@ uninstall: ## remove all that but an edited config
 
 deb: tools ## build/deb/*.deb
 	@scripts/packaging/deb.sh build/deb
+
+rpm: tools ## build/rpm/*.rpm
+	@scripts/packaging/rpm.sh build/rpm
 
 setup: ## install what tests need, and unpack Debian's kernels into a cache
 	@scripts/setup.sh

@@ -22,7 +22,7 @@ packages=(
 	dosfstools fio stress-ng
 	# Tests and linters
 	libcmocka-dev liburing-dev zstd jq sparse clang-tidy shellcheck perl libclang-rt-14-dev
-	git dkms dpkg-dev fakeroot lintian
+	git dkms dpkg-dev fakeroot lintian rpm
 	"$@"
 )
 

@@ -102,4 +102,14 @@ test_the_packages_pass_lintian() {
 	lintian --fail-on error debs/*.deb >log 2>&1 || fail "$(<log)"
 }
 
+test_the_rpms_hold_what_make_install_installs() {
+	"$PGW_ROOT/scripts/packaging/rpm.sh" rpms >log 2>&1 || fail "$(<log)"
+	expect_eq packages "$(cd rpms && echo *)" \
+		"pagewright-$version-1.x86_64.rpm pagewright-dkms-$version-1.noarch.rpm"
+	rpm --dbpath "$PWD/database" -qlp rpms/*.rpm | sed 's/\.gz$//' | sort >packed
+	rm -rf root
+	PREFIX=/usr installer install
+	expect_eq "files that are not packed" "$(find root -type f -printf '/%P\n' | sort | comm -23 - packed)" ""
+}
+
 run_tests
