@@ -11,6 +11,7 @@ stage_source() {
 
 	rm -rf "$dir"
 	mkdir -p "$dir"
+	dir=$(realpath "$dir")
 	cp -r "$PGW_ROOT"/{dkms.conf,modules,include} "$dir"
 	(cd "$PGW_ROOT" && cp --parents scripts/{lib,compile/modules,packaging/dkms-devel}.sh "$dir")
 }
