@@ -200,26 +200,6 @@ static inline bool pgw_folio_is_poisoned(struct folio *folio)
 	       (folio_test_large(folio) && folio_test_has_hwpoisoned(folio));
 }
 
-/*
- * Whether any referenced frame is charged to @memcg. Only an LRU folio's memcg_data
- * is known to be what it seems. Where that is an objcg, the answer changes when a
- * cgroup is removed, also for an isolated folio; reclaim's callers then look up each
- * leftover's list anew.
- */
-static inline bool pgw_folio_in_memcg(struct folio *folio, struct mem_cgroup *memcg)
-{
-#ifdef PGW_HAVE_FOLIO_OBJCG
-	bool in;
-
-	rcu_read_lock();
-	in = folio_memcg_check(folio) == memcg;
-	rcu_read_unlock();
-	return in;
-#else
-	return READ_ONCE(folio->memcg_data) == (unsigned long)memcg;
-#endif
-}
-
 /* The pages that shrink_folio_list() has started to write, given those that it left. */
 static inline unsigned int pgw_pages_written(const struct reclaim_stat *stat,
 					     struct list_head *leftovers)

@@ -76,3 +76,23 @@ bool pgw_folio_young(struct folio *folio)
 
 	return pgw_call(referenced)(folio, 0, NULL, &vm_flags);
 }
+
+/*
+ * Whether any referenced frame is charged to @memcg. Only an LRU folio's memcg_data
+ * is known to be what it seems. Where that is an objcg, the answer changes when a
+ * cgroup is removed, also for an isolated folio; reclaim's callers then look up each
+ * leftover's list anew.
+ */
+bool pgw_folio_in_memcg(struct folio *folio, struct mem_cgroup *memcg)
+{
+#ifdef PGW_HAVE_FOLIO_OBJCG
+	bool in;
+
+	rcu_read_lock();
+	in = folio_memcg_check(folio) == memcg;
+	rcu_read_unlock();
+	return in;
+#else
+	return READ_ONCE(folio->memcg_data) == (unsigned long)memcg;
+#endif
+}

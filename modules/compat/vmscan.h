@@ -11,5 +11,6 @@ int pgw_scan_max_zone(const struct scan_control *sc);
 void pgw_scan_credit(struct scan_control *sc, unsigned long pages);
 bool pgw_folio_isolate(struct folio *folio);
 bool pgw_folio_young(struct folio *folio);
+bool pgw_folio_in_memcg(struct folio *folio, struct mem_cgroup *memcg);
 
 #endif /* _PGW_VMSCAN_H */

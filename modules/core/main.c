@@ -27,6 +27,7 @@ static struct pgw_hook *const hook_tables[] = {
 };
 
 static const struct pgw_registry_ops registry_ops = {
+	.prove = pgw_hooks_prove,
 	.attach = pgw_inode_table_start,
 	.vacate = pgw_domains_vacate,
 	.detach = pgw_inode_table_stop,

@@ -13,6 +13,7 @@
 #include <linux/swap.h>
 
 #include "compat/vmscan.h"
+#include "core/cache/audit.h"
 #include "core/cache/domain.h"
 #include "core/cache/folio.h"
 #include "core/cache/reclaim.h"
@@ -261,6 +262,8 @@ static void round_gather(struct round *round, enum pgw_room room, long goal)
 
 	while (round->nr_victims < goal && (folio = round_next(round, policy))) {
 		if (!round_owns(round, folio)) {
+			pgw_audit(PGW_AUDIT_FOREIGN, !round->domain->swap_backed &&
+				  !pgw_folio_in_memcg(folio, round->domain->memcg));
 			pgw_track_forget(folio);
 			pgw_count(victims_stale, 1);
 		} else if (folio_is_pinned(folio)) {
@@ -423,6 +426,7 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 
 	/* References were checked when they were chosen. */
 	pgw_count(victims, round.nr_victims);
+	pgw_audit(PGW_AUDIT_TAKEN, round.nr_victims);
 	if (round.nr_victims)
 		reclaimed = pgw_call(shrink)(&round.victims, pgdat, sc, &ours,
 					     true PGW_IF_SHRINK_MEMCG(memcg));

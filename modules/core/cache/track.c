@@ -8,6 +8,7 @@
 #include <linux/pagemap.h>
 #include <pagewright/prefetch.h>
 
+#include "core/cache/audit.h"
 #include "core/cache/domain.h"
 #include "core/cache/record.h"
 #include "core/cache/track.h"
@@ -334,13 +335,27 @@ static struct origin folio_origin(struct folio *folio)
 	};
 }
 
+/* Drop what is left of the frame's last use. Only an anonymous page ends unseen. */
+static void track_clear_frame(struct folio *folio)
+{
+	struct pgw_page *page = pgw_record_find(folio_pfn(folio));
+	/* Pairs with the cmpxchg in pgw_record_claim(). */
+	u16 id = page ? smp_load_acquire(&page->domain) : 0;
+
+	if (likely(!id))
+		return;
+	pgw_audit(PGW_AUDIT_ORPHANS, !pgw_domain_by_id(id)->swap_backed);
+	track_leave(folio, DEPART_FORGOTTEN);
+}
+
 /* A new file folio. A write is its own first use; no other event follows. */
 void pgw_track_add(struct folio *folio, bool written)
 {
 	struct origin origin = {};
 
 	rcu_read_lock_sched();
-	track_leave(folio, DEPART_FORGOTTEN);
+	pgw_audit(PGW_AUDIT_ADDED, 1);
+	track_clear_frame(folio);
 	if (rcu_access_pointer(pgw_running.prefetcher))
 		origin = folio_origin(folio);
 	if (origin.prefetched && track_enter(folio, PGW_ROOM_WAITING, true, origin.clustered)) {
@@ -455,6 +470,11 @@ void pgw_track_forget(struct folio *folio)
 /* Reclaim runs under PF_MEMALLOC. Truncation and invalidation do not. */
 void pgw_track_delete(struct folio *folio)
 {
-	track_end(folio, current->flags & PF_MEMALLOC ? DEPART_EVICTED :
-							DEPART_FORGOTTEN);
+	bool reclaimed = current->flags & PF_MEMALLOC;
+
+	if (pgw_mapping_eligible(folio->mapping)) {
+		pgw_audit(PGW_AUDIT_DELETED, folio_nr_pages(folio));
+		pgw_audit(PGW_AUDIT_RECLAIMED, reclaimed && current->reclaim_state);
+	}
+	track_end(folio, reclaimed ? DEPART_EVICTED : DEPART_FORGOTTEN);
 }

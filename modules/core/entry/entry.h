@@ -23,4 +23,25 @@ bool pgw_concerns_iocb(void *iocb);
 bool pgw_concerns_readahead(void *ractl);
 bool pgw_concerns_fault(void *vmf);
 
+#define PGW_DELETE_TRACEPOINT "mm_filemap_delete_from_page_cache"
+
+/* What a rehearsal looks for beside functions. */
+enum { PGW_SYM_delete = PGW_NR_SYMBOLS, PGW_SYM_memcg };
+
+/* The task that is rehearsing, and the set of hooks that it has passed. Only it writes them. */
+extern struct task_struct *pgw_rehearser;
+extern u64 pgw_rehearsed;
+
+static inline bool pgw_rehearsing(void)
+{
+	return unlikely(READ_ONCE(pgw_rehearser) == current);
+}
+
+#define pgw_hook_passed(id) do {					\
+	if (pgw_rehearsing())						\
+		pgw_rehearsed |= BIT_ULL(PGW_SYM_##id);			\
+} while (0)
+
+int pgw_hooks_prove(unsigned long needs, struct pgw_error *error);
+
 #endif /* _PGW_ENTRY_H */

@@ -10,12 +10,12 @@
 
 bool pgw_concerns_mapping(void *mapping)
 {
-	return pgw_mapping_eligible(mapping);
+	return pgw_mapping_eligible(mapping) || pgw_rehearsing();
 }
 
 bool pgw_concerns_file(void *file)
 {
-	return pgw_mapping_eligible(((struct file *)file)->f_mapping);
+	return pgw_concerns_mapping(((struct file *)file)->f_mapping);
 }
 
 bool pgw_concerns_iocb(void *iocb)
@@ -25,7 +25,7 @@ bool pgw_concerns_iocb(void *iocb)
 
 bool pgw_concerns_readahead(void *ractl)
 {
-	return pgw_mapping_eligible(((struct readahead_control *)ractl)->mapping);
+	return pgw_concerns_mapping(((struct readahead_control *)ractl)->mapping);
 }
 
 bool pgw_concerns_fault(void *vmf)
@@ -41,6 +41,7 @@ bool pgw_concerns_fault(void *vmf)
 static void pgw_hook_sync_ra(struct readahead_control *ractl, unsigned long nr)
 {
 	pgw_hook_enter();
+	pgw_hook_passed(sync_ra);
 	if (!pgw_prefetch_miss(ractl, nr))
 		pgw_call(sync_ra)(ractl, nr);
 	pgw_hook_exit();
@@ -51,6 +52,7 @@ static void pgw_hook_async_ra(struct readahead_control *ractl,
 			      struct folio *folio, unsigned long nr)
 {
 	pgw_hook_enter();
+	pgw_hook_passed(async_ra);
 	if (!pgw_prefetch_mark(ractl, folio, nr))
 		pgw_call(async_ra)(ractl, folio, nr);
 	pgw_hook_exit();
@@ -63,6 +65,7 @@ static void pgw_hook_ra_order(struct readahead_control *ractl,
 	unsigned int order = pgw_ra_order_of(ra, argument);
 
 	pgw_hook_enter();
+	pgw_hook_passed(ra_order);
 	if (order || !pgw_prefetch_around(ractl))
 		pgw_read_folios(ractl, ra, order);
 	pgw_hook_exit();
@@ -76,6 +79,7 @@ static void pgw_hook_ra_unbounded(struct readahead_control *ractl,
 	bool entered;
 
 	pgw_hook_enter();
+	pgw_hook_passed(ra_unbounded);
 	entered = pgw_context_enter_file(&context, ractl->mapping);
 	pgw_call(ra_unbounded)(ractl, nr, lookahead);
 	if (entered)
@@ -97,6 +101,7 @@ static struct folio *pgw_hook_get_folio(struct address_space *mapping,
 	bool entered;
 
 	pgw_hook_enter();
+	pgw_hook_passed(get_folio);
 	entered = (flags & FGP_CREAT) && pgw_context_enter_file(&context, mapping);
 	if (entered && pgw_fgp_is_large(flags) && pgw_alloc_wants_small(mapping))
 		flags = pgw_fgp_small(flags);
@@ -117,6 +122,7 @@ static ssize_t pgw_hook_read(struct kiocb *iocb, struct iov_iter *iter,
 	ssize_t ret;
 
 	pgw_hook_enter();
+	pgw_hook_passed(read);
 	ret = pgw_read(iocb, iter, already_read);
 	if (ret > already_read) {
 		pgw_note_file_use(iocb->ki_filp->f_mapping, ret - already_read);

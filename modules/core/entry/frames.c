@@ -7,6 +7,10 @@
 /*
  * Both return a folio with one reference, on no list and not yet charged, or
  * NULL. The caller charges it, and frees it with folio_put().
+ *
+ * On Linux 7, filemap_create_folio() and do_read_cache_folio() call a clone of
+ * the first. They never pass a hook that says which file the folio is for, so
+ * theirs are the kernel's to place on every kernel.
  */
 static struct folio *pgw_hook_alloc_file(gfp_t gfp,
 					 unsigned int order PGW_IF_MPOL(struct mempolicy *policy))
@@ -14,6 +18,7 @@ static struct folio *pgw_hook_alloc_file(gfp_t gfp,
 	struct folio *folio;
 
 	pgw_hook_enter();
+	pgw_hook_passed(alloc_file);
 	folio = pgw_has_mpol(policy) ? NULL : pgw_alloc_file(gfp, order);
 	folio = folio ?: pgw_call(alloc_file)(gfp, order PGW_IF_MPOL(policy));
 	pgw_hook_exit();

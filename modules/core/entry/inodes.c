@@ -18,7 +18,11 @@
 static void notrace inode_ends(unsigned long ip, unsigned long parent_ip,
 			       struct ftrace_ops *ops, struct ftrace_regs *regs)
 {
-	pgw_inode_destroyed(pgw_first_argument(regs), ip != pgw_symbol_fentry(PGW_SYM_inode_free));
+	bool first = ip == pgw_symbol_fentry(PGW_SYM_inode_free);
+
+	if (first)
+		pgw_hook_passed(inode_free);
+	pgw_inode_destroyed(pgw_first_argument(regs), !first);
 }
 
 static struct ftrace_ops listener;

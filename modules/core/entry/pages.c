@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hooks on the life of a page, and on reclaim. */
 #include "compat/vmscan.h"
+#include "core/cache/audit.h"
 #include "core/cache/domain.h"
 #include "core/cache/reclaim.h"
 #include "core/cache/track.h"
@@ -25,6 +26,7 @@ static unsigned int pgw_hook_shrink(struct list_head *folios,
 	unsigned int reclaimed;
 
 	pgw_hook_enter();
+	pgw_audit(PGW_AUDIT_ROUNDS, 1);
 	if (ignore_references || list_empty(folios) ||
 	    !pgw_need_is_met(PGW_NEED_PAGES) || !pgw_scan_is_lru(sc))
 		reclaimed = pgw_call(shrink)(folios, pgdat, sc, stat,
@@ -42,6 +44,7 @@ static int pgw_hook_add_folio(struct address_space *mapping,
 	int err;
 
 	pgw_hook_enter();
+	pgw_hook_passed(add_folio);
 	err = pgw_call(add_folio)(mapping, folio, index, gfp);
 	if (!err)
 		pgw_track_add(folio, gfp & __GFP_WRITE);
@@ -52,8 +55,10 @@ static int pgw_hook_add_folio(struct address_space *mapping,
 /* The caller holds a reference, and perhaps a page table lock. */
 static void pgw_hook_mark_accessed(struct folio *folio)
 {
-	if (!pgw_access_is_reclaims() && unlikely(!pgw_track_settled_hit(folio)))
+	if (!pgw_access_is_reclaims() && unlikely(!pgw_track_settled_hit(folio))) {
+		pgw_hook_passed(mark_accessed);
 		pgw_track_access(folio);
+	}
 	pgw_call(mark_accessed)(folio);
 }
 
@@ -155,6 +160,7 @@ static PGW_YOUNG pgw_hook_flush_young(struct vm_area_struct *vma,
  */
 static void pgw_probe_delete(void *unused, struct folio *folio)
 {
+	pgw_hook_passed(delete);
 	pgw_track_delete(folio);
 }
 
@@ -175,11 +181,22 @@ static void tracking_remove(struct pgw_hook *hook)
 	pgw_domains_stop();
 }
 
+static int audit_install(struct pgw_hook *hook, struct pgw_error *error)
+{
+	pgw_audit_start();
+	return 0;
+}
+
+static void audit_remove(struct pgw_hook *hook)
+{
+	pgw_audit_stop();
+}
+
 struct pgw_hook pgw_page_hooks[] = {
 	{ PGW_NEED_PAGES | PGW_NEED_MIGRATION | PGW_NEED_SCHEDULER,
 	  tracking_install, tracking_remove },
-	OBSERVE(PGW_NEED_PAGES, "mm_filemap_delete_from_page_cache",
-		pgw_probe_delete),
+	{ PGW_NEED_PAGES, audit_install, audit_remove },
+	OBSERVE(PGW_NEED_PAGES, PGW_DELETE_TRACEPOINT, pgw_probe_delete),
 	OBSERVE(PGW_NEED_SWAP_PAGES, "mm_lru_insertion", pgw_probe_lru_add),
 	REDIRECT_IF(PGW_NEED_PAGES, add_folio, pgw_concerns_mapping),
 	REDIRECT(PGW_NEED_PAGES, mark_accessed),

@@ -127,6 +127,8 @@ static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
 
 	/* Hooks come first, so that a refusal finds the policy untouched. */
 	err = pgw_hooks_add(needs, error);
+	if (!err && (needs & ~policy->held))
+		err = above->prove(needs, error);
 	if (!err && policy->running && (restart || !on))
 		policy_stop(policy);
 	if (!err && on && !policy->running)

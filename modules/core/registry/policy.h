@@ -14,6 +14,7 @@ extern struct list_head pgw_policies;
 
 /**
  * struct pgw_registry_ops - what the layers above do as policies come and go
+ * @prove: the hooks for these needs are in place; check that they fire
  * @attach: a policy is about to start; set up the state that the core keeps for it
  * @vacate: its last event has ended; take its pages away. May take long.
  * @detach: it has stopped, or failed to start; undo @attach
@@ -25,6 +26,7 @@ extern struct list_head pgw_policies;
  * @vacate and the last two run without pgw_mutex, and the others under it.
  */
 struct pgw_registry_ops {
+	int (*prove)(unsigned long needs, struct pgw_error *error);
 	int (*attach)(struct pgw_policy *policy);
 	void (*vacate)(enum pgw_room room);
 	void (*detach)(struct pgw_policy *policy);

@@ -25,6 +25,10 @@ static const char *const verdicts[] = {
 	[PGW_BAD_FRAME] = "watchdog: it offered a frame that is in use",
 	[PGW_BAD_PIECE] = "watchdog: it emptied or lengthened a read",
 	[PGW_MISSED_INODE] = "watchdog: an inode ended without passing security_inode_free",
+	[PGW_MISSED_RECLAIM] = "watchdog: pages were reclaimed without passing shrink_folio_list",
+	[PGW_MISSED_ADD] = "watchdog: pages were cached without passing filemap_add_folio",
+	[PGW_MISSED_DELETE] = "watchdog: pages left without passing mm_filemap_delete_from_page_cache",
+	[PGW_ALL_REJECTED] = "watchdog: the hook on shrink_folio_list rejected every victim as another cgroup's",
 };
 
 static void (*on_trip)(void);

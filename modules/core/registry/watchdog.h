@@ -15,6 +15,10 @@ enum pgw_verdict {
 	PGW_BAD_FRAME,
 	PGW_BAD_PIECE,
 	PGW_MISSED_INODE,
+	PGW_MISSED_RECLAIM,
+	PGW_MISSED_ADD,
+	PGW_MISSED_DELETE,
+	PGW_ALL_REJECTED,
 };
 
 void pgw_watchdog_progress(struct pgw_policy *policy, bool progressed);
