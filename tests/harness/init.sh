@@ -22,6 +22,10 @@ mount -t cgroup2 cgroup /sys/fs/cgroup
 ln -s /proc/self/fd /dev/fd
 echo '+memory +cpuset' >/sys/fs/cgroup/cgroup.subtree_control
 ip link set lo up
+# Newer kernels give a virtio disk megabytes. "readahead=default" leaves it so.
+[ "${readahead-}" = default ] || for setting in /sys/block/vd*/queue/read_ahead_kb; do
+	echo "${readahead:-128}" >"$setting"
+done
 mount -t ext4 -o noatime /dev/vda /data
 ! grep -qw xfs /proc/filesystems || mount -t xfs -o noatime /dev/vdb /xfs
 
