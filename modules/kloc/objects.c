@@ -28,6 +28,7 @@ static const struct {
 	{ "xfs_trans_", PGW_OBJECT_JOURNAL },
 	{ "buffer_head", PGW_OBJECT_BUFFER_HEAD },
 	{ "mempool_", PGW_OBJECT_BLOCK_IO },
+	{ "bio_alloc", PGW_OBJECT_BLOCK_IO },
 	{ "bvec_", PGW_OBJECT_BLOCK_IO },
 	{ "sk_prot_alloc", PGW_OBJECT_SOCK },
 	{ "sk_alloc", PGW_OBJECT_SOCK },
