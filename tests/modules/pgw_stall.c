@@ -12,16 +12,22 @@ MODULE_PARM_DESC(function, "Where it stalls");
 
 static char *task = "kswapd0";
 module_param(task, charp, 0400);
-MODULE_PARM_DESC(task, "Its name");
+MODULE_PARM_DESC(task, "How its name begins");
 
 static unsigned int ms = 300;
 module_param(ms, uint, 0600);
 MODULE_PARM_DESC(ms, "For how long");
 
+static unsigned int stalls;
+module_param(stalls, uint, 0400);
+MODULE_PARM_DESC(stalls, "How many have begun");
+
 static int stall(struct kprobe *probe, struct pt_regs *regs)
 {
-	if (!strcmp(current->comm, task))
+	if (str_has_prefix(current->comm, task)) {
+		WRITE_ONCE(stalls, stalls + 1);
 		dawdle(READ_ONCE(ms));
+	}
 	return 0;
 }
 

@@ -11,7 +11,7 @@
 #include "core/registry/scope.h"
 #include "core/registry/watchdog.h"
 
-/* Folios that a walk may look at and leave, for one page of its budget. */
+/* Folios, or page table entries, that a walk may look at for one page of its budget. */
 #define LOOKS_PER_PAGE 4
 
 struct walk {
@@ -32,31 +32,46 @@ static PGW_MIGRATE_UNIT *walk_target(PGW_MIGRATE_UNIT *old, unsigned long data)
 }
 
 /* Mlocked folios stay: their owner asked never to wait for them. */
+static bool folio_take(struct address_space *mapping, struct pgw_migration *migration,
+		       struct folio *folio, struct list_head *list)
+{
+	long nr = folio_nr_pages(folio);
+
+	if (folio_test_unevictable(folio) || !migration->wanted(migration, folio))
+		return false;
+	if (!pgw_folio_may_migrate(mapping, folio) || !pgw_folio_isolate(folio)) {
+		migration->failed += nr;
+		return false;
+	}
+	/* Migration and putback both take this count down again. */
+	node_stat_mod_folio(folio, NR_ISOLATED_FILE, nr);
+	list_add_tail(&folio->lru, list);
+	rcu_read_lock_sched();
+	pgw_usage_count(folio_memcg(folio), PGW_USAGE_PAGE_MOVES, nr);
+	rcu_read_unlock_sched();
+	return true;
+}
+
+/* A batch of large folios can be 62 MiB, so the budget may end within it. Returns pages taken. */
 static long batch_isolate(struct address_space *mapping, struct pgw_migration *migration,
 			  struct folio_batch *batch, struct list_head *list)
 {
-	long pages = 0;
+	long pages = 0, looks = 0, spent = 0;
 	unsigned int i;
 
 	for (i = 0; i < folio_batch_count(batch); i++) {
 		struct folio *folio = batch->folios[i];
-		long nr = folio_nr_pages(folio);
 
-		if (folio_test_unevictable(folio) ||
-		    !migration->wanted(migration, folio))
-			continue;
-		if (!pgw_folio_may_migrate(mapping, folio) || !pgw_folio_isolate(folio)) {
-			migration->failed += nr;
-			continue;
+		if (spent >= migration->budget) {
+			migration->next = folio->index;
+			break;
 		}
-		/* Migration and putback both take this count down again. */
-		node_stat_mod_folio(folio, NR_ISOLATED_FILE, nr);
-		list_add_tail(&folio->lru, list);
-		rcu_read_lock_sched();
-		pgw_usage_count(folio_memcg(folio), PGW_USAGE_PAGE_MOVES, nr);
-		rcu_read_unlock_sched();
-		pages += nr;
+		looks += folio_mapped(folio) ? folio_nr_pages(folio) : 1;
+		if (folio_take(mapping, migration, folio, list))
+			pages += folio_nr_pages(folio);
+		spent = max(pages, DIV_ROUND_UP(looks, LOOKS_PER_PAGE));
 	}
+	migration->budget -= spent;
 	return pages;
 }
 
@@ -82,14 +97,13 @@ void pgw_migrate_file(struct address_space *mapping,
 	while (migration->budget > 0 && !walk.out_of_memory && !pgw_halted()) {
 		unsigned int moved = 0;
 		LIST_HEAD(list);
-		long pages, looks;
+		long pages;
 
 		if (!filemap_get_folios(mapping, &migration->next, ULONG_MAX,
 					&batch)) {
 			migration->next = 0;
 			return;
 		}
-		looks = folio_batch_count(&batch);
 		pages = batch_isolate(mapping, migration, &batch, &list);
 
 		/* Migration fails while anyone else holds a reference. */
@@ -103,7 +117,6 @@ void pgw_migrate_file(struct address_space *mapping,
 		}
 		migration->moved += moved;
 		migration->failed += pages - min_t(long, pages, moved);
-		migration->budget -= max(pages, DIV_ROUND_UP(looks, LOOKS_PER_PAGE));
 		cond_resched();
 	}
 }

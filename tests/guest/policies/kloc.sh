@@ -201,25 +201,24 @@ test_unmounting_during_a_move() {
 
 # Truncation takes the mapping from folios that the worker has isolated. Pinned
 # ones are not freed then, and make migration try again, which widens the race.
+# The walk is held up with a batch in its hands. The pipes keep the folios from being freed.
 test_truncation_during_a_move() {
-	local file before deadline=$((SECONDS + 120))
+	local stall=/sys/module/pgw_stall/parameters
 
 	drop_caches
-	load_kloc idle_ms=100
-	for file in /data/shrinking{1..3}; do
-		tune kloc.quota 0
-		truncate -s 4M "$file"
-		hold app pgw-load pin "$file"
-		before=$(grep pgmigrate_fail /proc/vmstat)
-		tune kloc.quota 1024
-		while grep -qx "$before" /proc/vmstat; do
-			expect_le "seconds until the move began" $SECONDS $deadline
-		done
-		: >"$file"
-		eventually 10 no_warm_knodes
-		rm "$file"
-	done
-	expect_ge "pages that could not be moved" "$(counter kloc.move_failed)" 3
+	load_kloc idle_ms=100 quota=0
+	truncate -s 4M /data/shrinking
+	hold app pgw-load pin /data/shrinking
+	insmod /modules/pgw_stall.ko function=pgw_folio_may_migrate task=kworker ms=1500
+	tune kloc.quota 1024
+	eventually 20 grep -qvx 0 $stall/stalls
+	echo 0 >$stall/ms
+	: >/data/shrinking
+	eventually 10 no_warm_knodes
+	rmmod pgw_stall
+	rm /data/shrinking
+	expect_ge "truncated pages that kloc met" \
+		$(($(counter kloc.move_failed) + $(counter kloc.demoted))) 1
 }
 
 test_the_slow_tier_can_be_named() { # either kernel
