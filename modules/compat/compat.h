@@ -8,7 +8,6 @@
 #include <linux/migrate.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
-#include <linux/version.h>
 
 #include "compat/features.h"
 
@@ -30,12 +29,6 @@
 #if !defined(CONFIG_NUMA) || !defined(CONFIG_CPUSETS)
 #error "Pagewright needs CONFIG_NUMA and CONFIG_CPUSETS"
 #endif
-
-static inline bool pgw_series_is_tested(void)
-{
-	return LINUX_VERSION_MAJOR == 6 &&
-	       (LINUX_VERSION_PATCHLEVEL == 1 || LINUX_VERSION_PATCHLEVEL == 12);
-}
 
 #ifndef PGW_HAVE_FTRACE_REGS_SET_IP
 #define ftrace_regs_set_instruction_pointer ftrace_instruction_pointer_set

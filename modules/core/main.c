@@ -2,6 +2,7 @@
 /* pagewright.ko: joins the layers, and does nothing until a policy loads. */
 #include <linux/module.h>
 #include <linux/utsname.h>
+#include <linux/version.h>
 
 #include "compat/symbols.h"
 #include "core/cache/domain.h"
@@ -40,10 +41,10 @@ static const struct pgw_registry_ops registry_ops = {
 /* Prototypes are checked at load, but a kernel can change a contract and keep the prototype. */
 static int __init check_series(struct pgw_error *error)
 {
-	if (pgw_series_is_tested() || allow_untested)
+	if (PGW_SERIES_IS_TESTED(LINUX_VERSION_MAJOR, LINUX_VERSION_PATCHLEVEL) || allow_untested)
 		return 0;
 	return pgw_fail(error, -EOPNOTSUPP,
-			"Linux %s is of a series that has not been tested; to try it on a machine that you can lose, load with allow_untested=1",
+			"this kernel series has not been tested; run 'make check-kernel KVER=%s' in Pagewright's source, and if it passes, load with allow_untested=1",
 			utsname()->release);
 }
 

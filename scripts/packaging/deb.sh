@@ -69,7 +69,7 @@ Depends: dkms (>= 3.0.10), openssl
 Recommends: pagewright
 Description: page-cache policies for a stock kernel (DKMS source)
  Modules for replacement, prefetch, page colouring, cache-aware reads and
- memory tiering. DKMS builds them for each Linux 6.1 or 6.12 whose headers
+ memory tiering. DKMS builds them for each Linux from 6.1 on whose headers
  are installed.
 CONTROL
 

@@ -40,7 +40,7 @@ build_for_every_kernel() {
 		dkms install "pagewright/$VERSION" -k "$release" || status=$?
 		case $status in
 		0) built=1 ;;
-		77) say "skipping Linux $release: Pagewright needs 6.1 or 6.12 with BTF, and no PREEMPT_RT" ;;
+		77) say "skipping Linux $release: Pagewright needs 6.1 or later with BTF, and no PREEMPT_RT" ;;
 		*) die "DKMS could not build for Linux $release" ;;
 		esac
 	done

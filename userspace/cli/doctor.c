@@ -7,6 +7,7 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 #include <zlib.h>
+#include <pagewright/version.h>
 
 #include "cli/cli.h"
 #include "lib/modules.h"
@@ -148,14 +149,30 @@ static void check_signing(struct report *report)
 		     "kernel.modules_disabled is set, so no more modules load until a reboot.");
 }
 
+static void check_series(struct report *report, const char *release)
+{
+	const char *allowed[] = {
+		"sh", "-c", "modprobe -c | grep -q '^options pagewright .*allow_untested=[1yY]'", NULL
+	};
+	char *rest;
+	long major = strtol(release, &rest, 10), minor = *rest ? strtol(rest + 1, NULL, 10) : 0;
+
+	if (PGW_SERIES_IS_TESTED(major, minor))
+		find(report, FINE, "Linux %s is of a tested series.", release);
+	else if (major < 6 || (major == 6 && minor < 1))
+		find(report, NO_LOAD, "Linux %s is too old. Boot 6.1 or later.", release);
+	else if (pgw_module_loaded("pagewright") || !pgw_run(allowed, true))
+		find(report, NOTE, "Linux %s is of an untested series, and allow_untested is set.", release);
+	else
+		find(report, NO_LOAD, "Linux %s is of an untested series. Run 'make check-kernel KVER=%s' in Pagewright's source. If it passes, put 'options pagewright allow_untested=1' in /etc/modprobe.d/pagewright.conf.",
+		     release, release);
+}
+
 static void check_machine(struct report *report, const struct utsname *name)
 {
-	bool tested = !strncmp(name->release, "6.1.", 4) || !strncmp(name->release, "6.12.", 5);
-
 	if (strcmp(name->machine, "x86_64") != 0)
 		find(report, NO_LOAD, "Only x86-64 is supported.");
-	find(report, tested ? FINE : NO_LOAD, "Linux %s is %s.", name->release,
-	     tested ? "of a supported series" : "not 6.1 or 6.12, so DKMS skips it, and the core needs allow_untested=1");
+	check_series(report, name->release);
 	check_options(report, name->release);
 	if (access("/sys/kernel/btf/vmlinux", F_OK))
 		find(report, NO_LOAD, "The kernel has no BTF, so its prototypes cannot be checked.");
