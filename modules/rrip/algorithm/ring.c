@@ -23,6 +23,7 @@
 
 /* Moves that one insertion may spend. It runs with interrupts off. */
 #define INSERT_BUDGET 16
+#define SPILL_BUDGET 128
 
 void pgw_ring_init(struct pgw_ring *ring, unsigned int bits,
 		   const struct pgw_rule *rule)
@@ -158,17 +159,22 @@ static void window_review(struct pgw_ring *ring)
 	ring->window_low = ring->nr_window;
 }
 
-/* Far above its target, the window need not wait: the cache is growing. */
-static void window_spill(struct pgw_ring *ring)
+/*
+ * Far above its target, the window need not wait: the cache is growing. It gives
+ * up twice the pages that have just @arrived, however they are cut into folios.
+ */
+static void window_spill(struct pgw_ring *ring, unsigned long arrived)
 {
 	unsigned long limit = window_target(ring) + pgw_ring_size(ring) / 8;
-	int i;
+	long pages = 2 * arrived;
+	int moves = SPILL_BUDGET;
 
-	for (i = 0; i < 2 && (ring->spill || ring->nr_window > limit); i++) {
+	while (pages > 0 && moves-- && (ring->spill || ring->nr_window > limit)) {
 		struct pgw_page *page = pgw_page_first(&ring->window);
 
 		if (!page)
 			break;
+		pages -= pgw_page_weight(page);
 		ring->spill -= min(ring->spill, pgw_page_weight(page));
 		ring_move(ring, page, ring->max - 1, page_hits(page));
 	}
@@ -223,7 +229,7 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
 			ring_add(ring, page, 0, 0);
 		else
 			window_add(ring, page);
-		window_spill(ring);
+		window_spill(ring, pgw_page_weight(page));
 	}
 }
 
