@@ -42,6 +42,10 @@ build/tests/cachemodel.so: $(wildcard tests/cachemodel/*)
 	$(CC) $(PGW_CPPFLAGS) $(PGW_CFLAGS) -O2 -shared -fPIC -Wl,-Bsymbolic \
 		-o $@ $(filter %.c,$^)
 
-build/tests/pgw-%: $$(call objects,$$(wildcard tests/tools/$$*/*.c) tests/tools/util.c) \
-		build/obj/libpagewright.a
-	$(call link,$(LIB_LIBS) -lbpf -luring -pthread)
+# The others need only libc, so that "make check-kernel" does.
+TOOL_LIBS_netlink := -lmnl
+TOOL_LIBS_fexit := -lbpf
+
+build/tests/pgw-%: $$(call objects,$$(wildcard tests/tools/$$*/*.c) tests/tools/util.c \
+		userspace/lib/util.c)
+	$(call link,$(TOOL_LIBS_$*) -lm -pthread)

@@ -12,8 +12,14 @@ rrip_acts() {
 	compare loop "$1" "$2" rrip 16M pgw-load read /data/46 size=23M passes=6
 }
 
+# Stock reads 32 pages for each fault, or on Linux 7 for each of the first 100.
 w2r_acts() {
-	compare "random faults" 30 55 w2r 16M pgw-load read /data/1024 via=mmap block=4K random=300
+	local faults=(pgw-load read /data/1024 via=mmap block=4K random=300) stock
+
+	without w2r measure 16M "${faults[@]}"
+	stock=$PAGES
+	measure 16M "${faults[@]}"
+	expect_ratio "pages read by random faults" "$PAGES" "$stock" 3 55
 }
 
 srm_acts() {

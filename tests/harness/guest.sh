@@ -48,7 +48,8 @@ load_core() {
 
 # Make the modules known to modprobe, as an installation would.
 install_modules() {
-	mkdir -p /lib/modules
+	mkdir -p /lib/modules /etc/modprobe.d
+	echo 'options pagewright allow_untested=1' >/etc/modprobe.d/pagewright.conf
 	[ -e "/lib/modules/$(uname -r)" ] || { ln -s /modules "/lib/modules/$(uname -r)" && depmod; }
 }
 
@@ -71,6 +72,11 @@ load_all() {
 # scaled SHORT LONG: the amount for "make test", or for "make soak".
 scaled() {
 	if [ -n "${PGW_LONG-}" ]; then echo "$2"; else echo "$1"; fi
+}
+
+# by_series ON-6 ON-7: a bound on a ratio to stock, where stock itself has changed.
+by_series() {
+	if [[ $(uname -r) == 6.* ]]; then echo "$1"; else echo "$2"; fi
 }
 
 unload_policies() {

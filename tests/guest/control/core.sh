@@ -50,7 +50,7 @@ test_a_bad_parameter_refuses_the_load() { # either kernel
 # load_edited_core SED-SCRIPT: a core that expects another kernel than this.
 load_edited_core() {
 	sed "$1" /modules/pagewright.ko >/tmp/edited.ko
-	insmod /tmp/edited.ko
+	insmod /tmp/edited.ko allow_untested=1
 }
 
 expect_clean_refusal() {
@@ -67,7 +67,7 @@ test_a_missing_function_is_refused_by_name() {
 }
 
 test_a_changed_prototype_is_refused_by_name() {
-	load_edited_core 's/reclaim_stat \*, bool)/reclaim_stat *, long)/'
+	load_edited_core 's/reclaim_stat \*, bool/reclaim_stat *, long/'
 	expect_clean_refusal 'shrink_folio_list has an unknown prototype'
 }
 
@@ -94,7 +94,7 @@ hooks_are_gone() {
 test_a_hook_that_comes_after_an_fexit_program_runs() {
 	load rrip
 	new_cgroup tracer max
-	hold tracer pgw-probe fexit page_cache_ra_order
+	hold tracer pgw-fexit page_cache_ra_order
 	load w2r
 	w2r_acts
 	stop_background
@@ -104,9 +104,10 @@ test_a_hook_that_comes_after_an_fexit_program_runs() {
 
 test_ftrace_cannot_be_switched_off_under_us() {
 	load rrip
-	expect_error busy sysctl -w kernel.ftrace_enabled=0
+	expect_error 'busy|not supported' sysctl -w kernel.ftrace_enabled=0
 	tune rrip.enabled 0
-	sysctl -qw kernel.ftrace_enabled=0
+	# Linux 7.3 lets nobody switch it off.
+	sysctl -qw kernel.ftrace_enabled=0 2>/dev/null || return 0
 	expect_error busy tune rrip.enabled 1
 	sysctl -qw kernel.ftrace_enabled=1
 	expect_logged 'ftrace_enabled is 0'

@@ -72,6 +72,8 @@ test_the_nine_miss_cases() { # either kernel
 }
 
 test_each_cgroup_has_a_room_that_sizes_itself() { # either kernel
+	# MGLRU may keep each stream's first page, so that the room drains as the streams end.
+	echo n >"$MGLRU"
 	load w2r mode=sa-w2r
 	drop_caches
 	new_cgroup one 8M

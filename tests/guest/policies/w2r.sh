@@ -6,9 +6,10 @@
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 
+# Linux 7 stops reading around faults after 100 misses, so there is less to gain.
 test_random_faults_soon_read_only_their_page() {
 	load w2r
-	compare "random faults" 30 48 w2r 16M \
+	compare "random faults" 30 "$(by_series 48 90)" w2r 16M \
 		pgw-load read /data/1024 via=mmap block=4K random=500
 	expect_le "pages read, with blocks around the first faults" "$PAGES" 2000
 	compare "random reads" 95 103 w2r 16M \
@@ -48,7 +49,7 @@ test_xfs() {
 			pgw-load read /xfs/file block=16K via=$via
 		expect_le "pages read" "$PAGES" $((6144 + 16))
 	done
-	compare "random faults on XFS" 30 65 w2r 4M \
+	compare "random faults on XFS" 30 "$(by_series 65 100)" w2r 4M \
 		pgw-load read /xfs/file via=mmap block=4K random=600
 }
 
@@ -93,7 +94,7 @@ test_close_misses_are_read_around() { # either kernel
 
 test_reading_around_stops_when_memory_does_not_hold_it() { # either kernel
 	load w2r
-	compare "faults in three times the limit" 30 65 w2r 8M \
+	compare "faults in three times the limit" 30 "$(by_series 65 120)" w2r 8M \
 		pgw-load read /data/46 size=24M via=mmap block=4K random=2000
 }
 
@@ -163,12 +164,12 @@ test_a_nonblocking_read_does_not_wait_for_the_disk() {
 	done
 }
 
-# Every fourth page of a scan is all that its reader wants.
+# A page in 64 is all that the reader of a scan wants, so most large folios go unused too.
 hot_after_a_wasteful_scan() {
 	drop_caches
 	new_cgroup a 24M
 	in_cgroup a pgw-load read /data/46 size=8M advise=random
-	in_cgroup a pgw-load read /data/256 size=32M block=4K stride=16K advise=sequential
+	in_cgroup a pgw-load read /data/256 size=32M block=4K stride=256K advise=sequential
 	pgw-load resident /data/46 0 8M
 	rmdir "$CGROUPS/a"
 }
@@ -197,12 +198,12 @@ compare_with_rrip() {
 }
 
 test_many_streams_outlive_their_trails() { # either kernel
-	compare_with_rrip "100 streams on one descriptor" 70 120 \
+	compare_with_rrip "100 streams on one descriptor" "$(by_series 70 50)" 120 \
 		pgw-load read /data/256 streams=100 size=40M block=4K
 }
 
 test_rrip_keeps_what_is_read_around_faults() { # either kernel
-	compare_with_rrip "three hot parts of a mapping in turn" 50 100 \
+	compare_with_rrip "three hot parts of a mapping in turn" "$(by_series 50 15)" 100 \
 		pgw-load workload mmap-regions /data
 }
 

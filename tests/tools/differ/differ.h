@@ -91,6 +91,10 @@ void op_ring(struct file *file);
 void op_direct(struct file *file);
 void op_slow_direct(struct file *file);
 
+/* ring.c */
+void ring_init(void *memory, size_t size);
+int ring_transfer(bool writing, int fd, void *memory, size_t len, uint64_t offset);
+
 /* fat.c */
 int cmd_fat_largest(int argc, char **argv);
 

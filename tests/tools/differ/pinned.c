@@ -2,7 +2,6 @@
 /* Operations that pin pages: io_uring's registered buffers, and O_DIRECT on mappings. */
 #include <errno.h>
 #include <fcntl.h>
-#include <liburing.h>
 #include <pthread.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -12,7 +11,6 @@
 #define SLOW_BYTES (128 * KIB)
 #define OPS_MEANWHILE 20
 
-static struct io_uring ring;
 static char *registered;
 static bool may_read_into_mappings;
 
@@ -22,13 +20,9 @@ static struct file slow = { .model = &slow_model, .name = "the slow disk" };
 
 void pinned_init(const char *slow_disk, uint64_t offset, bool into_mappings)
 {
-	struct iovec area;
-
 	may_read_into_mappings = into_mappings;
 	registered = must_map(-1, MAX_LEN, PROT_READ | PROT_WRITE);
-	area = (struct iovec){ registered, MAX_LEN };
-	if (io_uring_queue_init(2, &ring, 0) || io_uring_register_buffers(&ring, &area, 1))
-		errx(1, "cannot set up io_uring");
+	ring_init(registered, MAX_LEN);
 
 	slow.direct = must_open(slow_disk, O_RDWR | O_DIRECT);
 	slow_model.base = offset;
@@ -38,20 +32,15 @@ void pinned_init(const char *slow_disk, uint64_t offset, bool into_mappings)
 }
 
 /* A ring may stop short where a system call would go on, so the rest is asked for again. */
-static void ring_transfer(struct file *file, int op, struct range range, uint64_t expected)
+static void ring_transfer_all(struct file *file, bool writing, struct range range, uint64_t expected)
 {
 	for (uint64_t done = 0; done < expected;) {
-		struct io_uring_sqe *request = io_uring_get_sqe(&ring);
-		struct io_uring_cqe *answer;
+		int got = ring_transfer(writing, file->fd, registered + done, range.len - done,
+					offset_of(file, range.at + done));
 
-		io_uring_prep_rw(op, request, file->fd, registered + done, range.len - done,
-				 offset_of(file, range.at + done));
-		if (io_uring_submit(&ring) != 1 || io_uring_wait_cqe(&ring, &answer))
-			errx(1, "io_uring failed");
-		if (answer->res <= 0 || (uint64_t)answer->res > expected - done)
-			differs(file, "it gave %d, not %lu", answer->res, expected - done);
-		done += answer->res;
-		io_uring_cqe_seen(&ring, answer);
+		if (got <= 0 || (uint64_t)got > expected - done)
+			differs(file, "it gave %d, not %lu", got, expected - done);
+		done += got;
 	}
 }
 
@@ -67,7 +56,7 @@ void op_ring(struct file *file)
 		fill_random(registered, range.len);
 		model_write(file, range.at, registered, expected);
 	}
-	ring_transfer(file, writing ? IORING_OP_WRITE_FIXED : IORING_OP_READ_FIXED, range, expected);
+	ring_transfer_all(file, writing, range, expected);
 	expect_bytes(file, range.at, registered, expected);
 }
 

@@ -79,7 +79,6 @@ static const struct command commands[] = {
 	{ "slab", 1, cmd_slab, "FILE" },
 	{ "tail", 1, cmd_tail, "FILE" },
 	{ "pinned", 2, cmd_pinned, "FILE SLOW-DISK" },
-	{ "fexit", 1, cmd_fexit, "FUNCTION..." },
 	{ "hit", 1, cmd_hit, "FILE [PAGES]" },
 };
 

@@ -29,7 +29,6 @@ int cmd_miss(int argc, char **argv);
 int cmd_slab(int argc, char **argv);
 int cmd_tail(int argc, char **argv);
 int cmd_pinned(int argc, char **argv);
-int cmd_fexit(int argc, char **argv);
 int cmd_hit(int argc, char **argv);
 
 #endif /* PGW_PROBE_H */

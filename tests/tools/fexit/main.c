@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* An fexit program that does nothing, as any tracing tool might attach. */
+/* pgw-fexit FUNCTION...: an fexit program that does nothing, as any tracing tool might attach. */
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 
-#include "probe.h"
+#include "tools/util.h"
 
-int cmd_fexit(int argc, char **argv)
+int main(int argc, char **argv)
 {
 	const struct bpf_insn code[] = {
 		{ .code = BPF_ALU64 | BPF_MOV, .dst_reg = BPF_REG_0 },
