@@ -327,6 +327,21 @@ static void a_second_loop_is_not_kept_in_shreds(void **state)
 	pgw_trace_free(&trace);
 }
 
+/* Scattered keys, so that some sets overfill the shadows. */
+static void a_cache_with_room_keeps_its_rule(void **state)
+{
+	struct pgw_sim_config config;
+	struct pgw_sim_cache cache;
+
+	for (u64 set = 0; set < 16; set++) {
+		cache_init(&cache, &config, "adaptive", 8000, 2);
+		for (u64 i = 0; i < 3 * 6000UL; i++)
+			reference(&cache, pgw_mix64(set << 32 | i % 6000) >> 8);
+		assert_int_equal(cache.rrip.duel->leader, 0);
+		pgw_sim_cache_free(&cache);
+	}
+}
+
 static void adaptive_follows_a_hot_set_that_jumps(void **state)
 {
 	for (int seed = 1; seed <= 5; seed++) {
@@ -354,6 +369,7 @@ int main(void)
 		cmocka_unit_test(clustered_pages_skip_probation),
 		cmocka_unit_test(adaptive_holds_a_loop_and_then_the_next),
 		cmocka_unit_test(a_second_loop_is_not_kept_in_shreds),
+		cmocka_unit_test(a_cache_with_room_keeps_its_rule),
 		cmocka_unit_test(adaptive_follows_a_hot_set_that_jumps),
 	};
 

@@ -112,6 +112,8 @@ void pgw_rrip_defer(struct pgw_rrip *rrip, struct pgw_page *page)
 /* The page is leaving memory to make room, and not because it was deleted. */
 void pgw_rrip_evicted(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 {
+	if (rrip->duel)
+		pgw_duel_evicted(rrip->duel);
 	if (!page->unread)
 		pgw_history_put(&rrip->ring.history, key,
 				READ_ONCE(page->rrip.used_at));

@@ -193,9 +193,13 @@ void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 
 		for (rule = 0; rule < PGW_DUEL_RULES; rule++) {
 			struct pgw_shadow *shadow = &duel->shadows[rule];
 
-			shadow->deficit += shadow_reference(shadow, pgw_mix64(key), level,
-							    page->clustered, capacity);
+			if (shadow_reference(shadow, pgw_mix64(key), level, page->clustered,
+					     capacity) && duel->stakes)
+				shadow->deficit++;
 		}
-		duel_score(duel);
+		if (duel->stakes) {
+			duel->stakes--;
+			duel_score(duel);
+		}
 	}
 }

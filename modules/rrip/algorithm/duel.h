@@ -29,12 +29,14 @@ struct pgw_shadow {
  * @cache_pages: the real cache's size, without the swings of batched reclaim
  * @level: one page in 2^@level is sampled
  * @leader: index of the rule that the real cache should follow
+ * @stakes: sampled uses that are still scored, unless the real cache evicts again
  */
 struct pgw_duel {
 	struct pgw_shadow shadows[PGW_DUEL_RULES];
 	unsigned long cache_pages;
 	unsigned int level;
 	unsigned int leader;
+	unsigned int stakes;
 };
 
 extern const struct pgw_rule pgw_duel_rules[PGW_DUEL_RULES];
@@ -43,5 +45,14 @@ void pgw_duel_init(struct pgw_duel *duel, unsigned int bits);
 unsigned int pgw_duel_sample_level(u64 key, unsigned long nr);
 void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
 			unsigned long cache_pages);
+
+/*
+ * While the real cache has room, no rule would miss. A shadow still does if it drew
+ * more than its share of the pages, and would take a hot set that fits for a loop.
+ */
+static inline void pgw_duel_evicted(struct pgw_duel *duel)
+{
+	duel->stakes = PGW_SHADOW_PAGES;
+}
 
 #endif /* _PGW_RRIP_DUEL_H */
