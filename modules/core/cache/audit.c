@@ -26,12 +26,14 @@ DEFINE_PER_CPU(unsigned long [PGW_NR_AUDITED], pgw_audited);
  * @partners: the count of @partner at the last look
  * @limit: the count that @event may reach without another
  */
-static struct pair {
+struct pair {
 	enum pgw_audited event, partner;
 	enum pgw_verdict verdict;
 	bool drains;
 	unsigned long partners, limit;
-} pairs[] = {
+};
+
+static struct pair pairs[] = {
 	{ PGW_AUDIT_RECLAIMED, PGW_AUDIT_ROUNDS, PGW_MISSED_RECLAIM },
 	{ PGW_AUDIT_DELETED, PGW_AUDIT_ADDED, PGW_MISSED_ADD, true },
 	{ PGW_AUDIT_ORPHANS, PGW_AUDIT_DELETED, PGW_MISSED_DELETE },
