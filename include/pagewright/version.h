@@ -4,9 +4,7 @@
 
 #define PGW_VERSION "0.1.0"
 
-/* The kernel series on which the guest tests have been run. */
-#define PGW_SERIES_IS_TESTED(major, minor)				\
-	((major) == 6 ? (minor) == 1 || (minor) == 12 :			\
-	 (major) == 7 && ((minor) == 2 || (minor) == 3))
+/* The kernel series on which the guest tests have been run, each between spaces. */
+#define PGW_TESTED_SERIES " 6.1 6.12 7.2 7.3 "
 
 #endif /* _PAGEWRIGHT_VERSION_H */

@@ -41,7 +41,10 @@ static const struct pgw_registry_ops registry_ops = {
 /* Prototypes are checked at load, but a kernel can change a contract and keep the prototype. */
 static int __init check_series(struct pgw_error *error)
 {
-	if (PGW_SERIES_IS_TESTED(LINUX_VERSION_MAJOR, LINUX_VERSION_PATCHLEVEL) || allow_untested)
+	char series[16];
+
+	snprintf(series, sizeof(series), " %d.%d ", LINUX_VERSION_MAJOR, LINUX_VERSION_PATCHLEVEL);
+	if (strstr(PGW_TESTED_SERIES, series) || allow_untested)
 		return 0;
 	return pgw_fail(error, -EOPNOTSUPP,
 			"this kernel series has not been tested; run 'make check-kernel KVER=%s' in Pagewright's source, and if it passes, load with allow_untested=1",

@@ -154,10 +154,11 @@ static void check_series(struct report *report, const char *release)
 	const char *allowed[] = {
 		"sh", "-c", "modprobe -c | grep -q '^options pagewright .*allow_untested=[1yY]'", NULL
 	};
-	char *rest;
+	char *rest, series[48];
 	long major = strtol(release, &rest, 10), minor = *rest ? strtol(rest + 1, NULL, 10) : 0;
 
-	if (PGW_SERIES_IS_TESTED(major, minor))
+	snprintf(series, sizeof(series), " %ld.%ld ", major, minor);
+	if (strstr(PGW_TESTED_SERIES, series))
 		find(report, FINE, "Linux %s is of a tested series.", release);
 	else if (major < 6 || (major == 6 && minor < 1))
 		find(report, NO_LOAD, "Linux %s is too old. Boot 6.1 or later.", release);

@@ -61,6 +61,20 @@ expect_clean_refusal() {
 	[ ! -e "$PGW/rrip" ] || fail "the debugfs directory stayed"
 }
 
+test_an_untested_series_needs_leave() { # either kernel
+	local elsewhere='s/ 6.1 6.12 7.2 7.3 / 5.1 5.12 5.2 5.3 /' advice
+
+	advice="check-kernel KVER=$(uname -r | tr + .).*allow_untested=1"
+	sed "$elsewhere" /usr/bin/pagewright >/tmp/pagewright
+	chmod +x /tmp/pagewright
+	expect_match doctor "$(/tmp/pagewright doctor || :)" "$advice"
+	sed "$elsewhere" /modules/pagewright.ko >/tmp/edited.ko
+	expect_error . insmod /tmp/edited.ko
+	expect_logged "$advice"
+	insmod /tmp/edited.ko allow_untested=1
+	load rrip
+}
+
 test_a_missing_function_is_refused_by_name() {
 	load_edited_core 's/shrink_folio_list/shrink_folio_lost/'
 	expect_clean_refusal 'no function shrink_folio_lost'
