@@ -112,6 +112,23 @@ test_advice_is_obeyed() {
 	done
 }
 
+# What a scan leaves cached is seen by mincore(). Linux 6 has no such flag.
+test_dontcache_keeps_its_effect() {
+	local scan=(pgw-load read /data/46 size=16M block=16K)
+
+	if ! "${scan[@]}" via=dontcache 2>/tmp/error; then
+		expect_match "the stock kernel's answer" "$(</tmp/error)" 'not supported'
+		return
+	fi
+	load w2r
+	load rrip
+	load srm
+	measure 32M "${scan[@]}"
+	expect_eq "pages cached without the flag" "$(pgw-load resident /data/46 0 16M)" 4096
+	measure 32M "${scan[@]}" via=dontcache
+	expect_eq "pages cached with it" "$(pgw-load resident /data/46 0 16M)" 0
+}
+
 test_the_devices_setting_and_max_batch_bound_it() { # either kernel
 	local setting=/sys/block/vda/queue/read_ahead_kb default
 

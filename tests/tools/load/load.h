@@ -7,7 +7,7 @@
 
 #include "tools/util.h"
 
-enum via { VIA_READ, VIA_MMAP, VIA_SENDFILE, VIA_SPLICE, VIA_NOWAIT, VIA_DIRECT };
+enum via { VIA_READ, VIA_MMAP, VIA_SENDFILE, VIA_SPLICE, VIA_NOWAIT, VIA_DIRECT, VIA_DONTCACHE };
 
 /* A test file to read. With no descriptor, reads are printed as a trace. */
 struct source {

@@ -2,7 +2,7 @@
 /*
  * Access patterns from the command line. Keys, with their defaults:
  *
- *   via=read      or mmap, sendfile, splice, nowait, direct
+ *   via=read      or mmap, sendfile, splice, nowait, direct, dontcache
  *   offset=0      and size=, the rest of the file: the part to read
  *   block=128K    bytes in each read
  *   passes=1      0 reads nothing
@@ -55,7 +55,7 @@ static void read_pass(struct source *source, char **argv, uint64_t offset,
 int cmd_read(int argc, char **argv)
 {
 	static const char *const vias[] = {
-		"read", "mmap", "sendfile", "splice", "nowait", "direct",
+		"read", "mmap", "sendfile", "splice", "nowait", "direct", "dontcache",
 	};
 	uint64_t offset = number(argv, "offset", 0), size;
 	struct source source;

@@ -14,6 +14,10 @@
 
 #define PIPE_BYTES (64 * KIB)
 
+#ifndef RWF_DONTCACHE
+#define RWF_DONTCACHE 0x80
+#endif
+
 static _Alignas(4096) char buffer[MIB];
 
 /* A @path of "-/SIZE" stands for a file of SIZE MiB whose reads are printed. */
@@ -86,6 +90,13 @@ static ssize_t read_nowait(struct source *source, off_t offset, size_t len)
 	       pread(source->fd, buffer, len, offset) : got;
 }
 
+static ssize_t read_dontcache(struct source *source, off_t offset, size_t len)
+{
+	struct iovec iov = { buffer, len };
+
+	return preadv2(source->fd, &iov, 1, offset, RWF_DONTCACHE);
+}
+
 static ssize_t read_some(struct source *source, off_t offset, size_t len)
 {
 	switch (source->via) {
@@ -94,6 +105,8 @@ static ssize_t read_some(struct source *source, off_t offset, size_t len)
 		return read_by_pipe(source, offset, len);
 	case VIA_NOWAIT:
 		return read_nowait(source, offset, len);
+	case VIA_DONTCACHE:
+		return read_dontcache(source, offset, len);
 	default:
 		return pread(source->fd, buffer, len, offset);
 	}
