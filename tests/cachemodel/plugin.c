@@ -18,7 +18,13 @@
 
 #define MAX_NODES 8
 
-int qemu_plugin_version = 1;
+int qemu_plugin_version;
+
+/* QEMU reads the version before it calls the plugin, and QEMU 10 refuses version 1. */
+__attribute__((constructor)) static void choose_version(void)
+{
+	qemu_plugin_version = qemu_plugin_register_vcpu_insn_exec_cond_cb ? 3 : 1;
+}
 
 struct counts {
 	uint64_t found[MODEL_MEMORY + 1];
@@ -122,10 +128,16 @@ static void on_command(unsigned int cpu, void *data)
 
 static uintptr_t command_of(const struct qemu_plugin_insn *insn)
 {
-	const char *bytes = qemu_plugin_insn_data(insn);
+	uintptr_t original;
 	uint32_t command;
+	char bytes[7];
 
-	if (qemu_plugin_insn_size(insn) != 7 || memcmp(bytes, "\x0f\x1f\x80", 3) != 0)
+	if (qemu_plugin_insn_size(insn) != sizeof(bytes))
+		return 0;
+	original = qemu_plugin_insn_data(insn, bytes, sizeof(bytes));
+	if (qemu_plugin_version == 1)
+		memcpy(bytes, (const void *)original, sizeof(bytes));
+	if (memcmp(bytes, "\x0f\x1f\x80", 3) != 0)
 		return 0;
 	memcpy(&command, bytes + 3, sizeof(command));
 	return command >= MODEL_START && command <= MODEL_STOP ? command : 0;

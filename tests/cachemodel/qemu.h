@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The part of QEMU's plugin interface, version 1, that the model uses. */
+/* The part of QEMU's plugin interface, versions 1 and 3, that the model uses. */
 #ifndef PGW_CACHEMODEL_QEMU_H
 #define PGW_CACHEMODEL_QEMU_H
 
@@ -25,11 +25,14 @@ void qemu_plugin_register_vcpu_mem_cb(struct qemu_plugin_insn *insn,
 size_t qemu_plugin_tb_n_insns(const struct qemu_plugin_tb *tb);
 struct qemu_plugin_insn *qemu_plugin_tb_get_insn(const struct qemu_plugin_tb *tb,
 						 size_t index);
-const void *qemu_plugin_insn_data(const struct qemu_plugin_insn *insn);
 size_t qemu_plugin_insn_size(const struct qemu_plugin_insn *insn);
 bool qemu_plugin_mem_is_store(uint32_t info);
 struct qemu_plugin_hwaddr *qemu_plugin_get_hwaddr(uint32_t info, uint64_t address);
 bool qemu_plugin_hwaddr_is_io(const struct qemu_plugin_hwaddr *address);
 uint64_t qemu_plugin_hwaddr_phys_addr(const struct qemu_plugin_hwaddr *address);
+
+/* Version 3 added the first, and changed the second from pointing to copying. */
+void qemu_plugin_register_vcpu_insn_exec_cond_cb(void) __attribute__((weak));
+uintptr_t qemu_plugin_insn_data(const struct qemu_plugin_insn *insn, void *copy, size_t len);
 
 #endif /* PGW_CACHEMODEL_QEMU_H */
