@@ -40,9 +40,10 @@ test_a_victim_that_is_not_the_policys() {
 	expect_le "times that it was asked" "$(counter faulty.asked)" 4
 }
 
+# Single pages: as many pinned large folios would fill the cgroup.
 test_victims_that_never_go() {
 	load faulty fault=pinned
-	measure 16M pgw-load read /data/256 size=128M
+	measure 16M pgw-load read /data/256 size=128M advise=random
 	eventually 10 tripped faulty 'could not be reclaimed'
 }
 

@@ -171,16 +171,15 @@ test_a_busy_holder_causes_a_copy() { # either kernel
 
 # Each reader is held up between choosing a CPU and moving there.
 test_two_readers_do_not_move_to_one_idle_cpu() { # either kernel
-	local tracing=/sys/kernel/tracing
+	local calls
 
 	warm
 	load mfc
 	insmod /modules/pgw_stall.ko function=migrate_task_to task=pgw-probe ms=500
-	echo 1 >$tracing/events/sched/sched_move_numa/enable
 	pgw-probe rush /data/46
-	echo 0 >$tracing/events/sched/sched_move_numa/enable
+	calls=$(</sys/module/pgw_stall/parameters/stalls)
 	rmmod pgw_stall
-	expect_eq "readers sent to CPU 2" "$(grep -c dst_cpu=2 $tracing/trace)" 1
+	expect_eq "readers that set out for the one idle CPU" "$calls" 1
 }
 
 test_a_counter_that_says_full_stops_assignment() {

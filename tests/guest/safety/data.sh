@@ -52,10 +52,11 @@ test_the_tail_of_the_largest_file_is_read() {
 }
 
 # Sets REQUESTS to the reader's own. Soon after a mount, ext4 reads its bitmaps too.
+# The block layer cuts larger reads, by how their frames happen to lie.
 cold_reads() {
 	pgw-load read /data/1024 passes=0 advise=dontneed
 	new_cgroup reader max
-	in_cgroup reader pgw-load read /data/1024 block=1M random=40 "$@"
+	in_cgroup reader pgw-load read /data/1024 block=512K random=40 "$@"
 	REQUESTS=$(sed -n 's/.*rios=\([0-9]*\).*/\1/p' "$CGROUPS/reader/io.stat")
 	rmdir "$CGROUPS/reader"
 }
