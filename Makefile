@@ -11,7 +11,7 @@ endif
 MAKEFLAGS += --no-print-directory
 
 .PHONY: all modules tools setup guest test lint demo bench reference clean help \
-	install uninstall deb rpm soak debug-kernel system-test
+	install uninstall deb rpm soak debug-kernel system-test check-kernel
 
 all: modules tools ## the modules and the tools
 
@@ -33,7 +33,7 @@ rpm: tools ## build/rpm/*.rpm
 setup: ## install what tests need, and unpack Debian's kernels into a cache
 	@scripts/setup.sh
 
-guest: setup ## build all that a guest runs, for both kernels
+guest: setup ## build all that a guest runs, for each kernel in PGW_SERIES
 	@$(MAKE) -s -j$(JOBS) tools test-programs
 	@scripts/compile/guest.sh -s -j$(JOBS)
 
@@ -52,8 +52,11 @@ system-test: guest ## install, reboot and purge on Debian with systemd; needs ro
 lint: guest ## the linters alone
 	@scripts/lint.sh
 
-demo: guest ## disk reads of real programs in a guest, with and without
-	@scripts/vm.sh $(or $(SERIES),6.12) scripts/demo.sh
+demo: ## each policy in a guest, without and with; takes SERIES
+	@scripts/demo.sh "$(KVER)" "$(KDIR)" $(SERIES)
+
+check-kernel: ## a verdict for each policy on the installed kernel KVER, in guests; takes KIMAGE
+	@tests/check-kernel/run.sh "$(KVER)" "$(KDIR)" "$(ONLY)"
 
 bench: guest ## the benchmarks; TRACES=<folder> adds four, ONLY=<regex> picks
 	@tests/bench/run.sh "$(TRACES)" "$(ONLY)"

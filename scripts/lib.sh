@@ -5,7 +5,7 @@
 PGW_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # Not $HOME, which a service such as an unattended upgrade does not have.
 PGW_CACHE=${PGW_CACHE:-${XDG_CACHE_HOME:-~/.cache}/pagewright}
-PGW_SERIES=${PGW_SERIES:-6.1 6.12}
+PGW_SERIES=${PGW_SERIES:-6.1 6.12 latest}
 export PGW_ROOT PGW_CACHE PGW_SERIES
 
 # mkfs and modprobe live here, and an ordinary user's PATH leaves it out.
@@ -18,6 +18,17 @@ die() {
 
 say() {
 	echo "== $*" >&2
+}
+
+# Prints 12 or 13, and fails on any other system.
+debian_version() {
+	# shellcheck source=/dev/null
+	(. /etc/os-release && [[ $ID-${VERSION_ID-} == debian-1[23] ]] && echo "$VERSION_ID") 2>/dev/null
+}
+
+# qemu_major COMMAND
+qemu_major() {
+	"$1" --version | sed -n '1s/.* version \([0-9]*\).*/\1/p'
 }
 
 # kernel_dir SERIES: where scripts/fetch/kernel.sh unpacked that kernel.
@@ -43,10 +54,16 @@ kernel_headers() {
 	echo "$dir/usr/src/linux-headers-${dir##*/}"
 }
 
+# needs_toolchain SERIES: whether this machine's own compiler cannot build for it.
+needs_toolchain() {
+	[ -e "$(kernel_dir "$1")/from-trixie" ] && [ "$(debian_version)" = 12 ]
+}
+
 # with_toolchain SERIES COMMAND...: run it where that kernel's compiler and kbuild
-# programs work. For trixie's that is a root of its own, with the same paths to ours.
+# programs work. For trixie's on Debian 12 that is a root of its own, with the same
+# paths to ours.
 with_toolchain() {
-	if [ -e "$(kernel_dir "$1")/from-trixie" ]; then
+	if needs_toolchain "$1"; then
 		bwrap --bind "$PGW_CACHE/toolchain" / --dev /dev --ro-bind /proc /proc --tmpfs /tmp \
 			--bind "$PGW_ROOT" "$PGW_ROOT" --ro-bind "$PGW_CACHE/kernels" "$PGW_CACHE/kernels" \
 			--setenv PATH /usr/bin:/usr/sbin --setenv LANG C --unsetenv LC_ALL \
@@ -56,27 +73,32 @@ with_toolchain() {
 	fi
 }
 
-# The Debian archives that this machine uses, as lines of a sources.list.
-debian_sources() {
+# suite_source SUITE: its line of a sources.list, at the mirror that this machine uses.
+# There is none for a security suite if the machine itself takes no security updates.
+suite_source() {
+	local security=0
+
+	[[ $1 != *-security ]] || security=1
 	# shellcheck disable=SC2016 # apt's own variables
-	apt-get indextargets --format 'deb $(REPO_URI) $(CODENAME) main' \
-		'Created-By: Packages' 'Origin: Debian' | sort -u
+	apt-get indextargets --format '$(REPO_URI) $(CODENAME)' \
+		'Created-By: Packages' 'Origin: Debian' | sort -u |
+		awk -v suite="$1" -v security=$security \
+			'(security ? $2 ~ /-security$/ : $2 !~ /-/) && !seen++ { print "deb", $1, suite, "main" }'
 }
 
 debian_mirror() {
-	debian_sources | awk '$3 !~ /-/ && !seen++ { print $2 }'
+	suite_source bookworm | cut -d ' ' -f 2
 }
 
 # use_suites DIR SUITE...: from here on, apt sees only those suites of this machine's
 # mirror, and prefers the first. Its lists go into DIR, so the machine's own stay as they are.
 use_suites() {
-	local mirror suite
+	local suite
 
-	mirror=$(debian_mirror)
-	[ -n "$mirror" ] || die "apt knows no Debian mirror; run 'apt-get update'"
+	[ -n "$(debian_mirror)" ] || die "apt knows no Debian mirror; run 'apt-get update'"
 	mkdir -p "$1"/{lists/partial,cache/archives/partial}
 	for suite in "${@:2}"; do
-		echo "deb $mirror $suite main"
+		suite_source "$suite"
 	done >"$1/sources.list"
 	cat >"$1/apt.conf" <<-CONF
 		Dir::Etc::sourcelist "$1/sources.list";
@@ -84,11 +106,16 @@ use_suites() {
 		Dir::State::lists "$1/lists";
 		Dir::State::status "/dev/null";
 		Dir::Cache "$1/cache";
-		APT::Default-Release "$2";
+		APT::Default-Release "/^$2(-security)?\$/";
 		APT::Sandbox::User "$(id -un)";
 	CONF
 	export APT_CONFIG=$1/apt.conf
 	apt-get -qq --error-on=any update || die "cannot read Debian's ${*:2}"
+}
+
+# use_bookworm DIR: as use_suites, unless this machine is Debian 12 anyway.
+use_bookworm() {
+	[ "$(debian_version)" = 12 ] || use_suites "$1" bookworm bookworm-security
 }
 
 # download PACKAGE...: fetch Debian packages, and unpack them here.
@@ -103,14 +130,17 @@ download() {
 	done
 }
 
-# kernel_source SERIES DIR [PATTERN...]: unpack Debian's source, or parts of it.
+# kernel_source MAJOR.MINOR DIR [PATTERN...]: unpack Debian's source, or parts of it.
 kernel_source() {
 	local tarball=$PGW_CACHE/linux-source-$1.tar.xz tmp
 
 	if [ ! -f "$tarball" ]; then
 		tmp=$(mktemp -d "$tarball.XXXXXX")
-		(cd "$tmp" && download "linux-source-$1") &&
-			mv "$tmp/usr/src/linux-source-$1.tar.xz" "$tarball"
+		(
+			cd "$tmp" || exit
+			if [[ $1 == 6.* ]]; then use_bookworm "$tmp/apt"; else use_suites "$tmp/apt" trixie-backports; fi
+			download "linux-source-$1"
+		) && mv "$tmp/usr/src/linux-source-$1.tar.xz" "$tarball"
 		rm -rf "$tmp"
 	fi
 	tar -xf "$tarball" -C "$2" --strip-components=1 --wildcards "${@:3}"

@@ -14,14 +14,14 @@ refresh=
 
 packages=(
 	# Building
-	gcc gcc-12 make libc6-dev binutils libelf1 libssl3 kmod pahole bubblewrap
+	gcc gcc-12 make libc6-dev binutils libelf-dev openssl kmod pahole bubblewrap
 	clang bpftool libbpf-dev libinih-dev libjson-c-dev libmnl-dev
 	libsystemd-dev libzstd-dev zlib1g-dev
 	# Guests
 	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs btrfs-progs
 	dosfstools fio stress-ng
 	# Tests and linters
-	libcmocka-dev liburing-dev zstd jq sparse clang-tidy shellcheck perl libclang-rt-14-dev
+	libcmocka-dev zstd jq sparse clang-tidy shellcheck perl libclang-rt-dev
 	git dkms dpkg-dev fakeroot lintian rpm
 	"$@"
 )
@@ -30,7 +30,8 @@ as_root() {
 	if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
 }
 
-command -v apt-get >/dev/null || die "the tests need Debian 12 and its apt"
+debian_version >/dev/null ||
+	die "the tests need Debian 12 or 13; 'make demo' and 'make check-kernel' run anywhere"
 
 missing=()
 for package in "${packages[@]}"; do
@@ -54,6 +55,6 @@ fi
 for series in "${fetch[@]}"; do
 	"$PGW_ROOT/scripts/fetch/kernel.sh" "$series"
 done
-if [ -n "$refresh" ] || [ ! -d "$PGW_CACHE/qemu" ]; then
+if [ "$(qemu_major qemu-system-x86_64)" -lt 10 ] && { [ -n "$refresh" ] || [ ! -d "$PGW_CACHE/qemu" ]; }; then
 	"$PGW_ROOT/scripts/fetch/qemu.sh"
 fi

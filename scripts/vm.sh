@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Run a script as root in a throw-away guest on a stock Debian kernel.
+# Run a script as root in a throw-away guest on a stock kernel.
 #
 # usage: vm.sh SERIES SCRIPT [ARGUMENTS...]
 #
@@ -55,16 +55,18 @@ cp "$script" "$work/root/script"
 	printf '\nexport PGW_ONLY=%q PGW_BACKEND=%q PGW_TURN=%q PGW_LONG=%q\n' \
 		"${PGW_ONLY-}" "${PGW_BACKEND-}" "${PGW_TURN-}" "${PGW_LONG-}"
 } >"$work/root/arguments"
-(cd "$work/root" && find . | cpio -o -H newc -R 0:0 --quiet) >"$work/initrd"
+root_pack "$work/root" >"$work/initrd"
 
-data=$(data_disk)
+# Only the guest that makes the data disk changes it.
+data=${PGW_VM_DATA-}
+[ -n "$data" ] || data=$(data_disk "$series"),snapshot=on
 scratch_disks "$work"
 # KVM is opt-in: /dev/kvm can exist and not work.
 accel=$(setting accel tcg,thread=single)
 [ -z "${PGW_KVM-}" ] || accel=kvm
-qemu=(qemu-system-x86_64)
+qemu=("${PGW_QEMU:-qemu-system-x86_64}")
 # With more than one thread, QEMU 7.2 oopses a kernel that patches its own code.
-if [[ $accel == *thread=multi* ]]; then
+if [[ $accel == *thread=multi* ]] && [ "$(qemu_major "${qemu[0]}")" -lt 10 ]; then
 	[ -d "$PGW_CACHE/qemu" ] || die "no QEMU 10 in $PGW_CACHE; run 'make setup'"
 	qemu=(env "QEMU_MODULE_DIR=$PGW_CACHE/qemu/usr/lib/x86_64-linux-gnu/qemu"
 		"$PGW_CACHE/qemu/usr/bin/qemu-system-x86_64"
@@ -97,7 +99,7 @@ cpu=$(setting cpu max,-erms,-fsrm,-la57,-avx,-avx2)
 
 # Emulated disks are a third faster with io_uring, which some hosts forbid.
 aio=io_uring
-qemu-system-x86_64 -machine none -display none -monitor stdio \
+"${qemu[@]}" -machine none -display none -monitor stdio \
 	-drive "file=$work/spare,if=none,format=raw,aio=$aio" <<<quit &>/dev/null ||
 	aio=threads
 
@@ -118,7 +120,7 @@ boot() {
 			$debug $(setting append)" \
 		-global virtio-blk-pci.ioeventfd=off \
 		-serial "file:$log" -serial "file:$work/output" \
-		-drive "file=$data,if=virtio,format=raw,snapshot=on,aio=$aio$(setting throttle)" \
+		-drive "file=$data,if=virtio,format=raw,aio=$aio$(setting throttle)" \
 		-drive "file=$work/xfs,if=virtio,format=raw,cache=unsafe,aio=$aio" \
 		-drive "file=$work/spare,if=virtio,format=raw,cache=unsafe,aio=$aio" \
 		"${extra[@]}" </dev/null 2>"$work/errors" &

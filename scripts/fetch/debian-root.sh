@@ -13,7 +13,7 @@ in_root() {
 
 bootstrap() {
 	debootstrap --variant=minbase bookworm "$1" "$(debian_mirror)" || return
-	debian_sources >"$1/etc/apt/sources.list"
+	{ suite_source bookworm && suite_source bookworm-security; } >"$1/etc/apt/sources.list"
 	ln -sfn /proc/self/fd "$1/dev/fd"
 	printf '#!/bin/sh\nexit 101\n' >"$1/usr/sbin/policy-rc.d"
 	chmod +x "$1/usr/sbin/policy-rc.d"

@@ -22,8 +22,11 @@ mkdir -p "$PGW_CACHE/kernels"
 work=$(mktemp -d "$PGW_CACHE/kernels/fetch.XXXXXX")
 trap 'rm -rf "$work"' EXIT
 if [ ${#suites[@]} -gt 0 ]; then
-	[ -d "$PGW_CACHE/toolchain" ] || "$PGW_ROOT/scripts/fetch/toolchain.sh"
+	[ -d "$PGW_CACHE/toolchain" ] || [ "$(debian_version)" = 13 ] ||
+		"$PGW_ROOT/scripts/fetch/toolchain.sh"
 	use_suites "$work/apt" "${suites[@]}"
+else
+	use_bookworm "$work/apt"
 fi
 
 # depends PACKAGE REGEX: the first matching dependency.
@@ -60,7 +63,7 @@ fi
 [ -n "$image" ] || die "apt does not know ${meta:-Linux $series with headers}; run 'apt-get update'"
 release=${image#linux-image-}
 [[ $series == latest || $release == "${series%-*}".* ]] ||
-	die "$meta is $release here, not $series; Debian 12 is needed"
+	die "$meta is $release here, not $series"
 dir=$PGW_CACHE/kernels/$release
 
 if [ ! -d "$dir" ]; then

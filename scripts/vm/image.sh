@@ -19,15 +19,31 @@ root_add_programs() {
 
 root_base() {
 	mkdir -p "$1"/{bin,usr/bin,dev,proc,sys,tmp,etc,run,data,xfs,files}
-	cp "$(type -P busybox)" "$1/bin"
+	root_add_programs "$1" bash busybox
+	mv "$1/usr/bin/busybox" "$1/bin"
 	ln -s busybox "$1/bin/sh"
-	root_add_programs "$1" bash
 	ln -s ../usr/bin/bash "$1/bin/bash"
 	cp "$PGW_ROOT/tests/harness/init.sh" "$1/init"
 	cp -r "$PGW_ROOT"/tests/{harness,released} "$1"
 }
 
-# root_add_modules ROOT KERNEL MODULE...: Debian's own, in loading order.
+root_pack() {
+	local cpio=(cpio --quiet)
+
+	type -P cpio >/dev/null || cpio=(busybox cpio)
+	(cd "$1" && find . | "${cpio[@]}" -o -H newc -R 0:0)
+}
+
+unpack_module() {
+	case $1 in
+	*.xz) if type -P xz >/dev/null; then xz -dc "$1"; else busybox xz -dc "$1"; fi ;;
+	*.gz) busybox gzip -dc "$1" ;;
+	*.zst) zstd -dcqf "$1" || die "cannot unpack $1; install zstd" ;;
+	*) cat "$1" ;;
+	esac
+}
+
+# root_add_modules ROOT KERNEL MODULE...: the kernel's own, in loading order.
 root_add_modules() {
 	local root=$1 kernel=$2 crc=crc32c_generic path name
 
@@ -37,10 +53,10 @@ root_add_modules() {
 	modinfo -b "$kernel" -k "${kernel##*/}" $crc &>/dev/null || crc=
 	modprobe -C /dev/null -d "$kernel" -S "${kernel##*/}" -a --show-depends \
 		virtio_pci virtio_blk $crc ext4 "$@" |
-		awk '$1 == "insmod" && !seen[$2]++ && $2 !~ /intel/ { print $2 }' |
+		awk '$1 == "insmod" && !seen[$2]++ && $2 !~ /intel[^/]*$/ { print $2 }' |
 		while read -r path; do
-			name=$(basename "$path" .xz)
-			xz -dcf "$path" >"$root/stock/$name"
+			name=$(basename "${path%.ko*}").ko
+			unpack_module "$path" >"$root/stock/$name"
 			echo "$name"
 		done >"$root/stock/order"
 }
@@ -55,28 +71,29 @@ root_add_project() {
 		[ ! -f "$path" ] ||
 			strip --strip-debug -o "$root/modules/${path##*/}" "$path"
 	done
-	root_add_programs "$root" "$PGW_ROOT"/build/bin/* \
-		"$PGW_ROOT"/build/tests/pgw-*
-}
-
-data_disk_fill() {
-	local dir=$1 load=$PGW_ROOT/build/tests/pgw-load size
-
-	for size in 46 256 384 1024; do
-		"$load" fill "$dir/$size" "${size}M"
+	for path in "$PGW_ROOT"/build/{bin/*,tests/pgw-*}; do
+		[ ! -f "$path" ] || root_add_programs "$root" "$path"
 	done
-	"$load" tree "$dir/tree" 46M
 }
 
-# Print the path of the shared ext4 disk, which guests never change. Its name
-# holds a digest of what makes it, so an outdated one is not used.
+# data_disk_make SERIES FOLDER: without e2fsprogs a guest does it, which takes longer.
+data_disk_make() {
+	if type -P mke2fs >/dev/null; then
+		mkdir "$2/files"
+		PATH=$PGW_ROOT/build/tests:$PATH bash "$PGW_ROOT/scripts/vm/data.sh" "$2/files" &&
+			mke2fs -q -t ext4 -b 4096 -E lazy_itable_init=0 -d "$2/files" "$2/image" 4G
+	else
+		truncate -s 4G "$2/image"
+		PGW_VM_DATA=$2/image,cache=unsafe "$PGW_ROOT/scripts/vm.sh" "$1" "$PGW_ROOT/scripts/vm/data.sh"
+	fi
+}
+
+# data_disk SERIES: print the path of the shared ext4 disk, which guests never change.
+# Its name holds a digest of what makes it, so an outdated one is not used.
 data_disk() {
 	local digest image tmp
 
-	digest=$({
-		declare -f data_disk_fill
-		cat "$PGW_ROOT"/tests/tools/load/{files.c,pattern.h}
-	} | sha256sum)
+	digest=$(cat "$PGW_ROOT"/{scripts/vm/data.sh,tests/tools/load/{files.c,pattern.h}} | sha256sum)
 	image=$PGW_CACHE/data-${digest:0:12}.img
 	(
 		flock 9
@@ -85,16 +102,13 @@ data_disk() {
 		rm -f "$PGW_CACHE"/data-*.img
 		tmp=$(mktemp -d "$PGW_CACHE/data.XXXXXX")
 		trap 'rm -rf "$tmp"' EXIT
-		mkdir "$tmp/files"
-		data_disk_fill "$tmp/files" &&
-			mke2fs -q -t ext4 -b 4096 -E lazy_itable_init=0 \
-				-d "$tmp/files" "$tmp/image" 4G >&2 &&
-			mv "$tmp/image" "$image"
+		data_disk_make "$1" "$tmp" >&2 && mv "$tmp/image" "$image"
 	) 9>"$PGW_CACHE/data.lock" || die "cannot make $image"
 	echo "$image"
 }
 
+# Only the tests that name XFS use the first. Its features are those that Linux 6.1 knows.
 scratch_disks() {
 	truncate -s 2G "$1/xfs" "$1/spare"
-	mkfs.xfs -q "$1/xfs"
+	! type -P mkfs.xfs >/dev/null || mkfs.xfs -q -i nrext64=0 "$1/xfs"
 }

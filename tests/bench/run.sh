@@ -42,6 +42,7 @@ for file in tests/bench/guest/*.sh; do
 	[ "$name" != programs ] || disks=$(tests/bench/program-disks.sh)
 	say "running $name"
 	for series in $PGW_SERIES; do
+		[ ${#pids[@]} -lt "${PGW_PARALLEL:-2}" ] || { wait "${pids[0]}" || failed+=" $name"; pids=("${pids[@]:1}"); }
 		env ${disks:+"PGW_VM_QEMU=$disks"} PGW_VM_FILES=$out/traces \
 			scripts/vm.sh "$series" "$file" >"$out/$name.$series" &
 		pids+=($!)

@@ -8,8 +8,10 @@ test_checkpatch() {
 	"$PGW_ROOT/scripts/lint.sh" checkpatch
 }
 
+# Linux 7's kbuild takes Debian's sparse for too old, and skips it.
 test_warnings_and_sparse() {
-	PGW_SERIES=${PGW_SERIES##* } "$PGW_ROOT/scripts/lint.sh" kbuild
+	PGW_SERIES=$(xargs -n 1 <<<"$PGW_SERIES" | sed -n '1h; /^6/h; ${x;p}') \
+		"$PGW_ROOT/scripts/lint.sh" kbuild
 }
 
 test_clang_tidy() {

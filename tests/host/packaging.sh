@@ -6,6 +6,13 @@
 
 version=$(pagewright --version | cut -d ' ' -f 2)
 
+# DKMS builds with the machine's own compiler.
+native=()
+for series in $PGW_SERIES; do
+	needs_toolchain "$series" || native+=("$series")
+done
+[ ${#native[@]} -gt 0 ] || { "$PGW_ROOT/scripts/fetch/kernel.sh" 6.12 && native=(6.12); }
+
 # DKMS insists on root although it writes nowhere but here.
 private_dkms() {
 	fakeroot dkms "$@" --dkmstree "$PWD/tree" --sourcetree "$PWD/src" \
@@ -18,7 +25,7 @@ test_dkms_builds_a_fresh_clone_for_each_kernel() {
 	mkdir tree src installed
 	git clone -q "$PGW_ROOT" clone
 	private_dkms add "$PWD/clone" >/dev/null
-	for series in $PGW_SERIES; do
+	for series in "${native[@]}"; do
 		release=$(kernel_release "$series")
 		# Debug information would take half the time, and BTF is made of it.
 		KCFLAGS=-g0 MAKEFLAGS=CONFIG_DEBUG_INFO_BTF_MODULES= \
@@ -33,7 +40,7 @@ test_dkms_builds_a_fresh_clone_for_each_kernel() {
 }
 
 test_the_example_builds_against_what_dkms_keeps() {
-	local series=${PGW_SERIES##* } release
+	local series=${native[-1]} release
 
 	release=$(kernel_release "$series")
 	cp -r "$PGW_ROOT/docs/examples/sieve" .
@@ -50,6 +57,16 @@ test_the_example_builds_against_what_dkms_keeps() {
 headers_with() {
 	mkdir -p other/include
 	sed "$1" "$(kernel_headers "${PGW_SERIES%% *}")/.config" >other/.config
+}
+
+test_dkms_takes_every_series_from_6_1() {
+	local regex release
+
+	regex=$(sed -n "s/^BUILD_EXCLUSIVE_KERNEL='\(.*\)'/\1/p" "$PGW_ROOT/dkms.conf")
+	for release in 6.1.0-9-amd64 6.8.0-31-generic 6.17.4-200.fc42.x86_64 7.0.1-arch1-1 10.2.0; do
+		expect_match "a release" $release "${regex:?}"
+	done
+	[[ ! 6.0.12 =~ $regex ]] || fail "it takes 6.0"
 }
 
 test_dkms_skips_other_kernels() {

@@ -15,13 +15,16 @@ export PGW_LONG=1
 
 # selftests SERIES: each kernel is tested with the selftests of its own source.
 selftests() {
-	local dir=$PGW_CACHE/selftests-${1%-*} tests=tools/testing/selftests
+	local version dir tests=tools/testing/selftests sources
 
+	version=$(kernel_release "$1" | cut -d . -f 1,2)
+	dir=$PGW_CACHE/selftests-$version
 	if [ ! -x "$dir/$tests/cgroup/test_memcontrol" ]; then
 		mkdir -p "$dir"
-		kernel_source "${1%-*}" "$dir" '*/tools/include' "*/$tests/"{cgroup,clone3,pidfd,'kselftest*.h'} &&
-			gcc -w -D_GNU_SOURCE -pthread -o "$dir/$tests/cgroup/test_memcontrol" \
-				"$dir/$tests"/cgroup/{test_memcontrol,cgroup_util}.c || return
+		kernel_source "$version" "$dir" '*/tools/include' "*/$tests/"{cgroup,clone3,pidfd,'kselftest*.h'} || return
+		mapfile -t sources < <(find "$dir" -name test_memcontrol.c -o -name cgroup_util.c)
+		gcc -w -D_GNU_SOURCE -pthread -I"$dir/$tests"{,/cgroup/lib/include} \
+			-o "$dir/$tests/cgroup/test_memcontrol" "${sources[@]}" || return
 	fi
 	PATH=$PATH:$dir/$tests/cgroup scripts/vm.sh "$1" tests/soak/selftests.sh
 }

@@ -35,15 +35,16 @@ static void slow_read(int fd, void *into)
 }
 
 /*
- * A child reads a slow disk's zeroes straight into a shared mapping of a file,
+ * A child reads a slow disk straight into a shared mapping of a file,
  * which pins its pages. Meanwhile the file is cleaned, read, and left idle.
  * Prints how many pages still have their old bytes on disk after an fsync.
  */
 int cmd_pinned(int argc, char **argv)
 {
 	int fd = must_open(argv[1], O_RDWR | O_CREAT), stale = 0, status;
-	char *map;
+	char *map, old[PAGE];
 
+	memset(old, 'x', PAGE);
 	memset(buffer, 'x', PINNED);
 	if (write(fd, buffer, PINNED) != PINNED || fsync(fd))
 		err(1, "write");
@@ -61,7 +62,7 @@ int cmd_pinned(int argc, char **argv)
 
 	read_exactly(must_open(argv[1], O_RDONLY | O_DIRECT), buffer, PINNED, 0);
 	for (size_t at = 0; at < PINNED; at += PAGE)
-		stale += buffer[at] != 0;
+		stale += !memcmp(buffer + at, old, PAGE);
 	printf("%d\n", stale);
 	return 0;
 }
