@@ -30,7 +30,7 @@ find_image() {
 	local image
 
 	for image in ${KIMAGE:+"$KIMAGE"} "/boot/vmlinuz-$1" "/lib/modules/$1/vmlinuz"; do
-		[ ! -e "$image" ] && [ -z "${KIMAGE-}" ] || break
+		[[ ! -e $image && -z ${KIMAGE-} ]] || break
 	done
 	[ -e "$image" ] ||
 		die "no kernel image at ${KIMAGE:-/boot/vmlinuz-$1 or $image}; name it with KIMAGE="
@@ -62,8 +62,9 @@ use_installed_kernel() {
 	export PGW_VM_CPU=${PGW_VM_CPU:-max,-erms,-fsrm,-la57}
 
 	say "building for Linux $1"
-	make -s -C "$PGW_ROOT" -j"$(nproc)" build/tests/pgw-{load,probe,differ} &&
-		"$PGW_ROOT/scripts/compile/modules.sh" "$2" "$PGW_ROOT/build/$1" -s -j"$(nproc)" \
-			CONFIG_DEBUG_INFO_BTF_MODULES= ||
+	make -s -C "$PGW_ROOT" -j"$(nproc)" build/tests/pgw-{load,probe,differ} ||
+		die "the test programs did not build; install make and the C library's headers"
+	"$PGW_ROOT/scripts/compile/modules.sh" "$2" "$PGW_ROOT/build/$1" -s -j"$(nproc)" \
+		CONFIG_DEBUG_INFO_BTF_MODULES= ||
 		die "the build for Linux $1 failed, so no policy can run on it"
 }

@@ -62,16 +62,23 @@ test_effect() {
 	done
 }
 
-# keeps_data FILESYSTEM
-keeps_data() {
+# differs FILESYSTEM POLICY...: in the background, as "set -e" has no effect in a condition.
+differs() {
+	local EAGER=("${@:2}")
+
 	(
 		trap - ERR
 		set -e
 		"differ_$1"
 	) &
+}
+
+# keeps_data FILESYSTEM
+keeps_data() {
+	differs "$1" "${EAGER[@]}"
 	! wait $! || return 0
 	teardown
-	(EAGER=() && set -e && "differ_$1") &>/dev/null &
+	differs "$1" &>/dev/null
 	wait $! || note "the stock kernel fails on $1 too"
 	fail "on $1"
 }

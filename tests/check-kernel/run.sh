@@ -17,8 +17,8 @@ use_installed_kernel "$release" "$(realpath -m "$2")"
 # Each filesystem that this kernel has, and that this machine can make.
 programs=$(type -P mkfs.ext4) modules='' filesystems=ext4
 for filesystem in xfs btrfs; do
-	type -P mkfs.$filesystem >/dev/null &&
-		modprobe -n -d "$(kernel_dir "$release")" -S "$release" $filesystem 2>/dev/null || continue
+	type -P mkfs.$filesystem >/dev/null || continue
+	modprobe -n -d "$(kernel_dir "$release")" -S "$release" $filesystem 2>/dev/null || continue
 	programs+=" mkfs.$filesystem" modules+=" $filesystem" filesystems+=" $filesystem"
 done
 

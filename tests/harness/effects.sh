@@ -13,6 +13,7 @@ rrip_acts() {
 }
 
 # Stock reads 32 pages for each fault, or on Linux 7 for each of the first 100.
+# shellcheck disable=SC2153 # count sets PAGES
 w2r_acts() {
 	local faults=(pgw-load read /data/1024 via=mmap block=4K random=300) stock
 

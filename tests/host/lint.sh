@@ -8,10 +8,14 @@ test_checkpatch() {
 	"$PGW_ROOT/scripts/lint.sh" checkpatch
 }
 
-# Linux 7's kbuild takes Debian's sparse for too old, and skips it.
+# On one kernel. Debian's sparse is older than Linux 7's headers.
 test_warnings_and_sparse() {
-	PGW_SERIES=$(xargs -n 1 <<<"$PGW_SERIES" | sed -n '1h; /^6/h; ${x;p}') \
-		"$PGW_ROOT/scripts/lint.sh" kbuild
+	local series chosen=${PGW_SERIES%% *}
+
+	for series in $PGW_SERIES; do
+		[[ $series != 6.* ]] || chosen=$series
+	done
+	PGW_SERIES=$chosen "$PGW_ROOT/scripts/lint.sh" kbuild
 }
 
 test_clang_tidy() {

@@ -41,7 +41,6 @@ tool_names() {
 	done
 	pagewrightd --help | grep -Eo -- '--[a-z-]+' | sed 's/^/flag pagewrightd /'
 	make -s -C "$PGW_ROOT" help | awk '{ print "target", $1 }'
-	pagewright calibrate --json 2>/dev/null | json_keys calibrate
 	pagewright describe --json | json_keys describe
 	pagewright sim --json --policy lru --pages 16 "$RELEASED/recording-1.trace" | json_keys sim
 	pagewright sim --json --curve "$RELEASED/recording-1.trace" | json_keys sim-curve

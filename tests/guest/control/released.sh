@@ -22,6 +22,8 @@ names() {
 	done
 	pagewright status --json | json_keys status
 	pagewright get --json rrip.bits | json_keys get
+	# A host need not know its caches, and a guest does.
+	pagewright calibrate --json | json_keys calibrate
 	pagewright doctor --json | json_keys doctor
 	pagewright top --json --interval 1 | json_keys top
 	background pagewright events --json >/tmp/events 2>/tmp/log
