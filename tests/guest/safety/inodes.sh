@@ -40,8 +40,14 @@ test_a_livepatch_on_the_function_hides_no_inode() {
 test_a_bypassed_hook_stops_the_policy() {
 	sed 's/\x00security_inode_free\x00/\x00make_bad_inode\x00\x00\x00\x00\x00\x00/' \
 		/modules/pagewright.ko >/tmp/edited.ko
-	insmod /tmp/edited.ko
+	insmod /tmp/edited.ko allow_untested=1
+	expect_error . load kloc
+	expect_logged "an inode's end goes round the hook"
+
+	# As if the hook had been lost after that proof.
+	insmod /modules/pgw_bypass.ko from=pgw_hooks_prove
 	load kloc closed_ms=100 idle_ms=100
+	rmmod pgw_bypass
 	use_files_and_free_their_inodes
 	eventually 20 state_is '^disabled: watchdog: .*security_inode_free'
 }
