@@ -11,7 +11,8 @@
  * @order: the folio's order when it was queued
  * @room: which of the domain's rooms holds it
  * @unread: read from disk, and not used yet
- * @clustered: read for a plan that said so; see struct pgw_plan
+ * @clustered: code, or read for a plan that said so; see struct pgw_plan
+ * @written: it entered the cache by a write
  * @ptes: what the core knows of the young bits in the folio's mappings
  * @rrip: state while the replacement policy holds the folio
  * @arrival: position in the Waiting Room's sequence of arrivals
@@ -25,9 +26,10 @@ struct pgw_page {
 	struct list_head link;
 	u16 domain;
 	u8 order:4;
-	u8 room:2;
+	u8 room:1;
 	u8 unread:1;
 	u8 clustered:1;
+	u8 written:1;
 	u8 ptes;
 	union {
 		struct {

@@ -61,9 +61,23 @@ static struct pgw_policy *room_keeper(enum pgw_room room, struct folio *folio)
 	return pgw_scope_has(policy, folio_memcg(folio)) ? policy : NULL;
 }
 
+static_assert(PGW_NR_ROOMS <= 2, "a record has one bit for its room");
+
+/* As in struct pgw_page. */
+enum {
+	AS_UNREAD = BIT(0),
+	AS_CLUSTERED = BIT(1),
+	AS_WRITTEN = BIT(2),
+};
+
+static unsigned int traits_of(const struct pgw_page *page)
+{
+	return page->unread * AS_UNREAD | page->clustered * AS_CLUSTERED |
+	       page->written * AS_WRITTEN;
+}
+
 /* Start tracking @folio in @room. Returns its record, or NULL. */
-static struct pgw_page *track_enter(struct folio *folio, enum pgw_room room,
-				    bool unread, bool clustered)
+static struct pgw_page *track_enter(struct folio *folio, enum pgw_room room, unsigned int traits)
 {
 	struct pgw_policy *policy = room_keeper(room, folio);
 	struct pgw_domain *domain;
@@ -84,8 +98,9 @@ static struct pgw_page *track_enter(struct folio *folio, enum pgw_room room,
 	if (queue && pgw_record_claim(page, domain->id)) {
 		page->order = folio_order(folio);
 		page->room = room;
-		page->unread = unread;
-		page->clustered = clustered;
+		page->unread = !!(traits & AS_UNREAD);
+		page->clustered = !!(traits & AS_CLUSTERED);
+		page->written = !!(traits & AS_WRITTEN);
 		WRITE_ONCE(page->ptes, PTES_QUIET);
 		queue->ops->insert(queue, page, folio_key(folio));
 	} else {
@@ -169,18 +184,18 @@ static noinline void track_sample(struct pgw_domain *domain,
  * that was cached before the policy started. @page is its record or NULL.
  */
 static noinline struct pgw_page *track_first_use(struct folio *folio, struct pgw_page *page,
-						 enum departure why)
+						 enum departure why, unsigned int traits)
 {
-	bool clustered = page && READ_ONCE(page->domain) && page->clustered;
-
+	if (page && READ_ONCE(page->domain))
+		traits |= traits_of(page) & ~AS_UNREAD;
 	if (!track_leave(folio, why) && !folio_test_lru(folio))
 		return NULL;
-	return track_enter(folio, PGW_ROOM_WEIGHING, false, clustered);
+	return track_enter(folio, PGW_ROOM_WEIGHING, traits);
 }
 
 /* Report a use. @page is the folio's record or NULL, and so is the result. */
 static __always_inline struct pgw_page *track_use(struct folio *folio,
-						  struct pgw_page *page)
+						  struct pgw_page *page, unsigned int traits)
 {
 	/* Pairs with the cmpxchg in pgw_record_claim(). */
 	u16 id = page ? smp_load_acquire(&page->domain) : 0;
@@ -190,7 +205,7 @@ static __always_inline struct pgw_page *track_use(struct folio *folio,
 	if (unlikely(!id || page->unread)) {
 		if (!id && !rcu_access_pointer(pgw_running.rooms[PGW_ROOM_WEIGHING]))
 			return NULL;
-		return track_first_use(folio, page, DEPART_USED);
+		return track_first_use(folio, page, DEPART_USED, traits);
 	}
 
 	domain = pgw_domain_by_id(id);
@@ -211,7 +226,7 @@ static __always_inline struct pgw_page *track_access(struct folio *folio)
 		WRITE_ONCE(page->ptes, PTES_QUIET);
 		return page;
 	}
-	return track_use(folio, page);
+	return track_use(folio, page, 0);
 }
 
 /* A read, or a young bit that was found on unmapping. */
@@ -228,10 +243,12 @@ static void track_expect_young(struct pgw_page *page)
 		WRITE_ONCE(page->ptes, PTES_NEW);
 }
 
-void pgw_track_fault(struct folio *folio)
+/* Code gets the head start that folio_check_references() gives it. */
+void pgw_track_fault(struct folio *folio, bool code)
 {
 	rcu_read_lock_sched();
-	track_expect_young(track_use(folio, pgw_record_find(folio_pfn(folio))));
+	track_expect_young(track_use(folio, pgw_record_find(folio_pfn(folio)),
+				     code ? AS_CLUSTERED : 0));
 	rcu_read_unlock_sched();
 }
 
@@ -239,21 +256,23 @@ void pgw_track_fault(struct folio *folio)
  * A page that was mapped beside the faulting one can now be used without a
  * trace, so it counts as used once. It does not count as a hit.
  */
-static void track_mapped_beside(struct folio *folio)
+static void track_mapped_beside(struct folio *folio, bool code)
 {
 	struct pgw_page *page;
 
 	rcu_read_lock_sched();
 	page = pgw_record_find(folio_pfn(folio));
-	if (page && READ_ONCE(page->domain))
-		track_expect_young(page->unread ?
-				   track_first_use(folio, page, DEPART_MAPPED) : page);
+	if (page && READ_ONCE(page->domain)) {
+		if (page->unread)
+			page = track_first_use(folio, page, DEPART_MAPPED, code ? AS_CLUSTERED : 0);
+		track_expect_young(page);
+	}
 	rcu_read_unlock_sched();
 }
 
 /* Fault-around has mapped what it could of [@first, @last]. */
 void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
-		   pgoff_t faulted)
+		   pgoff_t faulted, bool code)
 {
 	XA_STATE(xas, &mapping->i_pages, first);
 	struct folio *folio;
@@ -268,9 +287,9 @@ void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
 			continue;
 		if (folio == xas_reload(&xas) && folio_mapped(folio)) {
 			if (faulted - folio->index < folio_nr_pages(folio))
-				pgw_track_fault(folio);
+				pgw_track_fault(folio, code);
 			else
-				track_mapped_beside(folio);
+				track_mapped_beside(folio, code);
 		}
 		folio_put(folio);
 	}
@@ -314,11 +333,11 @@ bool pgw_track_was_young(struct folio *folio)
 /**
  * struct origin - why a folio was read
  * @prefetched: its reader did not ask for it
- * @clustered: as in struct pgw_plan
+ * @traits: what its plan says of it
  */
 struct origin {
 	bool prefetched;
-	bool clustered;
+	unsigned int traits;
 };
 
 /* What the plan that is being carried out, if any, says of a folio that is being added. */
@@ -331,7 +350,7 @@ static struct origin folio_origin(struct folio *folio)
 	return (struct origin){
 		.prefetched = folio->index >= context->index + context->nr ||
 			      folio->index + folio_nr_pages(folio) <= context->index,
-		.clustered = context->clustered,
+		.traits = context->clustered ? AS_CLUSTERED : 0,
 	};
 }
 
@@ -358,11 +377,11 @@ void pgw_track_add(struct folio *folio, bool written)
 	track_clear_frame(folio);
 	if (rcu_access_pointer(pgw_running.prefetcher))
 		origin = folio_origin(folio);
-	if (origin.prefetched && track_enter(folio, PGW_ROOM_WAITING, true, origin.clustered)) {
+	if (origin.prefetched && track_enter(folio, PGW_ROOM_WAITING, origin.traits | AS_UNREAD)) {
 		pgw_usage_count(folio_memcg(folio), PGW_USAGE_PREFETCHED, folio_nr_pages(folio));
 		report_prefetch(folio, PGW_PREFETCH_ISSUED);
 	} else {
-		track_enter(folio, PGW_ROOM_WEIGHING, !written, origin.clustered);
+		track_enter(folio, PGW_ROOM_WEIGHING, origin.traits | (written ? AS_WRITTEN : AS_UNREAD));
 	}
 	rcu_read_unlock_sched();
 }
@@ -384,7 +403,7 @@ void pgw_track_add_swap_backed(struct folio *folio)
 		WRITE_ONCE(page->ptes, ptes & ~PTES_RETURNING);
 	} else {
 		track_leave(folio, DEPART_FORGOTTEN);
-		track_expect_young(track_enter(folio, PGW_ROOM_WEIGHING, false, false));
+		track_expect_young(track_enter(folio, PGW_ROOM_WEIGHING, 0));
 	}
 	rcu_read_unlock_sched();
 }
@@ -444,7 +463,7 @@ void pgw_track_migrate(struct folio *dst, struct folio *src)
 			pgw_domain_drop(domain, page);
 		spin_unlock_irqrestore(&domain->lock, flags);
 		if (!stays)
-			track_enter(dst, was.room, was.unread, was.clustered);
+			track_enter(dst, was.room, traits_of(&was));
 		pgw_track_putback(dst);
 	}
 	rcu_read_unlock_sched();

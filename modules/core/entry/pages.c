@@ -104,7 +104,7 @@ static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
 	ret = pgw_call(fault)(vmf);
 	pgw_context_pop(&context);
 	if (ret & VM_FAULT_LOCKED) {
-		pgw_track_fault(page_folio(vmf->page));
+		pgw_track_fault(page_folio(vmf->page), context.vm_flags & VM_EXEC);
 		pgw_note_file_use(context.mapping, PAGE_SIZE);
 	}
 	pgw_hook_exit();
@@ -116,13 +116,14 @@ static vm_fault_t pgw_hook_map_pages(struct vm_fault *vmf, pgoff_t first,
 				     pgoff_t last)
 {
 	struct address_space *mapping = vmf->vma->vm_file->f_mapping;
+	bool code = vmf->vma->vm_flags & VM_EXEC;
 	vm_fault_t ret;
 
 	pgw_hook_enter();
 	ret = pgw_call(map_pages)(vmf, first, last);
 	if (pgw_need_is_met(PGW_NEED_PAGES))
 		pgw_track_map(mapping, first, last,
-			      (ret & VM_FAULT_NOPAGE) ? vmf->pgoff : ULONG_MAX);
+			      (ret & VM_FAULT_NOPAGE) ? vmf->pgoff : ULONG_MAX, code);
 	if (ret & VM_FAULT_NOPAGE)
 		pgw_note_file_use(mapping, (last - first + 1) * PAGE_SIZE);
 	pgw_hook_exit();

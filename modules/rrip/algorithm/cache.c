@@ -4,6 +4,9 @@
 
 #define ARRIVALS_PER_TURNOVER 64
 
+/* A large folio may come back in smaller ones, so it is remembered once for this many pages. */
+#define HISTORY_GRAIN 16
+
 /* Below this the duel would outweigh the pages' own records. */
 #define DUEL_MIN_PAGES 512
 
@@ -70,8 +73,10 @@ bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 		return false;
 	leader = duel->leader;
 	pgw_duel_reference(duel, page, key, pgw_ring_size(&rrip->ring));
-	rrip->ring.rule = pgw_duel_rules[duel->leader];
-	return duel->leader != leader;
+	if (duel->leader == leader)
+		return false;
+	pgw_ring_set_rule(&rrip->ring, &pgw_duel_rules[duel->leader]);
+	return true;
 }
 
 /*
@@ -112,11 +117,12 @@ void pgw_rrip_defer(struct pgw_rrip *rrip, struct pgw_page *page)
 /* The page is leaving memory to make room, and not because it was deleted. */
 void pgw_rrip_evicted(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 {
+	unsigned long at;
+
 	if (rrip->duel)
 		pgw_duel_evicted(rrip->duel);
-	if (!page->unread)
-		pgw_history_put(&rrip->ring.history, key,
-				READ_ONCE(page->rrip.used_at));
+	for (at = 0; !page->unread && at < pgw_page_weight(page); at += HISTORY_GRAIN)
+		pgw_history_put(&rrip->ring.history, key + at, READ_ONCE(page->rrip.used_at));
 }
 
 /* As pgw_ring_victim(). */
@@ -139,7 +145,7 @@ bool pgw_rrip_wants_duel(const struct pgw_rrip *rrip)
 /* @duel has been through pgw_duel_init(), or is NULL. Either way the first rule leads. */
 void pgw_rrip_set_duel(struct pgw_rrip *rrip, struct pgw_duel *duel)
 {
-	rrip->ring.rule = pgw_duel_rules[0];
+	pgw_ring_set_rule(&rrip->ring, &pgw_duel_rules[0]);
 	WRITE_ONCE(rrip->duel, duel);
 }
 

@@ -9,12 +9,10 @@
 #define MAX_LEVEL 31
 
 /*
- * A rule's deficit is its misses beyond the best rule's. The cap bounds how
- * long an old verdict outlives its workload, and the margin keeps noise from
- * switching rules. Both are in sampled pages.
+ * A rule's deficit is its misses beyond the best rule's, in sampled pages. The cap
+ * bounds how long an old verdict outlives its workload.
  */
 #define DEFICIT_CAP 24
-#define SWITCH_MARGIN 3
 
 const struct pgw_rule pgw_duel_rules[PGW_DUEL_RULES] = {
 	/* Scans, also those that read each piece several times. Leads first. */
@@ -25,7 +23,14 @@ const struct pgw_rule pgw_duel_rules[PGW_DUEL_RULES] = {
 	{ .insertion = PGW_INSERT_LONG },
 	/* A hot set that moves. */
 	{ .insertion = PGW_INSERT_NEAR },
+	/* Shuffled passes, in which the page that was used longest ago is due first. */
+	{ .insertion = PGW_INSERT_CLOSED, .window = 4 },
+	/* Pages that die after a fixed number of uses. */
+	{ .insertion = PGW_INSERT_FIFO, .window = 255 },
 };
+
+/* By how much each must be ahead to take over: more, the dearer a mistake is to undo. */
+static const u8 margins[PGW_DUEL_RULES] = { 3, 3, 4, 4, 12, 12 };
 
 /*
  * Consecutive pages of a file have consecutive keys, and multiplying by the
@@ -68,8 +73,8 @@ static void shadow_evict(struct pgw_shadow *shadow, struct pgw_page *page)
 }
 
 /* Returns whether the reference missed. */
-static bool shadow_reference(struct pgw_shadow *shadow, u32 id,
-			     unsigned int level, bool clustered, unsigned long capacity)
+static bool shadow_reference(struct pgw_shadow *shadow, u32 id, unsigned int level,
+			     const struct pgw_page *real, unsigned long capacity)
 {
 	struct pgw_ring *ring = &shadow->ring;
 	u16 *chain = shadow_chain(shadow, id);
@@ -97,7 +102,8 @@ static bool shadow_reference(struct pgw_shadow *shadow, u32 id,
 	shadow->next[i] = *chain;
 	*chain = i + 1;
 	shadow->ids[i] = id;
-	shadow->pages[i].clustered = clustered;
+	shadow->pages[i].clustered = real->clustered;
+	shadow->pages[i].written = real->written;
 	shadow->pages[i].rrip.sample_level = level;
 	pgw_ring_insert(ring, &shadow->pages[i], id);
 	return true;
@@ -157,19 +163,23 @@ static void duel_resize(struct pgw_duel *duel, unsigned long cache_pages)
 static void duel_score(struct pgw_duel *duel)
 {
 	struct pgw_shadow *shadows = duel->shadows;
-	unsigned int best = duel->leader, least, rule;
+	unsigned int least = UINT_MAX, rule, next = duel->leader, best = 0;
 
 	for (rule = 0; rule < PGW_DUEL_RULES; rule++)
-		if (shadows[rule].deficit < shadows[best].deficit)
-			best = rule;
-
-	least = shadows[best].deficit;
+		least = min(least, shadows[rule].deficit);
 	for (rule = 0; rule < PGW_DUEL_RULES; rule++)
 		shadows[rule].deficit = min_t(unsigned int, DEFICIT_CAP,
 					      shadows[rule].deficit - least);
 
-	if (shadows[duel->leader].deficit >= SWITCH_MARGIN)
-		duel->leader = best;
+	for (rule = 0; rule < PGW_DUEL_RULES; rule++) {
+		unsigned int bar = shadows[rule].deficit + margins[rule];
+
+		if (shadows[duel->leader].deficit >= bar && (!best || bar < best)) {
+			best = bar;
+			next = rule;
+		}
+	}
+	duel->leader = next;
 }
 
 /* Report a use, hit or miss, of @page, whose keys start at @key. */
@@ -193,8 +203,8 @@ void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 
 		for (rule = 0; rule < PGW_DUEL_RULES; rule++) {
 			struct pgw_shadow *shadow = &duel->shadows[rule];
 
-			if (shadow_reference(shadow, pgw_mix64(key), level, page->clustered,
-					     capacity) && duel->stakes)
+			if (shadow_reference(shadow, pgw_mix64(key), level, page, capacity) &&
+			    duel->stakes)
 				shadow->deficit++;
 		}
 		if (duel->stakes) {

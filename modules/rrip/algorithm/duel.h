@@ -4,7 +4,7 @@
 
 #include "ring.h"
 
-#define PGW_DUEL_RULES 4
+#define PGW_DUEL_RULES 6
 #define PGW_SHADOW_PAGES 256
 #define PGW_SHADOW_CHAINS 128
 

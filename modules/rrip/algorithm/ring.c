@@ -34,6 +34,7 @@ void pgw_ring_init(struct pgw_ring *ring, unsigned int bits,
 	for (i = 0; i < PGW_RING_BUCKETS; i++)
 		INIT_LIST_HEAD(&ring->buckets[i]);
 	INIT_LIST_HEAD(&ring->window);
+	INIT_LIST_HEAD(&ring->passing);
 }
 
 unsigned int pgw_ring_rrpv(const struct pgw_ring *ring,
@@ -78,11 +79,20 @@ static void window_add(struct pgw_ring *ring, struct pgw_page *page)
 	list_add_tail(&page->link, &ring->window);
 }
 
+static void passing_add(struct pgw_ring *ring, struct pgw_page *page)
+{
+	page->rrip.queue = PGW_QUEUE_PASSING;
+	ring->nr_passing += pgw_page_weight(page);
+	list_add_tail(&page->link, &ring->passing);
+}
+
 void pgw_ring_remove(struct pgw_ring *ring, struct pgw_page *page)
 {
 	list_del(&page->link);
 	if (page->rrip.queue == PGW_QUEUE_WINDOW)
 		ring->nr_window -= pgw_page_weight(page);
+	else if (page->rrip.queue == PGW_QUEUE_PASSING)
+		ring->nr_passing -= pgw_page_weight(page);
 	else
 		ring->nr_ring -= pgw_page_weight(page);
 	ring->window_low = min(ring->window_low, ring->nr_window);
@@ -97,7 +107,7 @@ static void ring_move(struct pgw_ring *ring, struct pgw_page *page,
 
 static bool ring_is_guarded(const struct pgw_ring *ring)
 {
-	return ring->rule.insertion == PGW_INSERT_WINDOW;
+	return ring->rule.insertion >= PGW_INSERT_WINDOW;
 }
 
 /*
@@ -160,6 +170,20 @@ static void window_review(struct pgw_ring *ring)
 }
 
 /*
+ * The ring keeps what it gets for long, which suits a loop over old data. New data
+ * is read once by each who follows its writer, and then no more. So it may use
+ * spare room, but in order of arrival.
+ */
+static void window_release(struct pgw_ring *ring, struct pgw_page *page)
+{
+	pgw_ring_remove(ring, page);
+	if (page->written)
+		passing_add(ring, page);
+	else
+		ring_add(ring, page, ring->max - 1, page_hits(page));
+}
+
+/*
  * Far above its target, the window need not wait: the cache is growing. It gives
  * up twice the pages that have just @arrived, however they are cut into folios.
  */
@@ -176,7 +200,7 @@ static void window_spill(struct pgw_ring *ring, unsigned long arrived)
 			break;
 		pages -= pgw_page_weight(page);
 		ring->spill -= min(ring->spill, pgw_page_weight(page));
-		ring_move(ring, page, ring->max - 1, page_hits(page));
+		window_release(ring, page);
 	}
 }
 
@@ -190,6 +214,26 @@ static void ring_insert_bimodal(struct pgw_ring *ring, struct pgw_page *page)
 	ring_add(ring, page, ring->max, 0);
 	list_del(&page->link);
 	list_add(&page->link, ring_bucket(ring, ring->max));
+}
+
+/*
+ * The rule before has evicted what a late reader needs. If those pages came back for a
+ * whole turn, they would push out what it needs next, and it would never catch up.
+ */
+static void ring_insert_fifo(struct pgw_ring *ring, struct pgw_page *page, bool known)
+{
+	if (known && ring->backlog) {
+		ring->backlog -= min(ring->backlog, pgw_page_weight(page));
+		passing_add(ring, page);
+	} else {
+		window_add(ring, page);
+	}
+}
+
+void pgw_ring_set_rule(struct pgw_ring *ring, const struct pgw_rule *rule)
+{
+	ring->rule = *rule;
+	ring->backlog = 2 * pgw_ring_size(ring);
 }
 
 static void ring_advance(struct pgw_ring *ring, unsigned long pages)
@@ -206,6 +250,7 @@ static void ring_advance(struct pgw_ring *ring, unsigned long pages)
 /* Queue a page on its first use. */
 void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
 {
+	enum pgw_insertion insertion = ring->rule.insertion;
 	u16 used_at = 0;
 	bool known = pgw_history_take(&ring->history, key, &used_at);
 
@@ -213,7 +258,7 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
 	WRITE_ONCE(page->rrip.used_at, ring->tick);
 	WRITE_ONCE(page->rrip.reuse, 0);
 
-	switch (ring->rule.insertion) {
+	switch (insertion) {
 	case PGW_INSERT_LONG:
 		ring_add(ring, page, ring->max - 1, 0);
 		break;
@@ -223,9 +268,13 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
 	case PGW_INSERT_NEAR:
 		ring_add(ring, page, 0, 0);
 		break;
+	case PGW_INSERT_FIFO:
+		ring_insert_fifo(ring, page, known);
+		break;
 	default:
 		/* Probation would end before a young bit could speak for a clustered page. */
-		if (page->clustered || (known && ring_admits(ring, used_at)))
+		if (page->clustered ||
+		    (known && insertion == PGW_INSERT_WINDOW && ring_admits(ring, used_at)))
 			ring_add(ring, page, 0, 0);
 		else
 			window_add(ring, page);
@@ -233,13 +282,20 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
 	}
 }
 
-/* Move a victim behind its peers, in case it cannot be evicted. */
+/*
+ * Move a victim behind its peers, in case it cannot be evicted. A few passing
+ * pages that are dirty must not be the only ones on offer.
+ */
 void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page)
 {
-	if (page->rrip.queue == PGW_QUEUE_WINDOW)
+	if (page->rrip.queue == PGW_QUEUE_WINDOW) {
 		list_move_tail(&page->link, &ring->window);
-	else
+	} else if (page->rrip.queue == PGW_QUEUE_PASSING) {
+		pgw_ring_remove(ring, page);
+		window_add(ring, page);
+	} else {
 		ring_move(ring, page, ring->max - 1, page_hits(page));
+	}
 }
 
 static bool ring_is_stale(struct pgw_ring *ring)
@@ -248,6 +304,24 @@ static bool ring_is_stale(struct pgw_ring *ring)
 	struct pgw_page *victim = ring_distant(ring, &budget);
 
 	return victim && page_idle(ring, victim) > STALE_TICKS;
+}
+
+static struct pgw_page *passing_victim(struct pgw_ring *ring, unsigned int *budget)
+{
+	while (*budget && ring->nr_passing) {
+		struct pgw_page *page = pgw_page_first(&ring->passing);
+
+		/* Its reader may be only half way through it. */
+		if (ring->rule.insertion == PGW_INSERT_FIFO)
+			return page_idle(ring, page) ? page : NULL;
+		/* Only a page that is read again and again is taken for hot. */
+		if (ring_is_guarded(ring) && page_hits(page) < PGW_REUSE_MAX_HITS &&
+		    !ring_is_stale(ring))
+			return page;
+		ring_move(ring, page, ring->max - 1, page_hits(page));
+		--*budget;
+	}
+	return NULL;
 }
 
 /**
@@ -259,8 +333,12 @@ static bool ring_is_stale(struct pgw_ring *ring)
  */
 struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget)
 {
+	struct pgw_page *page = passing_victim(ring, budget);
+
+	if (page)
+		return page;
 	while (*budget && ring->nr_window > window_target(ring)) {
-		struct pgw_page *page = pgw_page_first(&ring->window);
+		page = pgw_page_first(&ring->window);
 
 		/*
 		 * Hits on probation are taken for one burst of use, as when a
@@ -273,13 +351,13 @@ struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget)
 			  min(1, ring->max - 1), 0);
 		--*budget;
 	}
-	return ring_distant(ring, budget);
+	return ring->nr_ring || !*budget ? ring_distant(ring, budget) : pgw_ring_any(ring);
 }
 
 /* Some queued page, in constant time, for emptying the ring. */
 struct pgw_page *pgw_ring_any(struct pgw_ring *ring)
 {
-	struct pgw_page *page = pgw_page_first(&ring->window);
+	struct pgw_page *page = pgw_page_first(&ring->window) ?: pgw_page_first(&ring->passing);
 	unsigned int i;
 
 	for (i = 0; !page && i < PGW_RING_BUCKETS; i++)

@@ -18,6 +18,7 @@ enum pgw_rrip_queue {
 	PGW_QUEUE_RING,
 	PGW_QUEUE_WINDOW,
 	PGW_QUEUE_UNREAD,
+	PGW_QUEUE_PASSING,
 };
 
 /* Where a new page goes. */
@@ -26,6 +27,8 @@ enum pgw_insertion {
 	PGW_INSERT_BIMODAL,	/* RRPV max, but one in 32 long: BRRIP */
 	PGW_INSERT_NEAR,	/* RRPV 0, which behaves like LRU */
 	PGW_INSERT_WINDOW,	/* on probation, unless history vouches for it */
+	PGW_INSERT_CLOSED,	/* on probation, whatever history says */
+	PGW_INSERT_FIFO,	/* the same, even if it is clustered */
 };
 
 /**
@@ -42,12 +45,15 @@ struct pgw_rule {
  * struct pgw_ring - pages ordered by re-reference prediction value (RRPV)
  * @buckets: one FIFO for each RRPV, indexed by epoch
  * @window: pages on probation, oldest first
+ * @passing: pages that may use spare room and go first, oldest first
  * @history: evicted pages, for PGW_INSERT_WINDOW
  * @rule: the insertion rule in force
  * @nr_ring: pages in @buckets
  * @nr_window: pages in @window
+ * @nr_passing: pages in @passing
  * @window_low: the least that @nr_window has been lately
  * @spill: pages that may move from @window to @buckets, as there is room
+ * @backlog: evicted pages that PGW_INSERT_FIFO may still take for a late reader's
  * @tick_pages: pages inserted since @tick last moved
  * @tick: a clock that moves 64 times while the cache turns over once
  * @epoch: how many times every RRPV has been incremented
@@ -57,12 +63,15 @@ struct pgw_rule {
 struct pgw_ring {
 	struct list_head buckets[PGW_RING_BUCKETS];
 	struct list_head window;
+	struct list_head passing;
 	struct pgw_history history;
 	struct pgw_rule rule;
 	unsigned long nr_ring;
 	unsigned long nr_window;
+	unsigned long nr_passing;
 	unsigned long window_low;
 	unsigned long spill;
+	unsigned long backlog;
 	unsigned long tick_pages;
 	u16 tick;
 	u8 epoch;
@@ -72,6 +81,7 @@ struct pgw_ring {
 
 void pgw_ring_init(struct pgw_ring *ring, unsigned int bits,
 		   const struct pgw_rule *rule);
+void pgw_ring_set_rule(struct pgw_ring *ring, const struct pgw_rule *rule);
 void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key);
 void pgw_ring_remove(struct pgw_ring *ring, struct pgw_page *page);
 void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page);
@@ -82,7 +92,7 @@ unsigned int pgw_ring_rrpv(const struct pgw_ring *ring,
 
 static inline unsigned long pgw_ring_size(const struct pgw_ring *ring)
 {
-	return ring->nr_ring + ring->nr_window;
+	return ring->nr_ring + ring->nr_window + ring->nr_passing;
 }
 
 /* The stamp of a page that pgw_ring_hit() would leave as it is. */
@@ -103,10 +113,12 @@ static inline bool pgw_ring_hit(const struct pgw_ring *ring,
 	u8 old = READ_ONCE(page->rrip.reuse);
 	u8 hits = old & PGW_REUSE_MAX_HITS;
 	u16 tick = READ_ONCE(ring->tick);
-	u8 reuse = READ_ONCE(ring->epoch) << PGW_REUSE_HIT_BITS |
-		   (hits + (hits < PGW_REUSE_MAX_HITS));
+	bool lately = READ_ONCE(page->rrip.used_at) == tick;
+	/* A writer's follower may take a large folio in several pieces. */
+	bool counts = hits < PGW_REUSE_MAX_HITS && !(lately && page->written && page->order);
+	u8 reuse = READ_ONCE(ring->epoch) << PGW_REUSE_HIT_BITS | (hits + counts);
 
-	if (reuse == old && READ_ONCE(page->rrip.used_at) == tick)
+	if (reuse == old && lately)
 		return false;
 	WRITE_ONCE(page->rrip.reuse, reuse);
 	WRITE_ONCE(page->rrip.used_at, tick);
