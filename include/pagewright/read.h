@@ -11,6 +11,10 @@ enum pgw_read_cause {
 	PGW_READ_DONE,	/* the pages have been read; needs PGW_NEED_READ_DONE */
 };
 
+/* A request costs as much as the transfer of this many pages. */
+#define PGW_ROTATIONAL_REQUEST_PAGES 16
+#define PGW_FLASH_REQUEST_PAGES 2
+
 /**
  * struct pgw_read - a reader wants some pages
  * @index: the first
@@ -25,6 +29,7 @@ enum pgw_read_cause {
  * @refault: the first page was cached before, and evicted
  * @span: counts pages, up to @max, that are all @cached or all not, going
  *	from @index in @direction, which is 1 or -1
+ * @request_pages: the price of a request on the file's device
  */
 struct pgw_read {
 	u64 index;
@@ -39,6 +44,7 @@ struct pgw_read {
 	bool refault;
 	u64 (*span)(const struct pgw_read *read, u64 index, int direction,
 		    bool cached, u64 max);
+	u32 request_pages;
 };
 
 #define PGW_NO_MARK (~0ULL)

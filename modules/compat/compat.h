@@ -37,6 +37,12 @@
 
 #define pgw_first_argument(fregs) ((void *)ftrace_regs_get_argument(fregs, 0))
 
+#ifdef PGW_HAVE_BDEV_ROT
+#define pgw_bdev_rotates(bdev) bdev_rot(bdev)
+#else
+#define pgw_bdev_rotates(bdev) (!bdev_nonrot(bdev))
+#endif
+
 /* What MADV_COLD calls, and its argument. */
 #ifndef PGW_HAVE_DEACTIVATE_PAGE
 #define PGW_DEACTIVATE "folio_deactivate"

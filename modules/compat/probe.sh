@@ -38,6 +38,8 @@ while read -r thing form header statement; do
 	found=yes
 	[ "$form" = - ] || echo "#define PGW_HAVE_$form 1"
 done <<'PROBES'
+bdev_rot BDEV_ROT blkdev.h bdev_rot(NULL)
+bdev_rot - blkdev.h bdev_nonrot(NULL)
 blk_cgroup_congested BLKCG_INLINE blk-cgroup.h __blk_cgroup_congested()
 blk_cgroup_congested - blk-cgroup.h blk_cgroup_congested()
 deactivation DEACTIVATE_PAGE swap.h deactivate_page(NULL)

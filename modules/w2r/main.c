@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* pagewright_w2r.ko: a Waiting Room for each domain, a lookahead for each file. */
+#include <linux/pagemap.h>
+#include <linux/sched/clock.h>
 #include <pagewright/inode.h>
 #include <pagewright/memory.h>
 #include <pagewright/policy.h>
@@ -43,9 +45,6 @@ static struct pgw_miss_log miss_log;
 
 #define w2r_count(name, amount) pgw_stats_add(&w2r_policy.stats, name, amount)
 
-/* A batch is at most this many times the device's read_ahead_kb. */
-#define MAX_DEVICE_WINDOWS 8
-
 struct w2r_queue {
 	struct pgw_queue queue;
 	struct pgw_waiting_room room;
@@ -77,8 +76,10 @@ static void w2r_report_size(struct pgw_queue *queue, unsigned long size)
 static void w2r_init(struct pgw_queue *queue)
 {
 	pgw_room_init(to_room(queue), pgw_tunable(mode));
+	/* The log still has what an earlier room's clock said of the same files. */
+	to_room(queue)->misses = local_clock();
 	pgw_room_set_limit(to_room(queue), pgw_memory_pages(queue->memcg),
-			   pgw_tunable(max_batch));
+			   pgw_batch_limit(VM_READAHEAD_PAGES, pgw_tunable(max_batch)));
 }
 
 static void w2r_exit(struct pgw_queue *queue)
@@ -191,20 +192,25 @@ static void count_miss(int miss_case, int step)
 static int consult_room(const struct pgw_read *read, int miss_case,
 			struct pgw_outlook *outlook)
 {
-	unsigned long max_batch = pgw_tunable(max_batch);
-	u64 window = min_t(u64, read->device_window, max_batch);
+	u64 max_batch = pgw_batch_limit(read->device_window, pgw_tunable(max_batch));
+	/* A window of megabytes is for a cache in which it pushes little out. */
+	u64 window = min3(read->device_window, max_batch,
+			  max_t(u64, read->memory_pages / PGW_BATCH_SHARE, PGW_RUN_LONG));
 	struct pgw_queue *queue = pgw_read_lock_room(read);
 	struct pgw_waiting_room *room;
 	int step;
 
-	*outlook = (struct pgw_outlook){ .allowance = window, .log = &miss_log };
+	*outlook = (struct pgw_outlook){
+		.allowance = window,
+		.log = &miss_log,
+		.price = pgw_request_pages(pgw_tunable(request_kib)) ?: read->request_pages,
+	};
 	if (!queue)
 		return 0;
 	room = to_room(queue);
 	pgw_room_set_limit(room, read->memory_pages, max_batch);
 	step = miss_case ? pgw_room_missed(room, miss_case) : 0;
-	outlook->allowance = clamp_t(u64, pgw_room_allowance(room), window,
-				     window * MAX_DEVICE_WINDOWS);
+	outlook->allowance = max_t(u64, pgw_room_allowance(room), window);
 	outlook->clock = room->misses;
 	outlook->thrashing = pgw_room_thrashing(room);
 	w2r_report_size(queue, pgw_room_size(room));

@@ -9,7 +9,7 @@ test_the_parsers_survive_damaged_input() {
 	sed 's/^#\([a-z_]* =\)/\1/; /^#/d' "$PGW_ROOT/scripts/packaging/pagewright.conf" >corpus/config
 	printf '[kloc]\nslow_nodes = "1-2"\nidle_ms = 3s\nmax_fast_mib = 1GiB\n' |
 		iconv -t UTF-16 >corpus/utf16
-	printf 'pagewright-trace 1\nfile 0 9\nr 0 1 2\nM 0 3 1\nend 0\n' >corpus/recording
+	printf 'pagewright-trace 2\nfile 0 9\nw 0 0 2\nr 0 1 2\nM 0 3 1\nend 0\n' >corpus/recording
 	printf '8 16 0 0\n* note\n9 1 0 1\n' | tee corpus/blocks | gzip >corpus/gzip
 	zstd -q <corpus/blocks >corpus/zstd
 	"$PGW_ROOT/build/tests/fuzz" -seed=1 -runs="${PGW_FUZZ_RUNS:-20000}" -max_len=600 \

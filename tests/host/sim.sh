@@ -91,7 +91,20 @@ test_recordings() {
 	recording 'r 2 0 1' | refused 'bad:9: file 2 has not been declared'
 	recording 'r 0 7 2' | refused 'beyond the end of file 0'
 	recording 'end 0' 'r 0 0 1' | refused 'follows the end'
-	echo 'pagewright-trace 2' | refused "version '2'"
+	recording 'w 0 0 1' | refused "'w' with 3 numbers is no line"
+	echo 'pagewright-trace 3' | refused "version '3'"
+}
+
+test_a_written_page_is_cached_without_a_read() {
+	local policy
+
+	printf '%s\n' 'pagewright-trace 2' 'file 0 8' 'w 0 0 4' 'r 0 0 2' 'x 0 3 1' 'x 0 7 1' 'end 0' >writer
+	for policy in lru rrip rrip+w2r opt; do
+		expect_eq "$policy's references, misses and pages read" \
+			"$(pagewright sim --policy $policy --pages 99 --json writer |
+				jq -c '[.references, .misses, .pages_read]')" '[4,1,1]'
+	done
+	grep -v '^[rx]' writer | refused 'writes and no reads'
 }
 
 test_curves_and_advice() {
@@ -107,6 +120,7 @@ test_bad_options() {
 	expect_error "unknown policy 'fifo'" pagewright sim --policy fifo --pages 4 figure
 	expect_error "'0' is not a number" pagewright sim --pages 0 figure
 	expect_error 'from 1 to 4' pagewright sim --pages 4 --bits 5 figure
+	expect_error 'from 1 to 4096' pagewright sim --pages 4 --request-kib 0 figure
 	expect_error 'needs a value' pagewright sim figure --pages
 	expect_error 'chooses its own sizes' pagewright sim --curve --pages 4 figure
 	expect_error 'unknown command' pagewright simulate

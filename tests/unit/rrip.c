@@ -127,6 +127,7 @@ static long random_operation(struct pgw_rrip *rrip, struct slot *slot, u64 key)
 	if (!slot->queued) {
 		slot->page.order = random_below(4) ? 0 : random_below(10);
 		slot->page.unread = !random_below(3);
+		slot->page.written = !slot->page.unread && !random_below(3);
 		slot->queued = true;
 		pgw_rrip_insert(rrip, &slot->page, key);
 		return (long)pgw_page_weight(&slot->page);
@@ -296,6 +297,20 @@ static void clustered_pages_skip_probation(void **state)
 	assert_ptr_equal(pgw_ring_victim(&ring, &budget), &plain);
 }
 
+static void a_dirty_page_does_not_hide_other_victims(void **state)
+{
+	struct pgw_page pages[100] = { { .written = true } };
+	unsigned int budget = UINT_MAX;
+	struct pgw_ring ring;
+
+	pgw_ring_init(&ring, PGW_RRIP_DEFAULT_BITS, &pgw_duel_rules[0]);
+	for (size_t i = 0; i < ARRAY_SIZE(pages); i++)
+		pgw_ring_insert(&ring, &pages[i], i);
+	assert_ptr_equal(pgw_ring_victim(&ring, &budget), &pages[0]);
+	pgw_ring_defer(&ring, &pages[0]);
+	assert_ptr_not_equal(pgw_ring_victim(&ring, &budget), &pages[0]);
+}
+
 static void add_loop(struct pgw_trace *trace, u64 start, u32 pages, int passes)
 {
 	while (passes--)
@@ -356,6 +371,61 @@ static void adaptive_follows_a_hot_set_that_jumps(void **state)
 	}
 }
 
+/* Each page is written or read, and read again two thirds of the cache later. */
+static u64 misses_of_a_follower(bool written)
+{
+	struct pgw_trace trace = {};
+	u64 misses;
+
+	for (u64 page = 0; page < 90000; page += 30) {
+		pgw_trace_add(&trace, page, 30);
+		if (written) {
+			trace.requests[trace.nr_requests - 1].write = true;
+			pgw_trace_add(&trace, page, 30);
+		}
+		if (page >= 6000)
+			pgw_trace_add(&trace, page - 6000, 30);
+	}
+	trace.written = written ? 90000 : 0;
+	trace.references -= trace.written;
+	assert_in_range(simulate("lru", 9000, &trace).misses, 60000, 200000);
+	assert_int_equal(simulate("opt", 9000, &trace).misses, 90000 - trace.written);
+	misses = simulate("adaptive", 9000, &trace).misses - (90000 - trace.written);
+	pgw_trace_free(&trace);
+	return misses;
+}
+
+static void a_writers_followers_never_miss(void **state)
+{
+	assert_int_equal(misses_of_a_follower(true), 0);
+}
+
+static void a_readers_follower_soon_stops_missing(void **state)
+{
+	assert_in_range(misses_of_a_follower(false), 0, 15000);
+}
+
+static void shuffled_passes_keep_a_fixed_part(void **state)
+{
+	struct pgw_trace trace = {};
+	u32 order[600] = {};
+
+	random_seed(1);
+	for (int pass = 0; pass < 6; pass++) {
+		for (u32 i = 0; i < ARRAY_SIZE(order); i++) {
+			u32 other = random_below(i + 1);
+
+			order[i] = order[other];
+			order[other] = i;
+		}
+		for (u32 i = 0; i < ARRAY_SIZE(order); i++)
+			pgw_trace_add(&trace, order[i] * 20ULL, 20);
+	}
+	assert_in_range(simulate("adaptive", 8000, &trace).misses, 0,
+			simulate("opt", 8000, &trace).misses * 6 / 5);
+	pgw_trace_free(&trace);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -367,10 +437,14 @@ int main(void)
 		cmocka_unit_test(readahead_outlives_used_pages_for_one_turnover),
 		cmocka_unit_test(probation_ends_with_its_rule),
 		cmocka_unit_test(clustered_pages_skip_probation),
+		cmocka_unit_test(a_dirty_page_does_not_hide_other_victims),
 		cmocka_unit_test(adaptive_holds_a_loop_and_then_the_next),
 		cmocka_unit_test(a_second_loop_is_not_kept_in_shreds),
 		cmocka_unit_test(a_cache_with_room_keeps_its_rule),
 		cmocka_unit_test(adaptive_follows_a_hot_set_that_jumps),
+		cmocka_unit_test(a_writers_followers_never_miss),
+		cmocka_unit_test(a_readers_follower_soon_stops_missing),
+		cmocka_unit_test(shuffled_passes_keep_a_fixed_part),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -6,7 +6,7 @@
 static void room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode)
 {
 	pgw_room_init(room, mode);
-	pgw_room_set_limit(room, 8000, PGW_W2R_DEFAULT_MAX_BATCH);
+	pgw_room_set_limit(room, 8000, 256);
 }
 
 static void table_1(void **state)
@@ -226,6 +226,37 @@ static void reading_around_lasts_while_it_pays(void **state)
 	assert_in_range(touches(within_three_caches, 30000, true).pages_read, 20000, 70000);
 }
 
+/* Twice the cache: half of each block would be evicted before its use. */
+static u64 within_two_caches(u64 n)
+{
+	return (1 << 20) + random_below(16000);
+}
+
+static void a_mapping_that_does_not_fit_is_not_read_around(void **state)
+{
+	assert_in_range(touches(within_two_caches, 1000, true).pages_read, 900, 9000);
+}
+
+static void cheap_requests_get_smaller_guesses(void **state)
+{
+	struct pgw_sim_config config = { pgw_sim_policy_find("w2r"), 8000, PGW_RRIP_DEFAULT_BITS };
+	struct pgw_sim_result dear, cheap;
+	struct pgw_trace trace = {};
+
+	random_seed(1);
+	for (int run = 0; run < 2000; run++)
+		for (u64 page = random_below(1 << 30), left = 1 + random_below(30); left--; page++)
+			pgw_trace_add(&trace, page, 1);
+	dear = pgw_sim_run(&config, &trace);
+	config.request_pages = PGW_FLASH_REQUEST_PAGES;
+	cheap = pgw_sim_run(&config, &trace);
+
+	/* Each is the better at its own price. */
+	assert_true(16 * dear.requests + dear.pages_read < 16 * cheap.requests + cheap.pages_read);
+	assert_true(2 * cheap.requests + cheap.pages_read < 2 * dear.requests + dear.pages_read);
+	pgw_trace_free(&trace);
+}
+
 static void many_streams_do_not_thrash(void **state)
 {
 	for (u64 streams = 1; streams <= 128; streams *= 2) {
@@ -252,7 +283,7 @@ static void plans_are_bounded(void **state)
 {
 	for (int seed = 1; seed <= SEEDS; seed++) {
 		struct pgw_read read = {
-			.file_pages = 5000, .memory_pages = 1 << 20,
+			.file_pages = 5000, .memory_pages = 1 << 20, .device_window = 32,
 			.span = random_span,
 		};
 		u32 slots[1024] = {};
@@ -263,7 +294,9 @@ static void plans_are_bounded(void **state)
 		pgw_lookahead_init(&file, seed);
 		for (int step = 0; step < 20000; step++) {
 			u64 allowance = 1 + random_below(256), first, nr, total = 0;
-			struct pgw_outlook outlook = { allowance, step, !random_below(8), &log };
+			struct pgw_outlook outlook = {
+				allowance, step, !random_below(8), &log, 1 << (seed + step / 5000) % 11,
+			};
 			bool covered = false;
 			struct pgw_plan plan;
 
@@ -304,6 +337,8 @@ int main(void)
 		cmocka_unit_test(short_strides_take_few_requests),
 		cmocka_unit_test(long_runs_are_not_taken_for_endless),
 		cmocka_unit_test(reading_around_lasts_while_it_pays),
+		cmocka_unit_test(a_mapping_that_does_not_fit_is_not_read_around),
+		cmocka_unit_test(cheap_requests_get_smaller_guesses),
 		cmocka_unit_test(many_streams_do_not_thrash),
 		cmocka_unit_test(plans_are_bounded),
 	};

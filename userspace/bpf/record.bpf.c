@@ -15,6 +15,7 @@
 /* Not in BTF, and the same since before 6.1. */
 #define FMODE_RANDOM 0x1000
 #define FS_REQUIRES_DEV 1
+#define VM_EXEC 4
 #define VM_RAND_READ 0x10000
 
 enum fault_flag { FAULT_FLAG_TRIED = 0x20 };
@@ -67,13 +68,15 @@ static int watched(void)
 			   !!bpf_map_lookup_elem(&threads, &thread);
 }
 
-static void report(struct file *file, __u64 first, __u64 end, int mapped, int random)
+static void report(struct file *file, __u64 first, __u64 end, char kind)
 {
 	struct inode *inode = BPF_CORE_READ(file, f_mapping, host);
 	__u64 pages = (BPF_CORE_READ(inode, i_size) + (1 << PAGE_SHIFT) - 1) >> PAGE_SHIFT;
 	struct pgw_access *access;
 
-	if (end > pages)
+	if (end > pages && kind == 'w')
+		pages = end;
+	else if (end > pages)
 		end = pages;
 	if (first >= end || !(BPF_CORE_READ(inode, i_sb, s_type, fs_flags) & FS_REQUIRES_DEV))
 		return;
@@ -89,10 +92,14 @@ static void report(struct file *file, __u64 first, __u64 end, int mapped, int ra
 	access->page = first;
 	access->file_pages = pages;
 	access->nr = end - first < MAX_PAGES ? end - first : MAX_PAGES;
-	access->mapped = mapped;
-	access->random = random;
+	access->kind = kind;
 	/* The tool polls, which spares the traced task a wake-up for each access. */
 	bpf_ringbuf_submit(access, BPF_RB_NO_WAKEUP);
+}
+
+static char read_kind(struct file *file)
+{
+	return BPF_CORE_READ(file, f_mode) & FMODE_RANDOM ? 'R' : 'r';
 }
 
 /* As for the kernel, going on within the page of the last read is no new use of it. */
@@ -104,8 +111,7 @@ static void report_read(struct file *file, __u64 pos, __u64 len)
 		return;
 	if ((BPF_CORE_READ(file, f_ra.prev_pos) - 1) >> PAGE_SHIFT == first)
 		first++;
-	report(file, first, ((pos + len - 1) >> PAGE_SHIFT) + 1, 0,
-	       !!(BPF_CORE_READ(file, f_mode) & FMODE_RANDOM));
+	report(file, first, ((pos + len - 1) >> PAGE_SHIFT) + 1, read_kind(file));
 }
 
 SEC("kprobe/filemap_read")
@@ -125,19 +131,31 @@ int BPF_PROG(on_splice, struct file *file, long long *pos, void *pipe, unsigned 
 	long long end = 0;
 
 	if (got > 0 && watched() && !bpf_probe_read_kernel(&end, sizeof(end), pos))
-		report(file, (end - got) >> PAGE_SHIFT, ((end - 1) >> PAGE_SHIFT) + 1, 0,
-		       !!(BPF_CORE_READ(file, f_mode) & FMODE_RANDOM));
+		report(file, (end - got) >> PAGE_SHIFT, ((end - 1) >> PAGE_SHIFT) + 1,
+		       read_kind(file));
+	return 0;
+}
+
+/* The tool attaches it to each function through which a filesystem writes to the cache. */
+SEC("kprobe")
+int BPF_KPROBE(on_write, struct kiocb *iocb, struct iov_iter *iter)
+{
+	__u64 pos = BPF_CORE_READ(iocb, ki_pos), len = BPF_CORE_READ(iter, count);
+
+	if (len && watched())
+		report(BPF_CORE_READ(iocb, ki_filp), pos >> PAGE_SHIFT,
+		       ((pos + len - 1) >> PAGE_SHIFT) + 1, 'w');
 	return 0;
 }
 
 static int report_fault(struct vm_fault *vmf)
 {
 	struct vm_area_struct *vma = BPF_CORE_READ(vmf, vma);
-	__u64 page = BPF_CORE_READ(vmf, pgoff);
+	__u64 page = BPF_CORE_READ(vmf, pgoff), flags = BPF_CORE_READ(vma, vm_flags);
 
 	if (watched() && !(BPF_CORE_READ(vmf, flags) & FAULT_FLAG_TRIED))
-		report(BPF_CORE_READ(vma, vm_file), page, page + 1, 1,
-		       !!(BPF_CORE_READ(vma, vm_flags) & VM_RAND_READ));
+		report(BPF_CORE_READ(vma, vm_file), page, page + 1,
+		       flags & VM_EXEC ? 'x' : flags & VM_RAND_READ ? 'M' : 'm');
 	return 0;
 }
 

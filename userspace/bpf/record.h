@@ -12,8 +12,7 @@ struct pgw_access {
 	__u64 page;
 	__u64 file_pages;
 	__u32 nr;
-	__u8 mapped;
-	__u8 random;
+	char kind;	/* its letter in a recording */
 };
 
 #endif /* PGW_BPF_RECORD_H */

@@ -56,15 +56,16 @@ static void on_progress(double share)
 	show_progress(((double)runs_done + share) / (double)runs);
 }
 
-void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace, unsigned int bits)
+void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace,
+		    struct pgw_sim_config config)
 {
+	config.progress = on_progress;
 	runs = curves->nr_policies * curves->nr_sizes;
 	for (runs_done = 0; runs_done < runs; runs_done++) {
 		size_t policy = runs_done / curves->nr_sizes, size = runs_done % curves->nr_sizes;
-		struct pgw_sim_config config = {
-			curves->policies[policy], curves->sizes[size], bits, on_progress,
-		};
 
+		config.policy = curves->policies[policy];
+		config.pages = curves->sizes[size];
 		on_progress(0);
 		curves->results[policy][size] = pgw_sim_run(&config, trace);
 	}

@@ -16,7 +16,8 @@ struct pgw_curves {
 };
 
 void pgw_curves_choose_sizes(struct pgw_curves *curves, const struct pgw_trace *trace);
-void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace, unsigned int bits);
+void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace,
+		    struct pgw_sim_config config);
 void pgw_curves_print(const struct pgw_curves *curves);
 char *pgw_curves_advice(const struct pgw_curves *curves);
 void pgw_curves_draw(const struct pgw_curves *curves, const char *path);

@@ -70,15 +70,15 @@ static int on_access(void *data, void *event, size_t size)
 {
 	const struct pgw_access *access = event;
 	struct recording *recording = data;
-	bool repeat = access->mapped && recording->last.mapped &&
+	bool repeat = strchr("mMx", access->kind) && access->kind == recording->last.kind &&
 		      access->inode == recording->last.inode && access->page == recording->last.page;
 
 	recording->last = *access;
 	if (!repeat) {
 		size_t file = file_number(recording, access);
 
-		gzprintf(recording->out, "%c %zu %llu %u\n",
-			 (access->random ? "RM" : "rm")[access->mapped], file, access->page, access->nr);
+		gzprintf(recording->out, "%c %zu %llu %u\n", access->kind, file, access->page,
+			 access->nr);
 		recording->accesses++;
 	}
 	return 0;
@@ -91,6 +91,29 @@ static bool kernel_has(const char *function)
 
 	btf__free(btf);
 	return has;
+}
+
+/* Each takes a kiocb and an iterator. A filesystem's own is there only with its module. */
+static const char *const write_functions[] = {
+	"generic_perform_write", "iomap_file_buffered_write", "btrfs_buffered_write",
+};
+
+static struct bpf_link *write_links[ARRAY_SIZE(write_functions)];
+
+static void writes_attach(struct record_bpf *tracer)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(write_functions); i++)
+		write_links[i] = bpf_program__attach_kprobe(tracer->progs.on_write, false,
+							    write_functions[i]);
+	if (!write_links[0])
+		warn("writes will be missing; cannot trace %s", write_functions[0]);
+}
+
+static void tracer_stop(struct record_bpf *tracer)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(write_links); i++)
+		bpf_link__destroy(write_links[i]);
+	record_bpf__detach(tracer);
 }
 
 static struct record_bpf *tracer_start(const char *cgroup)
@@ -110,6 +133,7 @@ static struct record_bpf *tracer_start(const char *cgroup)
 	tracer->rodata->by_cgroup = !!cgroup;
 	bpf_program__set_autoload(tracer->progs.on_splice, kernel_has("filemap_splice_read"));
 	bpf_program__set_autoattach(tracer->progs.claim_parent, false);
+	bpf_program__set_autoattach(tracer->progs.on_write, false);
 
 	if (record_bpf__load(tracer) ||
 	    (cgroup && bpf_map_update_elem(bpf_map__fd(tracer->maps.cgroup), &zero, &fd, BPF_ANY)) ||
@@ -119,6 +143,7 @@ static struct record_bpf *tracer_start(const char *cgroup)
 		errx(1, "cannot start the tracer: %s", errno == EPERM || errno == EACCES ?
 		     "it needs root, and a kernel not locked down for confidentiality" :
 		     pgw_format("%s; PGW_DEBUG=1 shows more", strerror(errno)));
+	writes_attach(tracer);
 	if (fd >= 0)
 		close(fd);
 	return tracer;
@@ -224,7 +249,7 @@ static int record_run(int argc, char **argv)
 	gzprintf(recording.out, PGW_TRACE_MAGIC " %d\n", PGW_TRACE_VERSION);
 
 	status = follow(&options, ring);
-	record_bpf__detach(tracer);
+	tracer_stop(tracer);
 	ring_buffer__consume(ring);
 	gzprintf(recording.out, "end %llu\n", tracer->bss->lost);
 	if (gzflush(recording.out, Z_FINISH) != Z_OK || gzclose(recording.out) != Z_OK)

@@ -8,11 +8,12 @@
 
 #include "cli/cli.h"
 #include "cli/curve.h"
+#include "w2r/algorithm/lookahead.h"
 
 struct options {
 	struct pgw_curves curves;
 	u64 pages;
-	unsigned int bits;
+	struct pgw_sim_config config;
 	unsigned int block_size;
 	bool curve, json;
 	const char *trace, *svg;
@@ -26,6 +27,7 @@ static void sim_help(void)
 	     "  --curve           many sizes, as a table with advice; default with no size\n"
 	     "  --svg FILE        draw the curves too\n"
 	     "  --bits N          rrip's bits, 1 to 4; default 2\n"
+	     "  --request-kib N   w2r's price of a request; default 64, and 8 suits flash\n"
 	     "  --block-size N    bytes in one of the trace's blocks; default 4096\n"
 	     "  --json            print JSON\n"
 	     "\nTRACE may be compressed with gzip or zstd, and - is standard input.\n"
@@ -67,8 +69,11 @@ static void parse_option(struct options *options, int option, char **argv)
 		options->pages = bytes / PGW_PAGE_SIZE;
 		break;
 	case 'b':
-		options->bits = pgw_number_option("--bits", optarg, 1,
-						  PGW_RRIP_MAX_BITS);
+		options->config.bits = pgw_number_option("--bits", optarg, 1, PGW_RRIP_MAX_BITS);
+		break;
+	case 'r':
+		options->config.request_pages = pgw_request_pages(
+			pgw_number_option("--request-kib", optarg, 1, PGW_W2R_MAX_REQUEST_KIB));
 		break;
 	case 'B':
 		options->block_size = pgw_number_option("--block-size", optarg,
@@ -99,6 +104,7 @@ static void parse_options(struct options *options, int argc, char **argv)
 		{ "pages", required_argument, NULL, 'n' },
 		{ "size", required_argument, NULL, 's' },
 		{ "bits", required_argument, NULL, 'b' },
+		{ "request-kib", required_argument, NULL, 'r' },
 		{ "block-size", required_argument, NULL, 'B' },
 		{ "curve", no_argument, NULL, 'c' },
 		{ "svg", required_argument, NULL, 'S' },
@@ -212,7 +218,7 @@ static void report(const struct options *options, u64 references)
 static int sim_run(int argc, char **argv)
 {
 	struct options options = {
-		.bits = PGW_RRIP_DEFAULT_BITS,
+		.config.bits = PGW_RRIP_DEFAULT_BITS,
 		.block_size = PGW_PAGE_SIZE,
 	};
 	struct pgw_trace trace;
@@ -223,7 +229,7 @@ static int sim_run(int argc, char **argv)
 		pgw_curves_choose_sizes(&options.curves, &trace);
 	else
 		options.curves.sizes[options.curves.nr_sizes++] = options.pages;
-	pgw_curves_run(&options.curves, &trace, options.bits);
+	pgw_curves_run(&options.curves, &trace, options.config);
 	report(&options, trace.references);
 	pgw_trace_free(&trace);
 	return 0;

@@ -15,7 +15,8 @@ void pgw_sim_cache_init(struct pgw_sim_cache *cache,
 	INIT_LIST_HEAD(&cache->lru);
 	pgw_rrip_init(&cache->rrip, config->policy->rrip_mode, config->bits);
 	pgw_room_init(&cache->room, config->policy->w2r_mode);
-	pgw_room_set_limit(&cache->room, config->pages, PGW_W2R_DEFAULT_MAX_BATCH);
+	pgw_room_set_limit(&cache->room, config->pages,
+			   pgw_batch_limit(PGW_SIM_DEVICE_WINDOW, PGW_W2R_DEFAULT_MAX_BATCH));
 }
 
 void pgw_sim_cache_open_files(struct pgw_sim_cache *cache, const struct pgw_trace *trace)
@@ -115,9 +116,7 @@ static bool has_room(const struct pgw_sim_cache *cache)
 	return cache->room.mode != PGW_W2R_OBL;
 }
 
-/* Read in a page that is not cached. Unless @prefetched, that is its first use. */
-struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
-				       bool prefetched, bool clustered)
+static struct pgw_sim_page *add(struct pgw_sim_cache *cache, u64 number, struct pgw_page record)
 {
 	struct pgw_sim_page *page;
 
@@ -129,18 +128,29 @@ struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
 		if (cache->files)
 			pgw_map_set(&cache->evicted, page->number, true);
 	}
-	*page = (struct pgw_sim_page){
-		.record = { .unread = prefetched, .clustered = clustered },
-		.number = number,
-	};
+	*page = (struct pgw_sim_page){ .record = record, .number = number };
 	pgw_map_set(&cache->pages, number, (uintptr_t)page);
-	if (prefetched && has_room(cache))
+	if (record.unread && has_room(cache))
 		pgw_room_insert(&cache->room, &page->record);
 	else
 		order_insert(cache, page);
+	return page;
+}
+
+/* Read in a page that is not cached. Unless @prefetched, that is its first use. */
+struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
+				       bool prefetched, bool clustered)
+{
 	cache->result.pages_read++;
 	cache->result.prefetched += prefetched;
-	return page;
+	return add(cache, number, (struct pgw_page){ .unread = prefetched, .clustered = clustered });
+}
+
+/* As in the kernel, writing to a cached page is no use of it. */
+void pgw_sim_cache_write(struct pgw_sim_cache *cache, u64 number)
+{
+	if (!pgw_sim_cache_find(cache, number))
+		add(cache, number, (struct pgw_page){ .written = true });
 }
 
 /* A prefetched page counts as used from now on. */

@@ -7,6 +7,9 @@
 #include "sim/sim.h"
 #include "w2r/algorithm/lookahead.h"
 
+/* The kernel's default for read_ahead_kb, in pages. */
+#define PGW_SIM_DEVICE_WINDOW 32
+
 struct pgw_sim_page {
 	struct pgw_page record;
 	u64 number;
@@ -41,6 +44,7 @@ struct pgw_sim_page *pgw_sim_cache_find(const struct pgw_sim_cache *cache,
 					u64 number);
 struct pgw_sim_page *pgw_sim_cache_add(struct pgw_sim_cache *cache, u64 number,
 				       bool prefetched, bool clustered);
+void pgw_sim_cache_write(struct pgw_sim_cache *cache, u64 number);
 enum pgw_whereabouts pgw_sim_cache_where(const struct pgw_sim_cache *cache,
 					 u64 number);
 void pgw_sim_cache_admit(struct pgw_sim_cache *cache, struct pgw_sim_page *page);

@@ -45,20 +45,20 @@ static u32 heap_pop(struct heap *heap)
 	return top;
 }
 
-/* For each reference, the number of the next one to the same page. */
+/* For each read or write of a page, the number of its next read, unless a write comes first. */
 static u32 *next_uses(const struct pgw_trace *trace)
 {
-	u32 *next = pgw_alloc(trace->references, sizeof(*next));
+	u32 now = trace->references + trace->written;
+	u32 *next = pgw_alloc(now, sizeof(*next));
 	struct pgw_map seen = {};
-	u32 now = trace->references;
 
 	for (size_t i = trace->nr_requests; i--;) {
 		const struct pgw_request *request = &trace->requests[i];
 
 		for (u64 page = request->page + request->nr;
 		     page-- > request->page;) {
-			next[--now] = (u32)pgw_map_get(&seen, page) - 1;
-			pgw_map_set(&seen, page, now + 1);
+			next[--now] = (u32)(pgw_map_get(&seen, page) - 1);
+			pgw_map_set(&seen, page, (request->write ? NEVER : now) + 1UL);
 		}
 	}
 	pgw_map_free(&seen);
@@ -75,23 +75,24 @@ static void evict(struct heap *heap, bool *will_hit)
 
 struct pgw_sim_result pgw_sim_optimum(u64 pages, const struct pgw_trace *trace)
 {
-	bool *will_hit = pgw_alloc(trace->references, sizeof(*will_hit));
+	bool *will_hit = pgw_alloc(trace->references + trace->written, sizeof(*will_hit));
 	struct pgw_sim_result result = {};
 	u32 *next = next_uses(trace), now = 0;
 	struct heap heap = {};
+	u64 entered = 0;
 
 	for (size_t i = 0; i < trace->nr_requests; i++) {
 		for (u32 j = 0; j < trace->requests[i].nr; j++, now++) {
 			if (will_hit[now]) {
 				result.hits++;
-			} else {
+			} else if (!trace->requests[i].write) {
 				result.misses++;
 				result.requests += !j || will_hit[now - 1];
 			}
 			if (next[now] != NEVER)
 				will_hit[next[now]] = true;
 			heap_push(&heap, next[now]);
-			if (!will_hit[now] && result.misses > pages)
+			if (!will_hit[now] && ++entered > pages)
 				evict(&heap, will_hit);
 		}
 	}

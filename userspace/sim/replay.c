@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One read, as the kernel and the core carry it out. */
+/* One read or write, as the kernel and the core carry it out. */
 #include "sim/replay.h"
 
-/* The kernel's default for read_ahead_kb, in pages. */
-#define DEVICE_WINDOW 32
-
-/* And for fault_around_bytes. */
+/* The kernel's default for fault_around_bytes, in pages. */
 #define FAULT_AROUND 16
 
 /* As in the kernel, the policy sees page numbers within the file. */
@@ -44,10 +41,11 @@ static void make_plan(const struct question *question, struct pgw_plan *plan)
 	if (read->cause == PGW_READ_MISS)
 		pgw_room_missed(room, miss_case);
 	outlook = (struct pgw_outlook){
-		.allowance = max_t(u64, pgw_room_allowance(room), DEVICE_WINDOW),
+		.allowance = max_t(u64, pgw_room_allowance(room), PGW_SIM_DEVICE_WINDOW),
 		.clock = room->misses,
 		.thrashing = pgw_room_thrashing(room),
 		.log = &question->cache->miss_log,
+		.price = question->cache->config->request_pages ?: PGW_ROTATIONAL_REQUEST_PAGES,
 	};
 
 	if (room->mode != PGW_W2R_ADAPTIVE) {
@@ -101,7 +99,7 @@ static bool prefetch(struct pgw_sim_cache *cache, enum pgw_read_cause cause,
 			.nr = request->page + request->nr - number,
 			.file_pages = file->pages,
 			.memory_pages = cache->config->pages,
-			.device_window = DEVICE_WINDOW,
+			.device_window = PGW_SIM_DEVICE_WINDOW,
 			.cause = cause,
 			.mapped = request->mapped,
 			.follows = !request->mapped && request->page - file->last_read <= 1,
@@ -129,14 +127,15 @@ static void fault_around(struct pgw_sim_cache *cache, u64 number)
 	}
 }
 
-void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *request)
+static void replay_read(struct pgw_sim_cache *cache, const struct pgw_request *request)
 {
-	bool prefetches = cache->files && !request->random, asks = prefetches, reading = false;
+	bool prefetches = cache->files && !request->random && !request->code;
+	bool asks = prefetches, reading = false;
 	u64 end = request->page + request->nr;
 
 	for (u64 number = request->page; number < end; number++) {
 		struct pgw_sim_page *page = pgw_sim_cache_find(cache, number);
-		bool marked = page && page->marked, clustered = false;
+		bool marked = page && page->marked, clustered = request->code;
 
 		if (page) {
 			cache->result.hits++;
@@ -163,4 +162,14 @@ void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *reque
 		prefetch(cache, PGW_READ_DONE, request, end - 1);
 	if (prefetches)
 		pgw_sim_cache_file(cache, end - 1)->last_read = end - 1;
+}
+
+void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *request)
+{
+	if (!request->write) {
+		replay_read(cache, request);
+		return;
+	}
+	for (u32 i = 0; i < request->nr; i++)
+		pgw_sim_cache_write(cache, request->page + i);
 }

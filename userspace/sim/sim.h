@@ -22,6 +22,7 @@ struct pgw_sim_config {
 	u64 pages;
 	unsigned int bits;
 	void (*progress)(double share);	/* optional */
+	unsigned int request_pages;	/* the price of a request; 0 for a rotational disk's */
 };
 
 struct pgw_sim_result {

@@ -11,7 +11,7 @@ struct parser {
 	struct pgw_trace *trace;
 	unsigned int blocks_per_page;
 	int columns;	/* of the first request; all must agree */
-	bool recorded;
+	u64 version;	/* of a recording; else 0 */
 };
 
 void pgw_trace_add(struct pgw_trace *trace, u64 page, u32 nr)
@@ -61,7 +61,7 @@ static int add_blocks(struct parser *parser, u64 start, u64 count,
 		return pgw_fail(error, "block %lu is beyond 2^62", start);
 
 	nr = (start + count - 1) / parser->blocks_per_page - first + 1;
-	if (parser->trace->references + nr > PGW_TRACE_MAX_REFERENCES)
+	if (parser->trace->references + parser->trace->written + nr > PGW_TRACE_MAX_REFERENCES)
 		return pgw_fail(error, "more than %lu page references",
 				PGW_TRACE_MAX_REFERENCES);
 	pgw_trace_add(parser->trace, first, nr);
@@ -72,12 +72,12 @@ static int parse_header(struct parser *parser, char *version, struct pgw_error *
 {
 	u64 number;
 
-	if (parser->columns || parser->recorded)
+	if (parser->columns || parser->version)
 		return pgw_fail(error, "a recording begins in the midst of a trace");
-	if (!pgw_parse_u64(pgw_trim(version), &number) || number != PGW_TRACE_VERSION)
-		return pgw_fail(error, "a recording of version '%.20s'; this release reads version %d",
+	if (!pgw_parse_u64(pgw_trim(version), &number) || !number || number > PGW_TRACE_VERSION)
+		return pgw_fail(error, "a recording of version '%.20s'; this release reads 1 to %d",
 				pgw_trim(version), PGW_TRACE_VERSION);
-	parser->recorded = true;
+	parser->version = number;
 	parser->trace->unfinished = true;
 	parser->blocks_per_page = 1;
 	return 0;
@@ -104,6 +104,7 @@ static int add_access(struct parser *parser, char kind, const u64 *values,
 {
 	struct pgw_trace *trace = parser->trace;
 	u64 file = values[0], page = values[1], nr = values[2];
+	struct pgw_request *request;
 
 	if (file >= trace->nr_files)
 		return pgw_fail(error, "file %lu has not been declared", file);
@@ -111,8 +112,15 @@ static int add_access(struct parser *parser, char kind, const u64 *values,
 		return pgw_fail(error, "an access beyond the end of file %lu", file);
 	if (add_blocks(parser, file << PGW_TRACE_FILE_SHIFT | page, nr, error))
 		return -1;
-	trace->requests[trace->nr_requests - 1].mapped = kind == 'm' || kind == 'M';
-	trace->requests[trace->nr_requests - 1].random = kind == 'R' || kind == 'M';
+	request = &trace->requests[trace->nr_requests - 1];
+	request->mapped = strchr("mMx", kind);
+	request->random = strchr("RM", kind);
+	request->code = kind == 'x';
+	request->write = kind == 'w';
+	if (request->write) {
+		trace->references -= nr;
+		trace->written += nr;
+	}
 	return 0;
 }
 
@@ -128,7 +136,7 @@ static int parse_recorded(struct parser *parser, char *line, struct pgw_error *e
 		return pgw_fail(error, "more follows the end of the recording");
 	if (!strcmp(word, "file") && columns == 2)
 		return add_file(parser->trace, values[0], values[1], error);
-	if (strlen(word) == 1 && strchr("rRmM", *word) && columns == 3)
+	if (strlen(word) == 1 && strchr(parser->version > 1 ? "rRmMwx" : "rRmM", *word) && columns == 3)
 		return add_access(parser, *word, values, error);
 	if (strcmp(word, "end") != 0 || columns != 1)
 		return pgw_fail(error, "'%.20s' with %d numbers is no line of a recording", word, columns);
@@ -147,7 +155,7 @@ static int parse_line(struct parser *parser, char *line,
 		return 0;
 	if (!strncmp(line, PGW_TRACE_MAGIC, strlen(PGW_TRACE_MAGIC)))
 		return parse_header(parser, line + strlen(PGW_TRACE_MAGIC), error);
-	if (parser->recorded)
+	if (parser->version)
 		return parse_recorded(parser, line, error);
 
 	columns = split_numbers(line, values, error);
@@ -201,6 +209,8 @@ int pgw_trace_read(struct pgw_trace *trace, int fd, const char *name,
 			 pgw_textfile_line_number(file), cause.text);
 	else if (!trace->nr_requests)
 		status = pgw_fail(error, "%s: the trace has no requests", name);
+	else if (!trace->references)
+		status = pgw_fail(error, "%s: the trace has writes and no reads", name);
 	pgw_textfile_close(file);
 
 	if (status)

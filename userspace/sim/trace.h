@@ -12,25 +12,28 @@
 
 /* The first line of a recording is the word and the number. */
 #define PGW_TRACE_MAGIC "pagewright-trace"
-#define PGW_TRACE_VERSION 1
+#define PGW_TRACE_VERSION 2
 
 /* In a recording, page numbers have their file's number above this many bits. */
 #define PGW_TRACE_FILE_SHIFT 38
 #define PGW_TRACE_MAX_FILES (PGW_TRACE_MAX_PAGE >> PGW_TRACE_FILE_SHIFT)
 
-/* One read of consecutive pages. */
+/* One read or write of consecutive pages. */
 struct pgw_request {
 	u64 page;
 	u32 nr;
 	bool mapped;
 	bool random;	/* by the reader's advice */
+	bool code;	/* the mapping is executable */
+	bool write;
 };
 
 struct pgw_trace {
 	struct pgw_request *requests;
 	size_t nr_requests;
 	size_t capacity;
-	u64 references;		/* pages, over all requests */
+	u64 references;		/* pages, over all reads */
+	u64 written;		/* and over all writes */
 
 	/* Of a recording. Any other trace is one endless file. */
 	u64 *file_pages;

@@ -187,16 +187,23 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 }
 
 /*
- * The kernel keeps readers that advised random access, devices with readahead
- * off, and cgroups whose I/O is being throttled. The last test is of the
- * current task, and takes no lock but RCU's.
+ * The kernel keeps devices with readahead off, and cgroups whose I/O is being
+ * throttled. The last test is of the current task, and takes no lock but RCU's.
  */
 static bool file_may_prefetch(struct file *file)
 {
 	return rcu_access_pointer(pgw_running.prefetcher) &&
-	       file->f_ra.ra_pages && !(file->f_mode & FMODE_RANDOM) &&
-	       pgw_mapping_eligible(file->f_mapping) &&
+	       file->f_ra.ra_pages && pgw_mapping_eligible(file->f_mapping) &&
 	       !pgw_call(blkcg_congested)();
+}
+
+/* btrfs does not say what it is on. The open file keeps the device. */
+static u32 request_pages(struct inode *inode)
+{
+	struct block_device *bdev = inode->i_sb->s_bdev;
+
+	return !bdev || pgw_bdev_rotates(bdev) ? PGW_ROTATIONAL_REQUEST_PAGES :
+						 PGW_FLASH_REQUEST_PAGES;
 }
 
 /* Returns false if the kernel's own readahead should run. */
@@ -219,6 +226,7 @@ static bool run_policy(struct file *file, enum pgw_read_cause cause,
 			/* That is all that FADV_SEQUENTIAL leaves to be seen. */
 			.sequential = window > bdi->ra_pages,
 			.span = read_span,
+			.request_pages = request_pages(inode),
 		},
 	};
 	struct pgw_read *read = &question.read;
@@ -233,6 +241,9 @@ static bool run_policy(struct file *file, enum pgw_read_cause cause,
 		read->mapped = true;
 		read->follows = false;
 		read->sequential |= !!(fault->vm_flags & VM_SEQ_READ);
+	} else if (file->f_mode & FMODE_RANDOM) {
+		/* FADV_RANDOM speaks of read() alone; see do_sync_mmap_readahead(). */
+		return false;
 	}
 	read->refault = xa_is_value(xa_load(&file->f_mapping->i_pages, read->index));
 	if (read->index >= read->file_pages || !ask_policy(&question, &plan))

@@ -11,6 +11,13 @@
 /* with fewer misses between them than would fill memory with blocks of this many. */
 #define BLOCK_PAGES 32
 
+/*
+ * Faults must be this many times closer in time. Then uniform faults on a part of a
+ * file that just fits have a closeness of 30%. On a larger part, most of each block
+ * would be evicted unused. Where requests are cheap, it takes a smaller part to pay.
+ */
+#define FAULT_HASTE 4
+
 #define MIN_SLOTS 512
 #define MAX_SLOTS BIT(22)
 
@@ -25,14 +32,14 @@
  * A read() names its own length, so it takes more to overrule it.
  */
 #define INITIAL_CLOSENESS SHARE(60)
-#define FAULT_CLOSENESS SHARE(30)
+#define FAULT_CLOSENESS(price) (SHARE(29) + SHARE(20) / (price))
 #define READ_CLOSENESS SHARE(80)
 #define CROWDED SHARE(90)
-#define FITS SHARE(75)
+#define FAULTS_FIT SHARE(50)
+#define READS_FIT SHARE(75)
 
-/* A hole in the cache that is shorter than this is read whole. */
+/* A hole in a mapping that is shorter than this is read whole. */
 #define FAULT_HOLE 128
-#define READ_HOLE 12
 
 #define MIN_CHARGE 8
 #define OWED_PER_BLOCK 2
@@ -54,21 +61,20 @@ bool pgw_around_crowded(const struct pgw_around *around)
 	return around->closeness >= CROWDED;
 }
 
-/* Returns whether the miss is close to an earlier one. */
-static bool log_miss(const struct pgw_around *around, const struct pgw_read *read,
-		     const struct pgw_outlook *outlook)
+/* Whether there was a miss near @index lately. With @missed, this is one too. */
+static bool log_look(const struct pgw_around *around, u64 index, bool missed)
 {
-	const struct pgw_miss_log *log = outlook->log;
-	u64 cell = read->index / CELL_PAGES;
+	const struct pgw_miss_log *log = around->log;
+	u64 cell = index / CELL_PAGES;
 	/* Cells that share a slot get clocks far apart, so entries need no tag. */
 	u64 hash = pgw_mix64(around->salt + (cell >> (fls64(log->nr) - 1)));
-	u32 now = outlook->clock + (hash >> 32), slot = cell + hash, i;
+	u32 now = around->clock + (hash >> 32), slot = cell + hash, i;
 	bool close = false;
 
 	for (i = slot - 1; i != slot + 2; i++)
-		close |= now - READ_ONCE(log->slots[i & (log->nr - 1)]) <=
-			 read->memory_pages / BLOCK_PAGES;
-	WRITE_ONCE(log->slots[slot & (log->nr - 1)], now);
+		close |= now - READ_ONCE(log->slots[i & (log->nr - 1)]) <= around->horizon;
+	if (missed)
+		WRITE_ONCE(log->slots[slot & (log->nr - 1)], now);
 	return close;
 }
 
@@ -84,10 +90,12 @@ static void average(u16 *share, bool happened, int misses)
  */
 static void earn_credit(struct pgw_around *around, const struct pgw_read *read, bool close)
 {
+	u16 fits = read->mapped ? FAULTS_FIT : READS_FIT;
+
 	average(&around->fit, close, FIT_MISSES);
-	if (around->fit >= FITS) {
+	if (around->fit >= fits) {
 		around->credit = read->memory_pages;
-		around->fit = WHOLE / 2;
+		around->fit = fits / 3 * 2;
 	}
 }
 
@@ -102,14 +110,19 @@ static void block_plan(struct pgw_around *around, u64 first, u64 nr, struct pgw_
 bool pgw_around_plan(struct pgw_around *around, const struct pgw_read *read,
 		     const struct pgw_outlook *outlook, struct pgw_plan *plan)
 {
-	u64 most = min_t(u64, outlook->allowance, read->mapped ? FAULT_HOLE : READ_HOLE);
-	bool close = log_miss(around, read, outlook);
+	u64 most = min_t(u64, outlook->allowance,
+			 read->mapped ? FAULT_HOLE : pgw_bridged_gap(outlook) + 1);
 	u64 before, after;
+	bool close;
 
+	around->log = outlook->log;
+	around->clock = outlook->clock;
+	around->horizon = read->memory_pages / BLOCK_PAGES / (read->mapped ? FAULT_HASTE : 1);
+	close = log_look(around, read->index, true);
 	average(&around->closeness, close, CLOSENESS_MISSES);
 	if (!around->credit)
 		earn_credit(around, read, close);
-	if (around->closeness < (read->mapped ? FAULT_CLOSENESS : READ_CLOSENESS) ||
+	if (around->closeness < (read->mapped ? FAULT_CLOSENESS(outlook->price) : READ_CLOSENESS) ||
 	    (read->refault && !around->credit))
 		return false;
 
@@ -161,12 +174,13 @@ bool pgw_around_sweep(struct pgw_around *around, const struct pgw_read *read,
 }
 
 /*
- * A prefetched page of no stream had its first use. That stands for the close
- * miss which its block saved, unless it is only the latest miss's run going on.
+ * A prefetched page of no stream had its first use. That stands for the miss
+ * which its block saved, unless it is only the latest miss's run going on.
  */
 void pgw_around_used(struct pgw_around *around, u64 index)
 {
-	if (!around->owed || index - around->first < around->nr)
+	if (!around->owed || index - around->first < around->nr ||
+	    !log_look(around, index, false))
 		return;
 	around->owed--;
 	average(&around->closeness, true, CLOSENESS_MISSES);

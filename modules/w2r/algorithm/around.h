@@ -21,18 +21,29 @@ struct pgw_miss_log {
  * @clock: counts that cache's misses
  * @thrashing: most of its prefetches are being evicted unused
  * @log: shared by all caches
+ * @price: pages whose transfer costs as much as one request; at least 1
  */
 struct pgw_outlook {
 	u64 allowance;
 	u32 clock;
 	bool thrashing;
 	const struct pgw_miss_log *log;
+	u32 price;
 };
+
+/* The longest gap that is cheaper to read than to make another request after. */
+static inline u32 pgw_bridged_gap(const struct pgw_outlook *outlook)
+{
+	return (outlook->price - 1) * 3 / 4;
+}
 
 /**
  * struct pgw_around - how closely one file's scattered misses lie
  * @salt: tells its entries in the log from other files'
  * @credit: pages that may still be read around misses of evicted pages
+ * @log: as at the latest miss, and so are @clock and @horizon
+ * @clock: of the reader's cache
+ * @horizon: a miss is close to one of this many before it
  * @first: the start of the block that was last read around a miss
  * @nr: its length
  * @closeness: the share of recent misses that had another nearby
@@ -44,6 +55,9 @@ struct pgw_outlook {
 struct pgw_around {
 	u64 salt;
 	u64 credit;
+	const struct pgw_miss_log *log;
+	u32 clock;
+	u32 horizon;
 	u64 first;
 	u32 nr;
 	u16 closeness;

@@ -28,12 +28,8 @@
 /* @id tells the file from the others that are open at the time. */
 void pgw_lookahead_init(struct pgw_lookahead *file, u64 id)
 {
-	int kind;
-
 	memset(file, 0, sizeof(*file));
 	pgw_around_init(&file->around, id);
-	for (kind = 0; kind < PGW_RUN_KINDS; kind++)
-		pgw_runs_init(&file->runs[kind]);
 }
 
 /* The paper's rule. The mark lets us see the next page's use. */
@@ -127,7 +123,7 @@ static enum pgw_run_kind run_kind(const struct pgw_read *read)
 /* Pages to read beyond @from. @early: whether to ask for more ahead of need. */
 static u64 stream_lookahead(struct pgw_lookahead *file,
 			    const struct pgw_stream *stream,
-			    const struct pgw_read *read, u64 from, bool *early)
+			    const struct pgw_read *read, u32 price, u64 from, bool *early)
 {
 	u64 length = from - stream->origin, ahead;
 
@@ -139,19 +135,19 @@ static u64 stream_lookahead(struct pgw_lookahead *file,
 		*early = length >= LONG_TRAIL;
 		return length;
 	}
-	ahead = pgw_runs_lookahead(&file->runs[stream->kind], length, early);
+	ahead = pgw_runs_lookahead(&file->runs[stream->kind], price, length, early);
 	return read->index ? ahead : max(ahead, start_lookahead(read));
 }
 
 /* Plan to read from @first to @from, and the stream's lookahead after that. */
 static void stream_plan(struct pgw_lookahead *file, struct pgw_stream *stream,
 			const struct pgw_read *read, u64 first, u64 from,
-			u64 allowance, struct pgw_plan *plan)
+			const struct pgw_outlook *outlook, struct pgw_plan *plan)
 {
-	u64 ahead, mark = PGW_NO_MARK;
+	u64 allowance = outlook->allowance, ahead, mark = PGW_NO_MARK;
 	bool early;
 
-	ahead = stream_lookahead(file, stream, read, from, &early);
+	ahead = stream_lookahead(file, stream, read, outlook->price, from, &early);
 	early |= ahead > max_t(u64, allowance, PGW_RUN_LONG);
 	ahead = min(ahead, allowance - min(allowance, from - first));
 
@@ -203,20 +199,29 @@ static bool hole_plan(const struct pgw_read *read, u64 most, struct pgw_plan *pl
 }
 
 static void plan_at_mark(struct pgw_lookahead *file, const struct pgw_read *read,
-			 u64 allowance, struct pgw_plan *plan)
+			 const struct pgw_outlook *outlook, struct pgw_plan *plan)
 {
 	struct pgw_stream *stream = stream_find(file, read->index);
 	u64 from;
 
-	if (!stream && pgw_stride_plan(&file->stride, read, allowance, plan))
+	if (!stream && pgw_stride_plan(&file->stride, read, outlook, plan))
 		return;
 	if (!stream)
 		stream = stream_start(file, read->index - trail_before(file, read), PGW_RUN_UNSEEN);
 	stream->used = read->index + 1 - stream->origin;
 
 	from = max(stream->origin + stream->issued, read->index + 1);
-	from += read->span(read, from, 1, true, allowance);
-	stream_plan(file, stream, read, from, from, allowance, plan);
+	from += read->span(read, from, 1, true, outlook->allowance);
+	stream_plan(file, stream, read, from, from, outlook, plan);
+}
+
+/*
+ * Where most of a file is cached, any miss has a trail. A read of nearly the device's
+ * window is as cheap as the kernel would make it, so it has little to win by a guess.
+ */
+static bool worth_a_guess(const struct pgw_read *read)
+{
+	return read->mapped || read->follows || 4 * read->nr < 3 * read->device_window;
 }
 
 /* For a miss that no stream expected. Returns a new stream, or NULL with @plan made. */
@@ -227,10 +232,10 @@ static struct pgw_stream *plan_or_start(struct pgw_lookahead *file, const struct
 	u64 trail, batch;
 
 	if (pgw_around_sweep(&file->around, read, outlook->allowance, plan) ||
-	    pgw_stride_plan(&file->stride, read, outlook->allowance, plan))
+	    pgw_stride_plan(&file->stride, read, outlook, plan))
 		return NULL;
 
-	trail = trail_before(file, read);
+	trail = worth_a_guess(read) ? trail_before(file, read) : 0;
 	if (trail) {
 		batch = min(trail, outlook->allowance);
 		if (hole_plan(read, batch, plan))
@@ -260,12 +265,13 @@ static struct pgw_stream *plan_or_start(struct pgw_lookahead *file, const struct
 struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pgw_read *read,
 				     const struct pgw_outlook *outlook, struct pgw_plan *plan)
 {
-	u64 from = read->index + read->nr, allowance = outlook->allowance;
+	struct pgw_outlook narrowed = *outlook;
+	u64 from = read->index + read->nr;
 	struct pgw_demand demand = {};
 	struct pgw_stream *stream;
 
 	if (read->cause != PGW_READ_MISS) {
-		plan_at_mark(file, read, allowance, plan);
+		plan_at_mark(file, read, outlook, plan);
 		return demand;
 	}
 
@@ -277,9 +283,9 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 		return demand;
 
 	if (demand.lost && outlook->thrashing)
-		allowance = min_t(u64, allowance, THRASHING_BATCH);
+		narrowed.allowance = min_t(u64, outlook->allowance, THRASHING_BATCH);
 	stream->used = from - stream->origin;
-	stream_plan(file, stream, read, read->index, from, allowance, plan);
+	stream_plan(file, stream, read, read->index, from, &narrowed, plan);
 	return demand;
 }
 

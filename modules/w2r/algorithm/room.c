@@ -12,9 +12,8 @@
 /* What a miss that is not read around takes from the grace. */
 #define GRACE_PER_MISS 16UL
 
-/* The room may take half of the cache, and one batch a 32nd. */
+/* The room may take half of the cache. */
 #define ROOM_SHARE 2
-#define BATCH_SHARE 32
 
 void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode)
 {
@@ -32,7 +31,7 @@ void pgw_room_set_limit(struct pgw_waiting_room *room, unsigned long cache_pages
 	room->max_size = max(cache_pages / ROOM_SHARE, 1UL);
 	room->size = min(room->size, room->max_size);
 	if (room->mode == PGW_W2R_ADAPTIVE)
-		room->batch = min(max_batch, cache_pages / BATCH_SHARE);
+		room->batch = min(max_batch, cache_pages / PGW_BATCH_SHARE);
 }
 
 /*

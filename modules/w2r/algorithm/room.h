@@ -4,6 +4,9 @@
 
 #include <pagewright/page.h>
 
+/* One batch may take a 32nd of the cache. */
+#define PGW_BATCH_SHARE 32
+
 enum pgw_w2r_mode {
 	PGW_W2R_ADAPTIVE,
 	PGW_W2R_OBL,

@@ -8,11 +8,8 @@
 
 #define LAST (PGW_RUN_BUCKETS - 1)
 
-/*
- * One request, in pages that the run leaves unused. A request costs about as
- * much as 16 pages, and other readers come for some of what a run leaves.
- */
-#define REQUEST_COST 20
+/* From this price of a request on, the batches of an endless run double. */
+#define FULL_SPEED_PRICE 16U
 
 #define RUN_WEIGHT 64
 #define RUNS_PER_PLAN 8
@@ -48,6 +45,8 @@ static unsigned int bucket_of(u64 length)
 static void runs_plan(struct pgw_runs *runs)
 {
 	u32 cost[PGW_RUN_BUCKETS + 1] = {}, reaching[PGW_RUN_BUCKETS + 1] = {};
+	/* Other readers come for some of what a run leaves unused. */
+	u32 request = runs->price + runs->price / 4;
 	int from, to;
 
 	runs->likely = 0;
@@ -64,8 +63,7 @@ static void runs_plan(struct pgw_runs *runs)
 			if (to > from)
 				waste += (reaching[from] - reaching[to]) *
 					 (reach[to] - reach[to - 1]);
-			total = waste + reaching[to + 1] * REQUEST_COST +
-				cost[to + 1];
+			total = waste + reaching[to + 1] * request + cost[to + 1];
 			if (total < cost[from]) {
 				cost[from] = total;
 				runs->target[from] = to;
@@ -75,12 +73,6 @@ static void runs_plan(struct pgw_runs *runs)
 		if (4 * reaching[to] >= 3 * reaching[from])
 			runs->likely |= BIT(from);
 	}
-}
-
-void pgw_runs_init(struct pgw_runs *runs)
-{
-	memset(runs, 0, sizeof(*runs));
-	runs_plan(runs);
 }
 
 /* A run ended @length pages past its first read. */
@@ -103,12 +95,18 @@ void pgw_runs_learn(struct pgw_runs *runs, u64 length)
  * How many pages to read ahead of a run that is @length pages past its first
  * read. @likely says whether it will probably want more after those.
  */
-u64 pgw_runs_lookahead(const struct pgw_runs *runs, u64 length, bool *likely)
+u64 pgw_runs_lookahead(struct pgw_runs *runs, u32 price, u64 length, bool *likely)
 {
 	unsigned int bucket = bucket_of(length);
 
+	if (runs->price != price) {
+		runs->price = price;
+		runs_plan(runs);
+	}
 	*likely = runs->likely & BIT(bucket);
+	/* Even such a run ends some time, and wastes its last batch. */
 	if (runs->target[bucket] == LAST)
-		return max_t(u64, PGW_RUN_LONG, length);
+		return max_t(u64, PGW_RUN_LONG, length) * min(price, FULL_SPEED_PRICE) /
+		       FULL_SPEED_PRICE;
 	return reach[runs->target[bucket]] - length;
 }

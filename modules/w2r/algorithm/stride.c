@@ -4,9 +4,6 @@
 
 #define MAX_DEPTH 64
 
-/* Gaps of up to this many pages cost less to read than a request does. */
-#define MAX_BRIDGED_GAP 11
-
 /* Whether @read is the next of three or more at equal distances. */
 static bool stride_continues(struct pgw_stride *stride, const struct pgw_read *read)
 {
@@ -48,15 +45,15 @@ static void bridge_gaps(struct pgw_plan *plan, u64 distance)
  * untouched, unless it continues a stride.
  */
 bool pgw_stride_plan(struct pgw_stride *stride, const struct pgw_read *read,
-		     u64 allowance, struct pgw_plan *plan)
+		     const struct pgw_outlook *outlook, struct pgw_plan *plan)
 {
 	bool missing = read->cause == PGW_READ_MISS, bridged;
-	u64 distance, more;
+	u64 allowance = outlook->allowance, distance, more;
 
 	if (!stride_continues(stride, read))
 		return false;
 	distance = stride->step < 0 ? -stride->step : stride->step;
-	bridged = distance <= read->nr + MAX_BRIDGED_GAP;
+	bridged = distance <= read->nr + pgw_bridged_gap(outlook);
 
 	/* Scans that advance side by side look like a stride across their heads. */
 	if (missing && !bridged && read->span(read, read->index - 1, -1, true, 1))

@@ -2,7 +2,7 @@
 #ifndef _PGW_W2R_STRIDE_H
 #define _PGW_W2R_STRIDE_H
 
-#include <pagewright/read.h>
+#include "around.h"
 
 /**
  * struct pgw_stride - reads at a fixed distance, forwards or backwards
@@ -19,6 +19,6 @@ struct pgw_stride {
 };
 
 bool pgw_stride_plan(struct pgw_stride *stride, const struct pgw_read *read,
-		     u64 allowance, struct pgw_plan *plan);
+		     const struct pgw_outlook *outlook, struct pgw_plan *plan);
 
 #endif /* _PGW_W2R_STRIDE_H */

@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # The netlink family, the CLI and the daemon, as an operator uses them.
-# vm-programs: jq
+# vm-programs: jq mkfs.btrfs
+# vm-modules: xfs btrfs
 # vm-tiers: 384 128
 # vm-smp: 2,sockets=2
 # shellcheck source=tests/harness/guest.sh
@@ -150,7 +151,27 @@ test_recording_a_cgroup() {
 	kill $recorder
 	wait $recorder
 	expect_eq "the trace" "$(xargs </tmp/trace)" \
-		"pagewright-trace 1 file 0 11776 M 0 0 1 r 0 2 2 end 0"
+		"pagewright-trace 2 file 0 11776 M 0 0 1 r 0 2 2 end 0"
+}
+
+test_writes_are_recorded_on_each_filesystem() {
+	local dir
+
+	mkdir /tmp/btrfs
+	mkfs.btrfs -qK /dev/vdc >/dev/null
+	mount -t btrfs /dev/vdc /tmp/btrfs
+	for dir in /data /xfs /tmp/btrfs; do
+		pagewright record -o /tmp/trace -- pgw-load fill $dir/new 132K 2>/dev/null
+		expect_eq "the trace on $dir" "$(xargs </tmp/trace)" \
+			"pagewright-trace 2 file 0 32 w 0 0 32 file 0 33 w 0 32 1 end 0"
+	done
+	umount /tmp/btrfs
+}
+
+test_code_is_told_from_data() { # either kernel
+	cp /usr/bin/pgw-load /data/program
+	pagewright record -o /tmp/trace -- /data/program resident /data/46 &>/dev/null
+	expect_match "kinds of access" "$(cut -d ' ' -f 1 /tmp/trace | sort -u | xargs)" ' m .* x$'
 }
 
 # start_daemon: on the config in standard input. Sets DAEMON.
