@@ -137,6 +137,15 @@ drop_caches() {
 	echo 3 >/proc/sys/vm/drop_caches
 }
 
+# set_rotational 0|1. On Linux 7 any change of a disk's limits resets its readahead.
+set_rotational() {
+	local queue=/sys/block/$DISK/queue window
+
+	window=$(<"$queue/read_ahead_kb")
+	echo "$1" >"$queue/rotational"
+	echo "$window" >"$queue/read_ahead_kb"
+}
+
 # new_cgroup NAME LIMIT
 new_cgroup() {
 	mkdir "$CGROUPS/$1"

@@ -9,17 +9,23 @@ YARDSTICK=(loop:32 backup:32 backup-twice:32 shift:32 skewed:32 sequential:32
 # shellcheck disable=SC2034
 RECOVERY=(two-loops:32 loop-mmap:32 drift:32 backup-4x:32 loop-and-skewed:32 mmap-scan:32
 	mmap-regions:32 mmap-islands:32 p3-mmap:64)
+# shellcheck disable=SC2034
+FIELD=(log-near:48 log-far:48 epochs:48 vectors-cold:128 vectors-steady:48 torrent:48
+	snapshot:400 code:48 big-window:256 backup-copy:48 hot-mapping:48)
 
 # run_workloads LABEL REGEX WORKLOAD...: a "result" line for each that matches.
 run_workloads() {
-	local entry name trace
+	local entry name trace window=/sys/block/$DISK/queue/read_ahead_kb usual
 
+	usual=$(<"$window")
 	for entry in "${@:3}"; do
 		name=${entry%:*}
 		[[ $name =~ ^($2)$ ]] || continue
 		trace=${name%-mmap}
 		[[ $trace != @(oltp|multi3|p3|p6) || -f /files/$trace ]] || continue
-		measure "${entry#*:}M" pgw-load workload "$name" /data "/files/$trace"
-		echo "result $name $1 $REQUESTS $PAGES $COST"
+		[ "$name" != big-window ] || echo 4096 >"$window"
+		measure "${entry#*:}M" pgw-load workload "$name" "${FOLDER:-/data}" "/files/$trace"
+		echo "$usual" >"$window"
+		echo "result $name $1 $REQUESTS $PAGES $COST ${entry#*:}"
 	done
 }

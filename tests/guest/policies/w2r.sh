@@ -94,7 +94,7 @@ test_close_misses_are_read_around() { # either kernel
 
 test_reading_around_stops_when_memory_does_not_hold_it() { # either kernel
 	load w2r
-	compare "faults in three times the limit" 30 "$(by_series 65 120)" w2r 8M \
+	compare "faults in three times the limit" 30 "$(by_series 65 105)" w2r 8M \
 		pgw-load read /data/46 size=24M via=mmap block=4K random=2000
 }
 

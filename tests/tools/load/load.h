@@ -2,6 +2,7 @@
 #ifndef PGW_LOAD_H
 #define PGW_LOAD_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -25,6 +26,10 @@ void source_advise(struct source *source, const char *advice, uint64_t offset,
 void source_read(struct source *source, uint64_t offset, uint64_t len);
 void source_scan(struct source *source, uint64_t offset, uint64_t len,
 		 uint64_t block);
+
+struct source open_data(const char *name, enum via via);
+uint32_t *scatter(uint32_t nr, uint64_t span);
+bool run_field_case(const char *name, const char *directory);
 
 void replay_pages(struct source *file, const char *path);
 void replay_sectors(struct source *file, const char *path);

@@ -11,7 +11,7 @@
 static const char *directory, *trace_path;
 
 /* The data disk's files are named by their size in MiB. */
-static struct source open_data(const char *name, enum via via)
+struct source open_data(const char *name, enum via via)
 {
 	struct source source;
 	char path[PATH_MAX];
@@ -22,7 +22,7 @@ static struct source open_data(const char *name, enum via via)
 }
 
 /* @nr distinct pages from the first @span, in random order. */
-static uint32_t *scatter(uint32_t nr, uint64_t span)
+uint32_t *scatter(uint32_t nr, uint64_t span)
 {
 	uint32_t *pages = must_alloc(nr * sizeof(*pages));
 	uint8_t *taken = must_alloc(span / PAGE / 8);
@@ -271,5 +271,7 @@ int cmd_workload(int argc, char **argv)
 			return 0;
 		}
 	}
-	errx(2, "unknown workload '%s'", argv[1]);
+	if (!run_field_case(argv[1], directory))
+		errx(2, "unknown workload '%s'", argv[1]);
+	return 0;
 }

@@ -1,0 +1,73 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The field cases on three filesystems, and the yardstick, at both prices of a request.
+#
+# usage: field.sh [SUITES [REGEX]]    where SUITES is like "ext4 xfs btrfs yardstick"
+# vm-debug: init_on_alloc=0
+# vm-smp: 1
+# vm-memory: 768M
+# vm-modules: xfs btrfs
+# vm-programs: mkfs.btrfs awk
+# vm-timeout: 7200
+# shellcheck source=tests/harness/bench.sh
+. /harness/bench.sh
+# shellcheck source=tests/harness/yardstick.sh
+. /harness/yardstick.sh
+
+# Neither side of a ratio counts as less than a request a MiB and half the limit's pages.
+table() {
+	heading "$1" stock rotational flash
+	awk 'function cost(requests, pages, price,    least) {
+			least = $7 + $7 * 128 / price
+			return requests + pages / price > least ? requests + pages / price : least
+		}
+		$3 == "stock" { name[++rows] = $2; requests[$2] = $4; pages[$2] = $5; next }
+		{
+			price = $3 == "flash" ? 2 : 16
+			ratio = cost($4, $5, price) / cost(requests[$2], pages[$2], price)
+			cells[$2] = cells[$2] sprintf(" **%.2f** %d / %d |", ratio, $4, $5)
+			sum[$3] += log(ratio)
+		}
+		END {
+			for (r = 1; r <= rows; r++)
+				printf "| %s | %d / %d |%s\n", name[r], requests[name[r]], pages[name[r]], cells[name[r]]
+			if (rows)
+				printf "| geometric mean | | **%.2f** | **%.2f** |\n",
+					exp(sum["rotational"] / rows), exp(sum["flash"] / rows)
+		}'
+}
+
+# suite NAME WORKLOAD...
+suite() {
+	set_rotational 1
+	{
+		run_workloads stock "$PICKED" "${@:2}"
+		load rrip
+		load w2r
+		run_workloads rotational "$PICKED" "${@:2}"
+		set_rotational 0
+		# btrfs does not tell w2r what it is on.
+		[ "$1" != btrfs ] || tune w2r.request_kib 8
+		run_workloads flash "$PICKED" "${@:2}"
+	} >/tmp/results
+	unload_policies
+	table "$1" </tmp/results
+}
+
+PICKED=${2:-.*}
+for name in ${1:-ext4 xfs btrfs yardstick}; do
+	case $name in
+	xfs) DISK=vdb FOLDER=/xfs ;;
+	btrfs)
+		DISK=vdc FOLDER=/tmp/btrfs
+		mkdir $FOLDER
+		mkfs.btrfs -qK -m single /dev/vdc >/dev/null
+		mount -t btrfs -o noatime /dev/vdc $FOLDER
+		;;
+	*) DISK=vda FOLDER=/data ;;
+	esac
+	for size in 384 1024; do
+		[ -f $FOLDER/$size ] || pgw-load fill $FOLDER/$size ${size}M
+	done
+	if [ "$name" = yardstick ]; then suite "$name" "${YARDSTICK[@]}"; else suite "$name" "${FIELD[@]}"; fi
+done
