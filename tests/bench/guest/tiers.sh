@@ -105,6 +105,9 @@ redis() {
 # It is the server under another name, whose package would start one on the host.
 ln -s redis-check-rdb /usr/bin/redis-server
 
+# Linux 7 runs a monitor of its own, beside which no other can start.
+[ ! -d /sys/module/damon_stat ] || echo N >/sys/module/damon_stat/parameters/enabled
+
 setups=(stock demotion kloc)
 [ ! -d $DAMON ] || setups=(stock demotion DAMON kloc)
 pgw-load fill /data/busy 128M

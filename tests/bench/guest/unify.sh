@@ -10,6 +10,7 @@
 . /harness/bench.sh
 
 READS=96
+CACHE_AWARE=/sys/kernel/debug/sched/llc_balancing/enabled
 
 unify() {
 	pgw-probe unify /data/46 >/tmp/seen
@@ -42,12 +43,25 @@ least_loads() {
 	{ loads "$@" && { [ "$2" -gt 4 ] || loads "$@"; }; } | sort -n | head -n 1
 }
 
+# unify_row TITLE
+unify_row() {
+	local stock ours
+
+	unload_policies
+	stock=$(unify)
+	load mfc
+	ours=$(unify)
+	row "$1" "$stock" "$ours" "$(ratio "$ours" "$stock")" "$(counter mfc.migrations)"
+}
+
 pgw-load read /data/46
-stock=$(unify)
-load mfc
-ours=$(unify)
 heading "Misses in 3,000 reads" stock mfc ratio migrations
-row unify "$stock" "$ours" "$(ratio "$ours" "$stock")" "$(counter mfc.migrations)"
+if [ -f $CACHE_AWARE ]; then
+	echo 0 >$CACHE_AWARE
+	unify_row "unify, without the cache-aware scheduler"
+	echo 1 >$CACHE_AWARE
+fi
+unify_row unify
 
 mkdir /data/set "$CGROUPS/elsewhere"
 cat /data/tree/*/* >/data/text
