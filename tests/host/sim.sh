@@ -9,7 +9,7 @@ printf '%s\n' 1 2 2 1 3 4 5 6 1 2 >figure
 
 # ratio POLICY FILE [OPTION...]
 ratio() {
-	pagewright sim --policy "$1" --pages 4 --json "${@:2}" | jq .hit_ratio
+	pagewright sim --policy "$1" --pages 4 --json "${@:2}" | jq '.hit_ratio + 0'
 }
 
 test_hit_ratios() {

@@ -40,7 +40,8 @@ static const struct {
  * The last is only for slow transfers. It is cached before the cgroup is entered,
  * because stock 6.1's own reclaim strips the buffers of a page under direct I/O.
  */
-enum { LARGEST = 3, NR_ORDINARY, PINNED = NR_ORDINARY, NR_FILES };
+enum { LARGEST = 3, PINNED, NR_FILES };
+enum { NR_ORDINARY = PINNED };
 
 static struct file files[NR_FILES];
 static uint64_t ops_done;

@@ -163,12 +163,13 @@ void op_advise(struct file *file)
 	if (choice < ARRAY_SIZE(for_files))
 		expect_result(file, posix_fadvise(file->fd, offset_of(file, range.at),
 						  (off_t)range.len, for_files[choice]), 0);
-	else if ((choice -= ARRAY_SIZE(for_files)) < ARRAY_SIZE(for_mappings))
-		expect_result(file, madvise(file->map + range.at, range.len, for_mappings[choice]), 0);
+	else if (choice - ARRAY_SIZE(for_files) < ARRAY_SIZE(for_mappings))
+		expect_result(file, madvise(file->map + range.at, range.len,
+					    for_mappings[choice - ARRAY_SIZE(for_files)]), 0);
 	else
 		expect_result(file, mlock(file->map + range.at, range.len), 0);
 
 	/* Policies leave mapped pages alone in many ways, so most should not be. */
-	if (choice < ARRAY_SIZE(for_mappings) && random_below(2))
+	if (choice < ARRAY_SIZE(for_files) + ARRAY_SIZE(for_mappings) && random_below(2))
 		expect_result(file, madvise(file->map, file->mapped, MADV_DONTNEED), 0);
 }

@@ -59,7 +59,8 @@ void replay_sectors(struct source *file, const char *path)
 		if (place[chunk])
 			place[chunk] = used++;
 
-	rewind(trace);
+	if (fseek(trace, 0, SEEK_SET))
+		err(1, "%s", path);
 	while (next_request(trace, &start, &count)) {
 		uint64_t offset = place[start / SECTORS_PER_CHUNK] * MIB +
 				  start % SECTORS_PER_CHUNK * 512;

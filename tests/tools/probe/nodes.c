@@ -73,16 +73,17 @@ int cmd_sockets(int argc, char **argv)
 	socklen_t len = sizeof(address);
 	char data[1000] = "";
 
-	if (bind(listener, generic, len) || listen(listener, 1) ||
+	if (listener < 0 || bind(listener, generic, len) || listen(listener, 1) ||
 	    getsockname(listener, generic, &len))
 		err(1, "listen");
 	for (uint64_t pairs = parse_size(argv[1]); pairs; pairs--) {
 		int client = socket(AF_INET, SOCK_STREAM, 0), server;
 
-		if (connect(client, generic, len))
+		if (client < 0 || connect(client, generic, len))
 			err(1, "connect");
 		server = accept(listener, NULL, NULL);
-		if (send(client, data, sizeof(data), 0) < 0 || recv(server, data, 1, 0) != 1)
+		if (server < 0 || send(client, data, sizeof(data), 0) < 0 ||
+		    recv(server, data, 1, 0) != 1)
 			err(1, "send");
 	}
 	wait_to_be_killed();
