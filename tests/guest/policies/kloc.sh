@@ -62,7 +62,8 @@ test_dirty_mapped_and_large_folios_keep_their_data() {
 	hold app pgw-load read /data/46 via=mmap size=8M hold=1
 	eventually 15 mostly_on 1 /data/dirty /xfs/large /data/46
 	expect_ge "KiB still dirty" "$(field /proc/meminfo Dirty)" 8000
-	tune kloc.closed_ms 60000
+	# An idle worker wakes once a second, by when the probe may have the file open.
+	pagewright set kloc.closed_ms 60000 kloc.idle_ms 60000
 	for file in /data/dirty /xfs/large; do
 		app pgw-load read $file passes=3 pause=300
 		eventually 10 mostly_on 0 $file

@@ -31,7 +31,9 @@ test_two_caches_act_as_one() {
 	expect_ratio "stock misses" "$stock" 2500 28 42
 	load mfc
 	unify reads=2500
-	expect_ratio "misses" "$(seen misses)" "$stock" 0 20
+	# While a kernel thread has the other socket's one CPU, chunks are copied. Each copy
+	# is a miss, and displaces a chunk. Without that there are 110 misses in every run.
+	expect_ratio "misses" $(($(seen misses) - 2 * $(counter mfc.replicated))) "$stock" 0 20
 	expect_eq "a changed mask" "$(seen mask_changed)" 0
 	expect_eq "reads on the isolated CPU" "$(seen cpu3)" 0
 	expect_ratio "moves seen, of those counted" "$(seen moves)" \

@@ -55,6 +55,7 @@ scan() {
 # Four jobs, one on each filesystem, write at random and read it all back.
 # The pattern names the run and the offset. fio 3.33's checksum modes also compare
 # a sequence of seeds, in which it can lose its place and then reject right data.
+# Threads of fio 3.39 that share a pattern write their offsets into each other's blocks.
 run_fio() {
 	local folder jobs=()
 
@@ -62,11 +63,10 @@ run_fio() {
 		pick ioengine={psync,mmap,io_uring,splice} fsync=16 direct=1 \
 			"ioengine=io_uring --direct=1"
 		# shellcheck disable=SC2206 # options
-		jobs+=(--name=fio "--directory=$folder" --$PICKED)
+		jobs+=(--name=fio "--directory=$folder" "--verify_pattern=%o\"$RANDOM\"" --$PICKED)
 	done
 	fio --thread --rw=randrw --size="$(scaled 1M 6M)" --bsrange=4K-64K --iodepth=4 \
-		--verify=pattern "--verify_pattern=%o\"$RANDOM\"" \
-		--verify_fatal=1 --verify_state_save=0 --randseed=$RANDOM \
+		--verify=pattern --verify_fatal=1 --verify_state_save=0 --randseed=$RANDOM \
 		--unlink=1 --max-jobs=4 --disk_util=0 --eta=never \
 		--output=/tmp/fio.log "${jobs[@]}" ||
 		fail "fio ${jobs[*]}: $(</tmp/fio.log)"
