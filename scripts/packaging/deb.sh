@@ -76,7 +76,7 @@ CONTROL
 # Debian 12 keeps units under /lib, and Debian 13 forbids that.
 units=/usr/lib/systemd/system
 [ "$(debian_version)" != 12 ] || units=${units#/usr}
-stage_tools pagewright /usr $units
+stage_tools pagewright /usr "$units"
 strip --remove-section=.comment pagewright/usr/{bin,sbin}/*
 gzip -9n pagewright/usr/share/man/*/*
 mkdir debian && touch debian/control
