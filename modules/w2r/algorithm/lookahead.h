@@ -10,15 +10,16 @@
 #include "stride.h"
 
 #define PGW_STREAMS 16
-#define PGW_W2R_DEFAULT_MAX_BATCH 4096
+#define PGW_W2R_DEFAULT_MAX_BATCH 256
+#define PGW_W2R_MAX_BATCH 4096
 #define PGW_W2R_MAX_REQUEST_KIB 4096
 
-/* The largest batch: eight of the device's windows up to 1 MiB, and at least one. */
+/* The largest batch. Only a @max_batch that was lowered overrules the device's own window. */
 static inline u64 pgw_batch_limit(u64 device_window, u64 max_batch)
 {
-	u64 limit = min_t(u64, 8 * device_window, max_t(u64, device_window, PGW_RUN_LONG));
-
-	return min(limit, max_batch);
+	if (max_batch >= PGW_W2R_DEFAULT_MAX_BATCH)
+		max_batch = clamp_t(u64, device_window, max_batch, PGW_W2R_MAX_BATCH);
+	return min_t(u64, 8 * device_window, max_batch);
 }
 
 static inline u32 pgw_request_pages(u32 kib)
