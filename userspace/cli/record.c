@@ -111,7 +111,7 @@ static void writes_attach(struct record_bpf *tracer)
 
 static void tracer_stop(struct record_bpf *tracer)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(write_links); i++)
+	for (size_t i = 0; i < ARRAY_SIZE(write_functions); i++)
 		bpf_link__destroy(write_links[i]);
 	record_bpf__detach(tracer);
 }
