@@ -80,9 +80,20 @@ replug_cpu() {
 }
 
 # The kernel tries for ever, so a page that we held on to would show as a timeout.
+# It isolates the whole block at once, and would kill a cgroup at memory.max whose
+# pages are there. So the limit only throttles meanwhile.
 replug_memory() {
+	local tight=$CGROUPS/tight limit
+
+	limit=$(<"$tight/memory.max")
+	echo "$limit" >"$tight/memory.high"
+	echo max >"$tight/memory.max"
 	timeout 300 sh -c "echo offline >$DIMM/state"
 	echo online_movable >"$DIMM/state"
+	# This write reclaims any excess, and unlike the next it never kills.
+	echo "$limit" >"$tight/memory.high"
+	echo "$limit" >"$tight/memory.max"
+	echo max >"$tight/memory.high"
 }
 
 # All but the sleep itself: tasks, devices and the second CPU stop and start.
