@@ -13,7 +13,7 @@
  * @unread: read from disk, and not used yet
  * @clustered: code, or read for a plan that said so; see struct pgw_plan
  * @written: it entered the cache by a write
- * @ptes: what the core knows of the young bits in the folio's mappings
+ * @ptes: what the core knows of the young bits in the folio's mappings; 0 if it has seen none
  * @rrip: state while the replacement policy holds the folio
  * @arrival: position in the Waiting Room's sequence of arrivals
  * @own: the same four bytes as one word, for any other policy to use as it likes
@@ -35,7 +35,8 @@ struct pgw_page {
 		struct {
 			u16 used_at;
 			u8 reuse;
-			u8 queue:3;
+			u8 queue:2;
+			u8 alone:1;
 			u8 sample_level:5;
 		} rrip;
 		u32 arrival;

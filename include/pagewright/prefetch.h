@@ -18,15 +18,22 @@ enum pgw_outcome {
  * @plan: fill in the plan, or return false to leave the read to the kernel.
  *	It is not asked about readers that advised random access.
  * @outcome: what became of prefetched pages. May have interrupts off.
+ * @taken: optional; pages have left the Waiting Room @queue, which is not locked, because
+ *	they were used or @only_mapped beside a fault. May have interrupts off.
  *
- * Both run with preemption off. Prefetched pages enter the Waiting Room, so
+ * All run with preemption off. Prefetched pages enter the Waiting Room, so
  * the policy must keep that too.
  */
 struct pgw_prefetch_ops {
 	bool (*plan)(const struct pgw_read *read, struct pgw_plan *plan);
 	void (*outcome)(struct inode *inode, pgoff_t index, unsigned long nr,
 			enum pgw_outcome outcome);
+	void (*taken)(struct pgw_queue *queue, struct inode *inode, pgoff_t index,
+		      unsigned long nr, bool only_mapped);
 };
+
+struct pgw_presence pgw_pages_present(struct address_space *mapping, pgoff_t first,
+				      unsigned int nr);
 
 /* For use within the plan operation. */
 struct inode *pgw_read_inode(const struct pgw_read *read);

@@ -12,6 +12,7 @@
 #include <linux/memcontrol.h>
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
+#include <pagewright/estimate.h>
 #include <pagewright/page.h>
 
 /* In the order in which reclaim asks them for victims. */
@@ -27,6 +28,9 @@ enum pgw_room {
  * @settled: optional; the stamp of a page that a hit would not change. The
  *	core does not call @ops->hit for such a page, and only adds 1 to @hits.
  * @hits: a counter of the policy's; needed with @settled
+ * @estimate: optional; the policy's own, which the core publishes. While that of the
+ *	Weighing Room is aside, the kernel's picks from that room stand.
+ * @nid: the domain's node
  * @lock: the domain's lock, which is taken with interrupts off
  * @memcg: the domain's cgroup; NULL under cgroup_disable=memory
  * @tend: runs @ops->tend; see pgw_queue_tend()
@@ -36,6 +40,8 @@ struct pgw_queue {
 	const struct pgw_queue_ops *ops;
 	u32 settled;
 	long __percpu *hits;
+	const struct pgw_estimate *estimate;
+	int nid;
 	spinlock_t *lock;
 	struct mem_cgroup *memcg;
 	struct work_struct tend;
@@ -86,6 +92,7 @@ struct pgw_queue_ops {
 };
 
 unsigned long pgw_memory_pages(struct mem_cgroup *memcg);
+enum pgw_stock_order pgw_stock_order(const struct pgw_queue *queue);
 
 /* Ask for a call of the tend operation. Call it under the domain's lock. */
 static inline void pgw_queue_tend(struct pgw_queue *queue)

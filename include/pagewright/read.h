@@ -30,6 +30,8 @@ enum pgw_read_cause {
  * @span: counts pages, up to @max, that are all @cached or all not, going
  *	from @index in @direction, which is 1 or -1
  * @request_pages: the price of a request on the file's device
+ * @faults_count: the kernel would stop reading around faults that mostly miss. Before
+ *	Linux 7 the page that it has just read makes up for each miss.
  */
 struct pgw_read {
 	u64 index;
@@ -45,6 +47,13 @@ struct pgw_read {
 	u64 (*span)(const struct pgw_read *read, u64 index, int direction,
 		    bool cached, u64 max);
 	u32 request_pages;
+	bool faults_count;
+};
+
+/* Bit n says whether the nth of some pages is cached, and whether in the Waiting Room. */
+struct pgw_presence {
+	u32 cached;
+	u32 waiting;
 };
 
 #define PGW_NO_MARK (~0ULL)

@@ -40,6 +40,8 @@ static inline int fls64(u64 x)
 	return x ? 64 - __builtin_clzll(x) : 0;
 }
 
+#define hweight32(x) __builtin_popcount(x)
+
 struct list_head {
 	struct list_head *next, *prev;
 };

@@ -53,6 +53,10 @@ enum pgw_genl_attribute {
 	PGW_A_CGROUP_ID,	/* u64 */
 	PGW_A_NODE,		/* u32 */
 	PGW_A_EVENT,		/* u32, enum pgw_event */
+	PGW_A_ESTIMATE,		/* nest, repeated */
+	PGW_A_ASIDE,		/* flag */
+	PGW_A_SAVED_REQUESTS,	/* s64 */
+	PGW_A_SAVED_BYTES,	/* s64 */
 
 	__PGW_A_END
 };

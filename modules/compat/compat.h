@@ -237,6 +237,12 @@ static inline void pgw_prefetch_non_temporal(const void *address)
 	asm volatile("prefetchnta (%0)" : : "r" (address));
 }
 
+/*
+ * See struct pgw_read. No header shows it, and a wrong guess only skews w2r's
+ * estimate, so it goes by a change of the same year.
+ */
+#define PGW_FAULTS_COUNT __is_defined(PGW_HAVE_FOLIO_OBJCG)
+
 /* Whether MGLRU runs this list now. lru_gen_enabled() is not exported. */
 static inline bool pgw_lru_gen_enabled(struct mem_cgroup *memcg, int nid)
 {

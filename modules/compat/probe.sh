@@ -61,6 +61,8 @@ folio_referenced VM_FLAGS rmap.h folio_referenced(NULL, 0, NULL, (unsigned long 
 folio_referenced - rmap.h folio_referenced(NULL, 0, NULL, (unsigned long *)8)
 ftrace_regs FTRACE_REGS_SET_IP ftrace.h ftrace_regs_set_instruction_pointer((struct ftrace_regs *)8, 0)
 ftrace_regs - ftrace.h ftrace_instruction_pointer_set((struct ftrace_regs *)8, 0)
+lru_tier_from_refs TIER_WORKINGSET mm_inline.h lru_tier_from_refs(0, false)
+lru_tier_from_refs -
 mapping_flags FOLIO_MAPPING_FLAGS mm.h (void)FOLIO_MAPPING_FLAGS
 mapping_flags - mm.h (void)PAGE_MAPPING_FLAGS
 migrate_callbacks MIGRATE_FOLIOS migrate.h (void)sizeof(new_folio_t *)

@@ -53,6 +53,40 @@ static void history_free(const struct pgw_history *history)
 	pgw_free(history->sets, history->nr_sets * sizeof(*history->sets));
 }
 
+static void duel_free(struct pgw_duel *duel)
+{
+	if (duel)
+		pgw_free(duel->guard, sizeof(*duel->guard));
+	pgw_free(duel, sizeof(*duel));
+}
+
+static struct pgw_duel *duel_alloc(struct rrip_queue *rrip)
+{
+	struct pgw_duel *duel = pgw_zalloc(sizeof(*duel), PGW_GFP_WORKER);
+	struct pgw_guard *guard = NULL;
+
+	if (duel && rrip->cache.guarded) {
+		guard = pgw_zalloc(sizeof(*guard), PGW_GFP_WORKER);
+		if (!guard) {
+			duel_free(duel);
+			return NULL;
+		}
+		pgw_guard_init(guard, pgw_stock_order(&rrip->queue), &rrip->cache.estimate);
+	}
+	if (duel)
+		pgw_duel_init(duel, pgw_tunable(bits), guard);
+	return duel;
+}
+
+/* A guard that models another order than the kernel now has must start over. */
+static bool duel_must_go(struct rrip_queue *rrip)
+{
+	struct pgw_duel *duel = rrip->cache.duel;
+
+	return pgw_rrip_spares_duel(&rrip->cache) ||
+	       (duel && duel->guard && duel->guard->stock.order != pgw_stock_order(&rrip->queue));
+}
+
 static bool history_is_due(struct rrip_queue *rrip)
 {
 	return rrip->evicting && !pgw_rrip_history_fits(&rrip->cache);
@@ -99,23 +133,21 @@ static void tend_duel(struct rrip_queue *rrip)
 	bool wanted;
 
 	spin_lock_irq(rrip->queue.lock);
-	wanted = pgw_rrip_wants_duel(&rrip->cache);
-	if (pgw_rrip_spares_duel(&rrip->cache)) {
+	if (duel_must_go(rrip)) {
 		duel = rrip->cache.duel;
 		pgw_rrip_set_duel(&rrip->cache, NULL);
 	}
+	wanted = pgw_rrip_wants_duel(&rrip->cache);
 	spin_unlock_irq(rrip->queue.lock);
 	if (duel) {
 		/* A hit reads the duel's level with only preemption off. */
 		synchronize_rcu();
-		pgw_free(duel, sizeof(*duel));
+		duel_free(duel);
 	}
 	if (!wanted)
 		return;
 
-	duel = pgw_zalloc(sizeof(*duel), PGW_GFP_WORKER);
-	if (duel)
-		pgw_duel_init(duel, pgw_tunable(bits));
+	duel = duel_alloc(rrip);
 	spin_lock_irq(rrip->queue.lock);
 	if (duel)
 		pgw_rrip_set_duel(&rrip->cache, duel);
@@ -144,12 +176,16 @@ static void rrip_init(struct pgw_queue *queue)
 	to_rrip(queue)->next_tend = jiffies;
 	queue->hits = rrip_policy.stats.counts + PGW_COUNTER_hits;
 	pgw_rrip_init(to_cache(queue), pgw_tunable(mode), pgw_tunable(bits));
+	if (pgw_tunable(guard))
+		pgw_rrip_require_guard(to_cache(queue));
+	if (to_cache(queue)->guarded)
+		queue->estimate = &to_cache(queue)->estimate;
 	rrip_publish(queue);
 }
 
 static void rrip_exit(struct pgw_queue *queue)
 {
-	pgw_free(to_cache(queue)->duel, sizeof(struct pgw_duel));
+	duel_free(to_cache(queue)->duel);
 	history_free(&to_cache(queue)->ring.history);
 }
 
@@ -180,6 +216,8 @@ static void rrip_evicted(struct pgw_queue *queue, struct pgw_page *page,
 		rrip_count(evicted, pgw_page_weight(page));
 	to_rrip(queue)->evicting = true;
 	pgw_rrip_evicted(to_cache(queue), page, key);
+	if (duel_must_go(to_rrip(queue)))
+		pgw_queue_tend(queue);
 }
 
 static struct pgw_page *rrip_victim(struct pgw_queue *queue,

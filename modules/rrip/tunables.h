@@ -5,3 +5,5 @@ PGW_CHOICE(mode, "adaptive", "srrip|brrip", PGW_RESTART,
 PGW_UINT(bits, "bits", 1, PGW_RRIP_MAX_BITS, PGW_RRIP_DEFAULT_BITS, PGW_RESTART,
 	 "Width of a page's re-reference prediction value")
 PGW_BOOL(swap, 0, PGW_RESTART, "Also order anonymous and shmem pages")
+PGW_BOOL(guard, 1, PGW_RESTART,
+	 "In the adaptive mode, choose victims only while that beats the kernel's choice")

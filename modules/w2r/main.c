@@ -8,6 +8,7 @@
 #include <pagewright/prefetch.h>
 #include <pagewright/queue.h>
 
+#include "algorithm/guard.h"
 #include "algorithm/lookahead.h"
 #include "algorithm/room.h"
 #include "tunables.h"
@@ -42,20 +43,33 @@ PGW_COUNTER_TABLE(w2r_counters, W2R_COUNTERS);
 
 static struct pgw_policy w2r_policy;
 static struct pgw_miss_log miss_log;
+static struct pgw_rival_table rival_table;
 
 #define w2r_count(name, amount) pgw_stats_add(&w2r_policy.stats, name, amount)
 
 struct w2r_queue {
 	struct pgw_queue queue;
 	struct pgw_waiting_room room;
+	struct pgw_w2r_guard guard;
 	unsigned long reported_size;
 };
 
 struct w2r_file {
 	struct pgw_inode inode;
-	spinlock_t lock;	/* covers @lookahead; nests inside the page cache's */
+	spinlock_t lock;	/* covers the rest; nests inside the page cache's */
 	struct pgw_lookahead lookahead;
+	struct pgw_rival rival;
 };
+
+struct w2r_view {
+	struct pgw_rival_view view;
+	struct address_space *mapping;
+};
+
+static bool w2r_is_guarded(void)
+{
+	return pgw_tunable(guard) && pgw_tunable(mode) == PGW_W2R_ADAPTIVE;
+}
 
 static struct w2r_queue *to_w2r(struct pgw_queue *queue)
 {
@@ -80,6 +94,9 @@ static void w2r_init(struct pgw_queue *queue)
 	to_room(queue)->misses = local_clock();
 	pgw_room_set_limit(to_room(queue), pgw_memory_pages(queue->memcg),
 			   pgw_batch_limit(VM_READAHEAD_PAGES, pgw_tunable(max_batch)));
+	pgw_w2r_guard_init(&to_w2r(queue)->guard);
+	if (w2r_is_guarded())
+		queue->estimate = &to_w2r(queue)->guard.estimate;
 }
 
 static void w2r_exit(struct pgw_queue *queue)
@@ -185,59 +202,134 @@ static void count_miss(int miss_case, int step)
 	}
 }
 
-/*
- * Bring the room up to date with the reader's memory limit and its miss, if
- * @miss_case is not 0. Fills in @outlook, and returns the room's adjustment.
+static struct pgw_presence view_look(const struct pgw_rival_view *view, u64 first, unsigned int nr)
+{
+	return pgw_pages_present(container_of(view, struct w2r_view, view)->mapping, first, nr);
+}
+
+static struct w2r_view view_of(struct inode *inode, struct pgw_rival *rival, u64 clock)
+{
+	return (struct w2r_view){
+		.view = {
+			.rival = rival,
+			.table = &rival_table,
+			.id = (unsigned long)inode ^ pgw_mix64(inode->i_ino),
+			.file_pages = DIV_ROUND_UP(i_size_read(inode), PAGE_SIZE),
+			.clock = clock,
+			.look = view_look,
+		},
+		.mapping = inode->i_mapping,
+	};
+}
+
+/**
+ * struct planning - what one plan takes from the room, and brings back to it
+ * @miss_case: from pgw_room_miss_case(), or 0 at a mark
+ * @step: the adjustment of the room's size
+ * @clock: the guard's
+ * @outlook: for the lookahead
+ * @demand: from the lookahead
+ * @stock: what the kernel would read now
+ * @ours: what the plan reads
  */
-static int consult_room(const struct pgw_read *read, int miss_case,
-			struct pgw_outlook *outlook)
+struct planning {
+	int miss_case;
+	int step;
+	u64 clock;
+	struct pgw_outlook outlook;
+	struct pgw_demand demand;
+	struct pgw_reads stock;
+	struct pgw_reads ours;
+};
+
+/*
+ * Bring the room up to date with the reader's memory limit and its miss. Returns false if
+ * the read is for the kernel.
+ */
+static bool consult_room(const struct pgw_read *read, struct planning *planning)
 {
 	u64 max_batch = pgw_batch_limit(read->device_window, pgw_tunable(max_batch));
 	/* A window of megabytes is for a cache in which it pushes little out. */
 	u64 window = min3(read->device_window, max_batch,
 			  max_t(u64, read->memory_pages / PGW_BATCH_SHARE, PGW_RUN_LONG));
+	u32 price = pgw_request_pages(pgw_tunable(request_kib)) ?: read->request_pages;
 	struct pgw_queue *queue = pgw_read_lock_room(read);
 	struct pgw_waiting_room *room;
-	int step;
+	bool leads;
 
-	*outlook = (struct pgw_outlook){
-		.allowance = window,
-		.log = &miss_log,
-		.price = pgw_request_pages(pgw_tunable(request_kib)) ?: read->request_pages,
-	};
 	if (!queue)
-		return 0;
+		return false;
 	room = to_room(queue);
 	pgw_room_set_limit(room, read->memory_pages, max_batch);
-	step = miss_case ? pgw_room_missed(room, miss_case) : 0;
-	outlook->allowance = max_t(u64, pgw_room_allowance(room), window);
-	outlook->clock = room->misses;
-	outlook->thrashing = pgw_room_thrashing(room);
+	leads = !w2r_is_guarded() || pgw_w2r_guard_allows(&to_w2r(queue)->guard, room, read, price);
+	if (leads && planning->miss_case)
+		planning->step = pgw_room_missed(room, planning->miss_case);
+	planning->clock = to_w2r(queue)->guard.clock;
+	planning->outlook = (struct pgw_outlook){
+		.allowance = max_t(u64, pgw_room_allowance(room), window),
+		.clock = room->misses,
+		.thrashing = pgw_room_thrashing(room),
+		.log = &miss_log,
+		.price = price,
+	};
 	w2r_report_size(queue, pgw_room_size(room));
 	pgw_read_unlock_room(queue);
-	return step;
+	return leads;
 }
 
-static int make_room(const struct pgw_read *read, int miss_case, struct pgw_demand demand)
+static bool reads_differ(struct pgw_reads a, struct pgw_reads b)
 {
-	struct pgw_queue *queue = pgw_read_lock_room(read);
-	int step;
+	return a.requests != b.requests || a.pages != b.pages;
+}
 
+static void inform_room(const struct pgw_read *read, struct planning *planning)
+{
+	bool demands = planning->demand.lost || planning->demand.around;
+	struct pgw_queue *queue;
+
+	/* Most scattered misses are the same to both sides. */
+	if (!demands && !reads_differ(planning->stock, planning->ours) && planning->stock.pages <= 1)
+		return;
+	queue = pgw_read_lock_room(read);
 	if (!queue)
-		return 0;
-	step = pgw_room_meet(to_room(queue), miss_case, demand);
-	w2r_report_size(queue, pgw_room_size(to_room(queue)));
+		return;
+	if (demands) {
+		planning->step += pgw_room_meet(to_room(queue), planning->miss_case,
+						planning->demand);
+		w2r_report_size(queue, pgw_room_size(to_room(queue)));
+	}
+	pgw_w2r_guard_settle(&to_w2r(queue)->guard, to_room(queue), planning->stock, planning->ours);
 	pgw_read_unlock_room(queue);
-	return step;
+}
+
+/* Returns false if there is no memory for the file's state. */
+static bool plan_adaptive(const struct pgw_read *read, struct planning *planning,
+			  struct pgw_plan *plan)
+{
+	struct inode *inode = pgw_read_inode(read);
+	struct w2r_file *file;
+	struct w2r_view view;
+	unsigned long flags;
+
+	if (pgw_lookahead_small_file(read, plan))
+		return true;
+	file = to_file(pgw_inode_get(&files, inode));
+	if (!file)
+		return false;
+	spin_lock_irqsave(&file->lock, flags);
+	planning->demand = pgw_lookahead_plan(&file->lookahead, read, &planning->outlook, plan);
+	if (w2r_is_guarded()) {
+		view = view_of(inode, &file->rival, planning->clock);
+		planning->stock = pgw_rival_asked(&view.view, read);
+		planning->ours = pgw_plan_reads(&view.view, plan);
+	}
+	spin_unlock_irqrestore(&file->lock, flags);
+	return true;
 }
 
 static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
 {
-	struct pgw_demand demand = {};
-	struct pgw_outlook outlook;
-	int miss_case = 0, step;
-	struct w2r_file *file;
-	unsigned long flags;
+	struct planning planning = {};
 
 	if (read->cause == PGW_READ_DONE) {
 		pgw_lookahead_one_block(read, plan);
@@ -245,27 +337,21 @@ static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
 	}
 
 	if (read->cause == PGW_READ_MISS)
-		miss_case = pgw_room_miss_case(pgw_read_where(read, read->index - 1),
-					       pgw_read_where(read, read->index + 1));
-	step = consult_room(read, miss_case, &outlook);
+		planning.miss_case = pgw_room_miss_case(pgw_read_where(read, read->index - 1),
+							pgw_read_where(read, read->index + 1));
+	if (!consult_room(read, &planning))
+		return false;
 
 	if (pgw_tunable(mode) != PGW_W2R_ADAPTIVE) {
 		pgw_lookahead_one_block(read, plan);
-	} else if (!pgw_lookahead_small_file(read, plan)) {
-		file = to_file(pgw_inode_get(&files, pgw_read_inode(read)));
-		if (!file) {
-			w2r_count(no_state, 1);
-			return false;
-		}
-		spin_lock_irqsave(&file->lock, flags);
-		demand = pgw_lookahead_plan(&file->lookahead, read, &outlook, plan);
-		spin_unlock_irqrestore(&file->lock, flags);
+	} else if (!plan_adaptive(read, &planning, plan)) {
+		w2r_count(no_state, 1);
+		return false;
 	}
-	if (demand.lost || demand.around)
-		step += make_room(read, miss_case, demand);
-	if (miss_case)
-		count_miss(miss_case, step);
-	w2r_count(read_around, demand.around);
+	inform_room(read, &planning);
+	if (planning.miss_case)
+		count_miss(planning.miss_case, planning.step);
+	w2r_count(read_around, planning.demand.around);
 	return true;
 }
 
@@ -287,9 +373,37 @@ static void w2r_outcome(struct inode *inode, pgoff_t index, unsigned long nr,
 	spin_unlock_irqrestore(&file->lock, flags);
 }
 
+/* Ask what the kernel would have read for this use. */
+static void w2r_taken(struct pgw_queue *queue, struct inode *inode, pgoff_t index,
+		      unsigned long nr, bool only_mapped)
+{
+	struct w2r_file *file = w2r_is_guarded() ? to_file(pgw_inode_find(&files, inode)) : NULL;
+	struct pgw_w2r_guard *guard = &to_w2r(queue)->guard;
+	struct pgw_reads stock = { .pages = nr };
+	struct w2r_view view;
+	unsigned long flags;
+
+	if (!file)
+		return;
+	/* The model is not kept up while the kernel itself reads ahead. */
+	if (!READ_ONCE(guard->estimate.aside)) {
+		view = view_of(inode, &file->rival, READ_ONCE(guard->clock));
+		spin_lock_irqsave(&file->lock, flags);
+		stock = only_mapped ? pgw_rival_mapped(&view.view, index, nr) :
+				      pgw_rival_used(&view.view, index, nr);
+		spin_unlock_irqrestore(&file->lock, flags);
+	}
+	if (!stock.pages)
+		return;
+	spin_lock_irqsave(queue->lock, flags);
+	pgw_w2r_guard_settle(guard, to_room(queue), stock, (struct pgw_reads){});
+	spin_unlock_irqrestore(queue->lock, flags);
+}
+
 static const struct pgw_prefetch_ops w2r_prefetch_ops = {
 	.plan = w2r_plan,
 	.outcome = w2r_outcome,
+	.taken = w2r_taken,
 };
 
 static unsigned long w2r_needs(void)
@@ -298,16 +412,26 @@ static unsigned long w2r_needs(void)
 	       (pgw_tunable(mode) == PGW_W2R_ADAPTIVE ? 0 : PGW_NEED_READ_DONE);
 }
 
+static void w2r_stop(void)
+{
+	pgw_free(miss_log.slots, miss_log.nr * sizeof(*miss_log.slots));
+	pgw_free(rival_table.cells, rival_table.nr * sizeof(*rival_table.cells));
+	rival_table = (struct pgw_rival_table){};
+}
+
 static int w2r_start(void)
 {
 	miss_log.nr = pgw_miss_log_slots(totalram_pages());
 	miss_log.slots = pgw_zalloc(miss_log.nr * sizeof(*miss_log.slots), PGW_GFP_WORKER);
-	return miss_log.slots ? 0 : -ENOMEM;
-}
-
-static void w2r_stop(void)
-{
-	pgw_free(miss_log.slots, miss_log.nr * sizeof(*miss_log.slots));
+	if (w2r_is_guarded()) {
+		rival_table.nr = pgw_rival_cells(totalram_pages());
+		rival_table.cells = pgw_zalloc(rival_table.nr * sizeof(*rival_table.cells),
+					       PGW_GFP_WORKER);
+	}
+	if (miss_log.slots && (rival_table.cells || !rival_table.nr))
+		return 0;
+	w2r_stop();
+	return -ENOMEM;
 }
 
 static struct pgw_policy w2r_policy = {

@@ -6,3 +6,5 @@ PGW_UINT(max_batch, "pages", 1, PGW_W2R_MAX_BATCH, PGW_W2R_DEFAULT_MAX_BATCH, PG
 	 "Largest prefetch in the adaptive mode; from 256 on, a larger read_ahead_kb counts instead")
 PGW_UINT(request_kib, "KiB", 0, PGW_W2R_MAX_REQUEST_KIB, 0, PGW_LIVE,
 	 "Transfer that costs as much as one request; 0 is 64 on a rotational disk and 8 on flash")
+PGW_BOOL(guard, 1, PGW_RESTART,
+	 "In the adaptive mode, prefetch only while that beats the kernel's readahead")

@@ -13,6 +13,18 @@ RECOVERY=(two-loops:32 loop-mmap:32 drift:32 backup-4x:32 loop-and-skewed:32 mma
 FIELD=(log-near:48 log-far:48 epochs:48 vectors-cold:128 vectors-steady:48 torrent:48
 	snapshot:400 code:48 big-window:256 backup-copy:48 hot-mapping:48)
 
+# As measure, and sets SAVED to the requests and pages that the guards think they saved.
+measure_and_ask() {
+	drop_caches
+	new_cgroup measured "$1"
+	count in_cgroup measured "${@:2}"
+	SAVED="0 0"
+	if [[ $(pagewright status --json 2>/dev/null) =~ \"/measured\":[^}]*requests_saved\":\ (-?[0-9]+),\ \"bytes_saved\":\ (-?[0-9]+),\ \"policies ]]; then
+		SAVED="${BASH_REMATCH[1]} $((BASH_REMATCH[2] / 4096))"
+	fi
+	rmdir "$CGROUPS/measured"
+}
+
 # run_workloads LABEL REGEX WORKLOAD...: a "result" line for each that matches.
 run_workloads() {
 	local entry name trace window=/sys/block/$DISK/queue/read_ahead_kb usual
@@ -24,8 +36,8 @@ run_workloads() {
 		trace=${name%-mmap}
 		[[ $trace != @(oltp|multi3|p3|p6) || -f /files/$trace ]] || continue
 		[ "$name" != big-window ] || echo 4096 >"$window"
-		measure "${entry#*:}M" pgw-load workload "$name" "${FOLDER:-/data}" "/files/$trace"
+		measure_and_ask "${entry#*:}M" pgw-load workload "$name" "${FOLDER:-/data}" "/files/$trace"
 		echo "$usual" >"$window"
-		echo "result $name $1 $REQUESTS $PAGES $COST ${entry#*:}"
+		echo "result $name $1 $REQUESTS $PAGES $COST ${entry#*:} $SAVED"
 	done
 }

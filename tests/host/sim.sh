@@ -109,10 +109,10 @@ test_a_written_page_is_cached_without_a_read() {
 
 test_curves_and_advice() {
 	printf '0 3000\n%.0s' {1..8} >loop
-	expect_match advice "$(pagewright sim --svg curve.svg loop)" 'lru .*100.0%.*rrip saves most'
-	expect_eq "curves drawn" "$(grep -c 'stroke-width' curve.svg)" 9
+	expect_match advice "$(pagewright sim --svg curve.svg loop)" 'lru .*100.0%.*rrip\+w2r saves most.*stock kernel'
+	expect_eq "curves drawn" "$(grep -c 'stroke-width' curve.svg)" 10
 	expect_eq points "$(pagewright sim --policy lru --json loop | jq '.results | length')" 11
-	echo '0 3000' >scan
+	seq 0 50 150000 >scan
 	expect_match advice "$(pagewright sim scan)" 'Leave it off'
 }
 
@@ -121,6 +121,7 @@ test_bad_options() {
 	expect_error "'0' is not a number" pagewright sim --pages 0 figure
 	expect_error 'from 1 to 4' pagewright sim --pages 4 --bits 5 figure
 	expect_error 'from 1 to 4096' pagewright sim --pages 4 --request-kib 0 figure
+	expect_error "'5.10' is none of" pagewright sim --pages 4 --kernel 5.10 figure
 	expect_error 'needs a value' pagewright sim figure --pages
 	expect_error 'chooses its own sizes' pagewright sim --curve --pages 4 figure
 	expect_error 'unknown command' pagewright simulate

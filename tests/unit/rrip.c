@@ -166,7 +166,7 @@ static void no_page_is_lost_by_any_sequence_of_calls(void **state)
 		memset(slots, 0, sizeof(slots));
 		pgw_rrip_init(&rrip, seed % 3, bits);
 		if (rrip.mode == PGW_RRIP_ADAPTIVE) {
-			pgw_duel_init(&duel, bits);
+			pgw_duel_init(&duel, bits, NULL);
 			pgw_rrip_set_duel(&rrip, &duel);
 			rrip.ring.history = (struct pgw_history){ sets, 64 };
 		}

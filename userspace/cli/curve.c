@@ -110,20 +110,23 @@ static const struct pgw_sim_result *curve_of(const struct pgw_curves *curves, co
 	return NULL;
 }
 
-/*
- * On rrip alone. The baseline has no readahead, so it would flatter w2r. To be
- * freed; NULL unless both curves were run.
- */
-char *pgw_curves_advice(const struct pgw_curves *curves)
+static double cost_of(const struct pgw_sim_result *result, const struct pgw_sim_config *config)
 {
-	const struct pgw_sim_result *lru = curve_of(curves, "lru"), *rrip = curve_of(curves, "adaptive");
+	return (double)result->requests + (double)result->pages_read / pgw_sim_price(config);
+}
+
+/* To be freed; NULL unless the curves of stock and of rrip+w2r were run. */
+char *pgw_curves_advice(const struct pgw_curves *curves, const struct pgw_sim_config *config)
+{
+	const struct pgw_sim_result *stock = curve_of(curves, "stock");
+	const struct pgw_sim_result *ours = curve_of(curves, "rrip+w2r");
 	double least = 0.95;
 	u64 pages = 0;
 
-	if (!lru || !rrip)
+	if (!stock || !ours)
 		return NULL;
 	for (size_t size = 0; size < curves->nr_sizes; size++) {
-		double ratio = (double)rrip[size].pages_read / (double)lru[size].pages_read;
+		double ratio = cost_of(&ours[size], config) / cost_of(&stock[size], config);
 
 		if (ratio < least) {
 			least = ratio;
@@ -131,8 +134,8 @@ char *pgw_curves_advice(const struct pgw_curves *curves)
 		}
 	}
 	if (!pages)
-		return pgw_format("rrip saves under 5%% of LRU's disk reads at every size. Leave it off.");
-	return pgw_format("rrip saves most with %s of cache: %.0f%% of LRU's disk reads. Find the service's own size in the table.",
+		return pgw_format("rrip+w2r saves under 5%% of the stock kernel's disk cost at every size. Leave it off.");
+	return pgw_format("rrip+w2r saves most with %s of cache: %.0f%% of the stock kernel's disk cost. Find the service's own size in the table.",
 			  size_text(pages), 100 * (1 - least));
 }
 
@@ -166,6 +169,7 @@ void pgw_curves_draw(const struct pgw_curves *curves, const char *path)
 	/* Okabe and Ito's, which readers with colour blindness can tell apart. */
 	static const char *const colours[] = {
 		"#000000", "#e69f00", "#56b4e9", "#d55e00", "#009e73", "#cc79a7", "#0072b2", "#999999",
+		"#f0e442", "#000000",
 	};
 	FILE *out = fopen(path, "w");
 

@@ -19,7 +19,7 @@ void pgw_curves_choose_sizes(struct pgw_curves *curves, const struct pgw_trace *
 void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace,
 		    struct pgw_sim_config config);
 void pgw_curves_print(const struct pgw_curves *curves);
-char *pgw_curves_advice(const struct pgw_curves *curves);
+char *pgw_curves_advice(const struct pgw_curves *curves, const struct pgw_sim_config *config);
 void pgw_curves_draw(const struct pgw_curves *curves, const char *path);
 
 #endif /* PGW_CLI_CURVE_H */

@@ -6,6 +6,7 @@
 
 #include "cli/cli.h"
 #include "lib/schema.h"
+#include "lib/system.h"
 
 #define LINE_WIDTH 78
 
@@ -42,12 +43,37 @@ static void print_policy(const char *name, json_object *policy)
 		print_pairs("counters", pgw_member(policy, "counters"), true);
 }
 
+/* By path. Only an administrator may see cgroups, and anyone else gets no such member. */
+static void add_estimates(json_object *status)
+{
+	struct pgw_client *client = pgw_connect();
+	struct pgw_error error;
+	json_object *usage = pgw_client_usage(client, &error), *paths, *cgroups;
+
+	pgw_client_close(client);
+	if (!usage)
+		return;
+	paths = pgw_cgroup_paths();
+	cgroups = json_object_new_object();
+	json_object_object_foreach(usage, id, counters) {
+		json_object *estimate = pgw_member(counters, "estimate");
+
+		if (estimate && pgw_member(paths, id))
+			json_object_object_add(cgroups, pgw_member_text(paths, id),
+					       json_object_get(estimate));
+	}
+	json_object_object_add(status, "estimates", cgroups);
+	json_object_put(paths);
+	json_object_put(usage);
+}
+
 static int status_run(int argc, char **argv)
 {
 	bool json = pgw_parse_json_flag(argc, argv);
 	json_object *status = pgw_fetch_status();
 
 	if (json) {
+		add_estimates(status);
 		pgw_json_print(status);
 		return 0;
 	}

@@ -28,6 +28,8 @@ static void sim_help(void)
 	     "  --svg FILE        draw the curves too\n"
 	     "  --bits N          rrip's bits, 1 to 4; default 2\n"
 	     "  --request-kib N   w2r's price of a request; default 64, and 8 suits flash\n"
+	     "  --kernel NAME     the stock kernel: 6.1 with two lists, 6.12 or 7; default 6.12\n"
+	     "  --no-guard        rrip and w2r as with guard=0\n"
 	     "  --block-size N    bytes in one of the trace's blocks; default 4096\n"
 	     "  --json            print JSON\n"
 	     "\nTRACE may be compressed with gzip or zstd, and - is standard input.\n"
@@ -48,6 +50,18 @@ static void parse_policies(struct options *options, char *list)
 			pgw_usage_error("more than %d policies", PGW_CURVE_POLICIES);
 		options->curves.policies[options->curves.nr_policies++] = policy;
 	}
+}
+
+static enum pgw_stock_order parse_kernel(const char *name)
+{
+	static const char *const names[] = {
+		[PGW_STOCK_LISTS] = "6.1", [PGW_STOCK_MGLRU_6] = "6.12", [PGW_STOCK_MGLRU_7] = "7",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (!strcmp(name, names[i]))
+			return i;
+	pgw_usage_error("--kernel: '%s' is none of 6.1, 6.12 and 7", name);
 }
 
 static void parse_option(struct options *options, int option, char **argv)
@@ -82,6 +96,12 @@ static void parse_option(struct options *options, int option, char **argv)
 			pgw_usage_error("--block-size: %s does not divide 4096",
 					optarg);
 		break;
+	case 'k':
+		options->config.kernel = parse_kernel(optarg);
+		break;
+	case 'g':
+		options->config.unguarded = true;
+		break;
 	case 'c':
 		options->curve = true;
 		break;
@@ -106,6 +126,8 @@ static void parse_options(struct options *options, int argc, char **argv)
 		{ "bits", required_argument, NULL, 'b' },
 		{ "request-kib", required_argument, NULL, 'r' },
 		{ "block-size", required_argument, NULL, 'B' },
+		{ "kernel", required_argument, NULL, 'k' },
+		{ "no-guard", no_argument, NULL, 'g' },
 		{ "curve", no_argument, NULL, 'c' },
 		{ "svg", required_argument, NULL, 'S' },
 		{ "json", no_argument, NULL, 'j' },
@@ -200,7 +222,7 @@ static void print_one_size(const struct pgw_curves *curves, u64 references)
 
 static void report(const struct options *options, u64 references)
 {
-	char *advice = options->curve ? pgw_curves_advice(&options->curves) : NULL;
+	char *advice = options->curve ? pgw_curves_advice(&options->curves, &options->config) : NULL;
 
 	if (options->svg)
 		pgw_curves_draw(&options->curves, options->svg);
@@ -219,6 +241,7 @@ static int sim_run(int argc, char **argv)
 {
 	struct options options = {
 		.config.bits = PGW_RRIP_DEFAULT_BITS,
+		.config.kernel = PGW_STOCK_MGLRU_6,
 		.block_size = PGW_PAGE_SIZE,
 	};
 	struct pgw_trace trace;

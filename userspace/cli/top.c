@@ -14,10 +14,13 @@
 #include "cli/cli.h"
 #include "lib/system.h"
 
-#define FIGURES_WIDTH 58
+#define FIGURES_WIDTH 86
 #define HEADER_LINES 4
 
-enum figure { HIT, READS, READ_MIB, ACCURACY, THREAD_MOVES, PAGE_MOVES, FAST, NR_FIGURES };
+enum figure {
+	HIT, READS, READ_MIB, ACCURACY, THREAD_MOVES, PAGE_MOVES, FAST, SAVED_READS, SAVED_MIB,
+	NR_FIGURES
+};
 
 static const struct {
 	const char *key, *heading;
@@ -31,10 +34,13 @@ static const struct {
 	{ "thread_moves_per_s", "MOVES/s", 8 },
 	{ "page_moves_per_s", "PAGES/s", 8 },
 	{ "fast_share", "FAST", 6, true },
+	{ "estimated_reads_saved_per_s", "~SAVED/s", 8 },
+	{ "estimated_mib_saved_per_s", "~MiB/s", 6 },
 };
 
 struct row {
 	const char *cgroup;
+	json_object *estimate;		/* NULL if no guard keeps one */
 	double values[NR_FIGURES];	/* NAN where there is nothing to say */
 	double activity;
 };
@@ -116,6 +122,18 @@ static double growth(json_object *now, json_object *before, const char *key)
 	return delta < 0 ? number(now, key) : delta;
 }
 
+/* An estimate may fall, so only the counters beside it can tell that it started again. */
+static double saved(json_object *now, json_object *before, const char *key)
+{
+	json_object *estimate = pgw_member(now, "estimate");
+
+	if (!estimate)
+		return NAN;
+	if (number(now, "misses") < number(before, "misses"))
+		before = NULL;
+	return number(estimate, key) - number(pgw_member(before, "estimate"), key);
+}
+
 static double share(double part, double whole)
 {
 	return whole > 0 ? fmin(part / whole, 1) : NAN;
@@ -130,6 +148,7 @@ static struct row make_row(json_object *now, json_object *before, double seconds
 	bool has_io = pgw_member(before, "reads");
 	struct row row = {
 		.cgroup = pgw_member_text(now, "cgroup"),
+		.estimate = pgw_member(now, "estimate"),
 		.values = {
 			[HIT] = hits_seen ? share(hits, uses) : NAN,
 			[READS] = has_io ? growth(now, before, "reads") / seconds : NAN,
@@ -138,6 +157,8 @@ static struct row make_row(json_object *now, json_object *before, double seconds
 			[THREAD_MOVES] = growth(now, before, "thread_moves") / seconds,
 			[PAGE_MOVES] = growth(now, before, "page_moves") / seconds,
 			[FAST] = share(fast, fast + number(now, "slow_bytes")),
+			[SAVED_READS] = saved(now, before, "requests_saved") / seconds,
+			[SAVED_MIB] = saved(now, before, "bytes_saved") / seconds / (1 << 20),
 		},
 	};
 
@@ -163,6 +184,7 @@ static void print_json(const struct row *rows, size_t nr, double seconds)
 		pgw_json_string(entry, "cgroup", rows->cgroup);
 		for (int i = 0; i < NR_FIGURES; i++)
 			pgw_json_real(entry, figures[i].key, rows->values[i]);
+		json_object_object_add(entry, "estimate", json_object_get(rows->estimate));
 		json_object_array_add(list, entry);
 	}
 	pgw_json_real(top, "seconds", seconds);
@@ -183,9 +205,26 @@ static void print_cgroup(const char *name, int width)
 		putchar(!*name ? ' ' : isprint((unsigned char)*name) ? *name : '?');
 }
 
+static void print_leaders(json_object *estimate)
+{
+	const char *before = " ";
+
+	if (strcmp(pgw_member_text(estimate, "state"), "leading") != 0) {
+		puts(estimate ? " aside" : " -");
+		return;
+	}
+	json_object_object_foreach(pgw_member(estimate, "policies"), name, policy) {
+		if (!strcmp(pgw_member_text(policy, "state"), "leading")) {
+			printf("%s%s", before, name);
+			before = "+";
+		}
+	}
+	putchar('\n');
+}
+
 static void print_table(const struct row *rows, size_t nr, json_object *policies, bool live)
 {
-	struct winsize window = { .ws_row = USHRT_MAX, .ws_col = 100 };
+	struct winsize window = { .ws_row = USHRT_MAX, .ws_col = 128 };
 	int width;
 
 	if (live) {
@@ -201,7 +240,7 @@ static void print_table(const struct row *rows, size_t nr, json_object *policies
 	print_cgroup("CGROUP", width);
 	for (int i = 0; i < NR_FIGURES; i++)
 		printf(" %*s", figures[i].width, figures[i].heading);
-	puts(nr ? "" : "\n(no cgroup in scope has used the page cache yet)");
+	puts(nr ? " LEADING" : " LEADING\n(no cgroup in scope has used the page cache yet)");
 
 	for (size_t line = 0; line < nr && line + HEADER_LINES < (window.ws_row ?: 24U); line++) {
 		print_cgroup(rows[line].cgroup, width);
@@ -215,7 +254,7 @@ static void print_table(const struct row *rows, size_t nr, json_object *policies
 			else
 				printf(" %*.0f", figures[i].width, value);
 		}
-		putchar('\n');
+		print_leaders(rows[line].estimate);
 	}
 }
 
@@ -326,7 +365,9 @@ static void top_help(void)
 	     "  PREFETCH  w2r's prefetches that were used\n"
 	     "  MOVES/s   threads that mfc moved\n"
 	     "  PAGES/s   pages that kloc or srm moved\n"
-	     "  FAST      the page cache's share in fast memory, with descendants");
+	     "  FAST      the page cache's share in fast memory, with descendants\n"
+	     "  ~SAVED/s  an estimate of the requests, and ~MiB/s, saved against the stock kernel\n"
+	     "  LEADING   which of rrip and w2r decide now; aside if the kernel does");
 }
 
 const struct pgw_command pgw_command_top = {

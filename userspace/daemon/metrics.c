@@ -69,6 +69,44 @@ static void put_usage_counter(FILE *out, const char *name, json_object *usage,
 	}
 }
 
+/* Gauges, since a loss takes from what was saved. */
+static const struct {
+	const char *metric, *key, *help;
+} estimates[] = {
+	{ "estimated_requests_saved", "requests_saved",
+	  "Estimate of the disk requests saved against the stock kernel" },
+	{ "estimated_bytes_saved", "bytes_saved",
+	  "Estimate of the bytes saved against the stock kernel" },
+	{ "leading", "state", "Whether the policy decides, by its estimate; 0 while it stands aside" },
+};
+
+static void put_estimate(FILE *out, size_t which, const char *cgroup, json_object *policies)
+{
+	json_object_object_foreach(policies, name, estimate) {
+		json_object *value = pgw_member(estimate, estimates[which].key);
+
+		fprintf(out, "pagewright_cgroup_%s{cgroup=\"", estimates[which].metric);
+		put_label(out, cgroup);
+		fprintf(out, "\",policy=\"%s\"} %ld\n", name,
+			json_object_is_type(value, json_type_int) ? json_object_get_int64(value) :
+			!strcmp(json_object_get_string(value), "leading"));
+	}
+}
+
+static void put_estimates(FILE *out, json_object *usage, json_object *paths)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(estimates); i++) {
+		fprintf(out, "# HELP pagewright_cgroup_%s %s\n# TYPE pagewright_cgroup_%s gauge\n",
+			estimates[i].metric, estimates[i].help, estimates[i].metric);
+		json_object_object_foreach(usage, id, counters) {
+			json_object *policies = pgw_member(pgw_member(counters, "estimate"), "policies");
+
+			if (policies && pgw_member(paths, id))
+				put_estimate(out, i, pgw_member_text(paths, id), policies);
+		}
+	}
+}
+
 /* The lines of one metric must stand together, and every cgroup has them all. */
 static void put_usage(FILE *out, json_object *usage)
 {
@@ -78,10 +116,10 @@ static void put_usage(FILE *out, json_object *usage)
 	if (!first)
 		return;
 	paths = pgw_cgroup_paths();
-	json_object_object_foreach((json_object *)lh_entry_v(first), name, unused) {
-		(void)unused;
-		put_usage_counter(out, name, usage, paths);
-	}
+	json_object_object_foreach((json_object *)lh_entry_v(first), name, value)
+		if (json_object_is_type(value, json_type_int))
+			put_usage_counter(out, name, usage, paths);
+	put_estimates(out, usage, paths);
 	json_object_put(paths);
 }
 

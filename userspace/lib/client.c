@@ -281,12 +281,41 @@ json_object *pgw_client_status(struct pgw_client *client, bool describe,
 	return NULL;
 }
 
+static void add_signed(json_object *sums, const char *key, const struct nlattr *attr)
+{
+	json_object_object_add(sums, key, json_object_new_int64(
+		json_object_get_int64(pgw_member(sums, key)) + (s64)mnl_attr_get_u64(attr)));
+}
+
+/* A sum is leading if any of its parts is. */
+static void sum_estimate(json_object *sums, const struct nlattr **attrs)
+{
+	if (!attrs[PGW_A_ASIDE] || !pgw_member(sums, "state"))
+		json_object_object_add(sums, "state",
+				       json_object_new_string(attrs[PGW_A_ASIDE] ? "aside" : "leading"));
+	add_signed(sums, "requests_saved", attrs[PGW_A_SAVED_REQUESTS]);
+	add_signed(sums, "bytes_saved", attrs[PGW_A_SAVED_BYTES]);
+}
+
+static void add_estimate(json_object *estimate, const struct nlattr *nest)
+{
+	const struct nlattr *attrs[PGW_A_LAST + 1] = {};
+
+	index_nest(nest, attrs);
+	sum_estimate(estimate, attrs);
+	sum_estimate(child(child(estimate, "policies"), mnl_attr_get_str(attrs[PGW_A_POLICY])), attrs);
+}
+
 /* A cgroup has one message for each node. */
 static void on_usage(const struct nlmsghdr *message, void *data)
 {
 	json_object *node = decode(message, json_object_new_object(), false);
 	json_object *sums = child(data, pgw_member_text(node, "cgroup_id"));
+	const struct nlattr *attr;
 
+	for_each_attribute(attr, message)
+		if (mnl_attr_get_type(attr) == PGW_A_ESTIMATE)
+			add_estimate(child(sums, "estimate"), attr);
 	json_object_object_foreach(child(node, "counters"), name, count)
 		json_object_object_add(sums, name, json_object_new_uint64(
 			json_object_get_uint64(pgw_member(sums, name)) +
@@ -294,7 +323,7 @@ static void on_usage(const struct nlmsghdr *message, void *data)
 	json_object_put(node);
 }
 
-/* An object of counters for each cgroup id. */
+/* For each cgroup id an object of counters, with an "estimate" if a guard keeps one. */
 json_object *pgw_client_usage(struct pgw_client *client, struct pgw_error *error)
 {
 	json_object *usage = json_object_new_object();

@@ -5,6 +5,7 @@
 
 #include "sim/map.h"
 #include "sim/sim.h"
+#include "w2r/algorithm/guard.h"
 #include "w2r/algorithm/lookahead.h"
 
 /* The kernel's default for read_ahead_kb, in pages. */
@@ -12,14 +13,18 @@
 
 struct pgw_sim_page {
 	struct pgw_page record;
+	struct pgw_page in_kernel;	/* its place in the kernel's own order */
 	u64 number;
 	bool marked;
+	bool waiting;
 };
 
 struct pgw_sim_file {
 	u64 base, pages;		/* in the trace's page numbers */
 	u64 last_read;			/* the page where that ended */
 	struct pgw_lookahead *lookahead; /* made on demand */
+	struct pgw_ondemand readahead;
+	struct pgw_rival rival;
 };
 
 struct pgw_sim_cache {
@@ -29,11 +34,21 @@ struct pgw_sim_cache {
 	struct pgw_map evicted;		/* if the policy prefetches */
 	struct list_head lru;
 	struct pgw_rrip rrip;
+	struct pgw_stock kernel;
 	struct pgw_waiting_room room;
+	struct pgw_w2r_guard guard;
+	struct pgw_rival_table rival_table;
+	bool faulting;			/* the current request is of a mapping */
 	struct pgw_sim_file *files;	/* if the policy prefetches */
 	size_t nr_files;
 	struct pgw_miss_log miss_log;
 };
+
+/* Whether the kernel's readahead is in charge. */
+static inline bool pgw_sim_reads_ahead(const struct pgw_sim_cache *cache)
+{
+	return cache->config->policy->prefetch == PGW_SIM_READAHEAD || cache->guard.estimate.aside;
+}
 
 void pgw_sim_cache_init(struct pgw_sim_cache *cache,
 			const struct pgw_sim_config *config);

@@ -12,6 +12,11 @@ struct question {
 	struct pgw_sim_file *file;
 };
 
+struct view {
+	struct pgw_rival_view view;
+	const struct pgw_sim_cache *cache;
+};
+
 static enum pgw_whereabouts where(const struct question *question, u64 index)
 {
 	return pgw_sim_cache_where(question->cache, question->file->base + index);
@@ -29,7 +34,35 @@ static u64 span(const struct pgw_read *read, u64 index, int direction,
 	return nr;
 }
 
-static void make_plan(const struct question *question, struct pgw_plan *plan)
+static struct pgw_presence look(const struct pgw_rival_view *view, u64 first, unsigned int nr)
+{
+	const struct pgw_sim_cache *cache = container_of(view, struct view, view)->cache;
+	struct pgw_presence presence = {};
+
+	for (unsigned int i = 0; i < nr; i++) {
+		const struct pgw_sim_page *page = pgw_sim_cache_find(cache, view->id + first + i);
+
+		presence.cached |= (u32)!!page << i;
+		presence.waiting |= (u32)(page && page->waiting) << i;
+	}
+	return presence;
+}
+
+static struct view view_of(struct pgw_sim_cache *cache, struct pgw_sim_file *file)
+{
+	return (struct view){
+		{ &file->rival, &cache->rival_table, file->base, file->pages, cache->guard.clock, look },
+		cache,
+	};
+}
+
+static bool w2r_is_guarded(const struct pgw_sim_cache *cache)
+{
+	return cache->config->policy->prefetch == PGW_SIM_W2R &&
+	       cache->room.mode == PGW_W2R_ADAPTIVE && !cache->config->unguarded;
+}
+
+static void w2r_plan(const struct question *question, struct pgw_plan *plan)
 {
 	struct pgw_waiting_room *room = &question->cache->room;
 	const struct pgw_read *read = &question->read;
@@ -45,7 +78,7 @@ static void make_plan(const struct question *question, struct pgw_plan *plan)
 		.clock = room->misses,
 		.thrashing = pgw_room_thrashing(room),
 		.log = &question->cache->miss_log,
-		.price = question->cache->config->request_pages ?: PGW_ROTATIONAL_REQUEST_PAGES,
+		.price = pgw_sim_price(question->cache->config),
 	};
 
 	if (room->mode != PGW_W2R_ADAPTIVE) {
@@ -58,6 +91,44 @@ static void make_plan(const struct question *question, struct pgw_plan *plan)
 		pgw_room_meet(room, miss_case,
 			      pgw_lookahead_plan(file->lookahead, read, &outlook, plan));
 	}
+}
+
+static void make_plan(const struct question *question, struct pgw_plan *plan)
+{
+	struct pgw_sim_cache *cache = question->cache;
+	struct view view = view_of(cache, question->file);
+	bool guarded = w2r_is_guarded(cache);
+
+	if (guarded)
+		pgw_w2r_guard_allows(&cache->guard, &cache->room, &question->read,
+				     pgw_sim_price(cache->config));
+	if (pgw_sim_reads_ahead(cache)) {
+		pgw_ondemand_plan(&question->file->readahead, &question->read, plan);
+		return;
+	}
+	w2r_plan(question, plan);
+	if (guarded)
+		pgw_w2r_guard_settle(&cache->guard, &cache->room,
+				     pgw_rival_asked(&view.view, &question->read),
+				     pgw_plan_reads(&view.view, plan));
+}
+
+/* Tell w2r that a page has left its room: used, or @only_mapped. */
+static void report_use(struct pgw_sim_cache *cache, u64 number, bool only_mapped)
+{
+	struct pgw_sim_file *file = pgw_sim_cache_file(cache, number);
+	struct view view = view_of(cache, file);
+	struct pgw_reads stock = { .pages = 1 };
+	u64 index = number - file->base;
+
+	if (file->lookahead && !only_mapped)
+		pgw_lookahead_used(file->lookahead, index, 1);
+	if (!w2r_is_guarded(cache))
+		return;
+	if (!cache->guard.estimate.aside)
+		stock = only_mapped ? pgw_rival_mapped(&view.view, index, 1) :
+				      pgw_rival_used(&view.view, index, 1);
+	pgw_w2r_guard_settle(&cache->guard, &cache->room, stock, (struct pgw_reads){});
 }
 
 /* Pages that the reader waits for are left to it, which reads them in order. */
@@ -105,6 +176,7 @@ static bool prefetch(struct pgw_sim_cache *cache, enum pgw_read_cause cause,
 			.follows = !request->mapped && request->page - file->last_read <= 1,
 			.refault = pgw_map_get(&cache->evicted, number),
 			.span = span,
+			.faults_count = cache->config->kernel == PGW_STOCK_MGLRU_7,
 		},
 	};
 	struct pgw_plan plan;
@@ -121,9 +193,13 @@ static void fault_around(struct pgw_sim_cache *cache, u64 number)
 
 	for (u64 other = first; other < first + FAULT_AROUND; other++) {
 		struct pgw_sim_page *page = pgw_sim_cache_find(cache, other);
+		bool waiting = page && page->waiting;
 
-		if (other != number && page && page->record.unread && !page->marked)
-			pgw_sim_cache_admit(cache, page);
+		if (other == number || !page || !page->record.unread || page->marked)
+			continue;
+		pgw_sim_cache_admit(cache, page);
+		if (waiting)
+			report_use(cache, other, true);
 	}
 }
 
@@ -149,9 +225,15 @@ static void replay_read(struct pgw_sim_cache *cache, const struct pgw_request *r
 			page = pgw_sim_cache_find(cache, number);
 		}
 		if (page) {
-			if (request->mapped && page->record.unread && !marked)
+			bool waiting = page->waiting, faults = request->mapped && page->record.unread;
+
+			if (faults && !marked)
 				fault_around(cache, number);
+			if (faults)
+				pgw_ondemand_fault_hit(&pgw_sim_cache_file(cache, number)->readahead);
 			pgw_sim_cache_use(cache, page);
+			if (waiting)
+				report_use(cache, number, false);
 		} else {
 			cache->result.requests += !reading;
 			pgw_sim_cache_add(cache, number, false, clustered);
@@ -166,6 +248,7 @@ static void replay_read(struct pgw_sim_cache *cache, const struct pgw_request *r
 
 void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *request)
 {
+	cache->faulting = request->mapped;
 	if (!request->write) {
 		replay_read(cache, request);
 		return;

@@ -10,13 +10,15 @@ const struct pgw_sim_policy pgw_sim_policies[] = {
 	{ "brrip", "rrip with mode=brrip", PGW_SIM_RRIP, PGW_RRIP_BRRIP },
 	{ "adaptive", "rrip in its default mode; also called rrip",
 	  PGW_SIM_RRIP, PGW_RRIP_ADAPTIVE },
-	{ "obl", "w2r with mode=obl, over LRU", .prefetch = true,
+	{ "obl", "w2r with mode=obl, over LRU", .prefetch = PGW_SIM_W2R,
 	  .w2r_mode = PGW_W2R_OBL },
-	{ "sa-w2r", "w2r with mode=sa-w2r, over LRU", .prefetch = true,
+	{ "sa-w2r", "w2r with mode=sa-w2r, over LRU", .prefetch = PGW_SIM_W2R,
 	  .w2r_mode = PGW_W2R_SA },
-	{ "w2r", "w2r in its default mode, over LRU", .prefetch = true },
+	{ "w2r", "w2r in its default mode, over LRU", .prefetch = PGW_SIM_W2R },
 	{ "rrip+w2r", "both in their default modes", PGW_SIM_RRIP,
-	  .prefetch = true },
+	  .prefetch = PGW_SIM_W2R },
+	{ "stock", "the kernel's own replacement and readahead", PGW_SIM_STOCK,
+	  .prefetch = PGW_SIM_READAHEAD },
 	{ "opt", "Belady's optimum without prefetch; also called belady",
 	  PGW_SIM_OPT },
 	{}
@@ -52,6 +54,10 @@ struct pgw_sim_result pgw_sim_run(const struct pgw_sim_config *config,
 			config->progress((double)i / (double)trace->nr_requests);
 		pgw_sim_replay(&cache, &trace->requests[i]);
 	}
+	cache.result.estimate = cache.rrip.estimate;
+	cache.result.estimate.aside |= cache.guard.estimate.aside;
+	pgw_estimate_add(&cache.result.estimate, cache.guard.estimate.requests,
+			 cache.guard.estimate.pages);
 	pgw_sim_cache_free(&cache);
 	cache.result.misses = trace->references - cache.result.hits;
 	return cache.result;

@@ -4,6 +4,7 @@
 #include <linux/idr.h>
 #include <pagewright/memory.h>
 
+#include "compat/compat.h"
 #include "core/cache/domain.h"
 #include "core/cache/record.h"
 #include "core/registry/running.h"
@@ -155,6 +156,7 @@ struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
 		return NULL;
 	queue->ops = ops;
 	queue->settled = PGW_NO_STAMP;
+	queue->nid = domain->nid;
 	queue->lock = &domain->lock;
 	queue->memcg = domain->memcg;
 	INIT_WORK(&queue->tend, queue_tend);
@@ -162,6 +164,15 @@ struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
 	rcu_assign_pointer(domain->rooms[ops->room], queue);
 	return queue;
 }
+
+/* How the kernel orders the queue's pages. An operator can change that at any time. */
+enum pgw_stock_order pgw_stock_order(const struct pgw_queue *queue)
+{
+	if (!pgw_lru_gen_enabled(queue->memcg, queue->nid))
+		return PGW_STOCK_LISTS;
+	return __is_defined(PGW_HAVE_TIER_WORKINGSET) ? PGW_STOCK_MGLRU_7 : PGW_STOCK_MGLRU_6;
+}
+EXPORT_SYMBOL_GPL(pgw_stock_order);
 
 /* Lock the domain that holds @page, if any does. Call with preemption off. */
 struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags)

@@ -35,9 +35,10 @@
  * struct round - one call of shrink_folio_list()
  * @domain: where the picks came from
  * @lru_gen: whether MGLRU runs that list
+ * @aside: whether the policy of the Weighing Room leaves the choice to the kernel
  * @max_zone: the highest zone to take victims from
  * @held: picks that a policy holds, and may keep
- * @loose: picks that no policy holds
+ * @loose: picks that no policy holds, or that one holds which stands aside
  * @victims: the policies' choice, isolated
  * @young: their choices that turned out to be in use, isolated
  * @nr_held: pages that were put on @held
@@ -54,6 +55,7 @@
 struct round {
 	struct pgw_domain *domain;
 	bool lru_gen;
+	bool aside;
 	int max_zone;
 	struct list_head held;
 	struct list_head loose;
@@ -86,7 +88,8 @@ static bool round_holds(struct round *round, struct folio *folio)
 
 	rcu_read_lock_sched();
 	page = pgw_record_find(folio_pfn(folio));
-	held = page && READ_ONCE(page->domain) == round->domain->id;
+	held = page && READ_ONCE(page->domain) == round->domain->id &&
+	       !(round->aside && page->room == PGW_ROOM_WEIGHING);
 	rcu_read_unlock_sched();
 	return held;
 }
@@ -375,6 +378,14 @@ static void stat_add(struct reclaim_stat *sum, const struct reclaim_stat *more)
 		((unsigned int *)sum)[i] += ((const unsigned int *)more)[i];
 }
 
+/* Call with preemption off. */
+static bool domain_stands_aside(struct pgw_domain *domain)
+{
+	struct pgw_queue *queue = pgw_domain_queue(domain, PGW_ROOM_WEIGHING);
+
+	return queue && queue->estimate && READ_ONCE(queue->estimate->aside);
+}
+
 /* Choose victims. Returns false, with @picks untouched, if no policy can. */
 static bool round_choose(struct round *round, struct list_head *picks)
 {
@@ -385,6 +396,7 @@ static bool round_choose(struct round *round, struct list_head *picks)
 	rcu_read_lock_sched();
 	round->domain = pgw_domain_find(folio_memcg(first), folio_nid(first),
 					folio_test_swapbacked(first));
+	round->aside = round->domain && domain_stands_aside(round->domain);
 	rcu_read_unlock_sched();
 
 	if (round->domain) {
@@ -435,7 +447,10 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	written = pgw_pages_written(&ours, &round.victims);
 	owed = round.nr_held + round.nr_loose - reclaimed - written;
 	conceded = round_concede(&round.loose, picks, owed);
-	pgw_count(kernel_untracked, conceded);
+	if (round.aside)
+		pgw_count(kernel_aside, conceded);
+	else
+		pgw_count(kernel_untracked, conceded);
 	conceded = round_concede(&round.held, picks, owed - conceded);
 	pgw_count(kernel_no_victim, conceded);
 

@@ -68,12 +68,13 @@ enum {
 	AS_UNREAD = BIT(0),
 	AS_CLUSTERED = BIT(1),
 	AS_WRITTEN = BIT(2),
+	AS_MAPPED = BIT(3),
 };
 
 static unsigned int traits_of(const struct pgw_page *page)
 {
 	return page->unread * AS_UNREAD | page->clustered * AS_CLUSTERED |
-	       page->written * AS_WRITTEN;
+	       page->written * AS_WRITTEN | (READ_ONCE(page->ptes) ? AS_MAPPED : 0);
 }
 
 /* Start tracking @folio in @room. Returns its record, or NULL. */
@@ -101,7 +102,7 @@ static struct pgw_page *track_enter(struct folio *folio, enum pgw_room room, uns
 		page->unread = !!(traits & AS_UNREAD);
 		page->clustered = !!(traits & AS_CLUSTERED);
 		page->written = !!(traits & AS_WRITTEN);
-		WRITE_ONCE(page->ptes, PTES_QUIET);
+		WRITE_ONCE(page->ptes, traits & AS_MAPPED ? PTES_QUIET : PTES_NONE);
 		queue->ops->insert(queue, page, folio_key(folio));
 	} else {
 		page = NULL;
@@ -118,6 +119,17 @@ static void report_prefetch(struct folio *folio, enum pgw_outcome outcome)
 	if (policy && mapping)
 		policy->prefetch->outcome(mapping->host, folio->index,
 					  folio_nr_pages(folio), outcome);
+}
+
+static void report_taken(struct pgw_domain *domain, struct folio *folio, bool only_mapped)
+{
+	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.prefetcher);
+	struct pgw_queue *queue = pgw_domain_queue(domain, PGW_ROOM_WAITING);
+	struct address_space *mapping = folio_file_mapping_rcu(folio);
+
+	if (policy && policy->prefetch->taken && queue && mapping)
+		policy->prefetch->taken(queue, mapping->host, folio->index, folio_nr_pages(folio),
+					only_mapped);
 }
 
 /* The last two apply only to a folio that is still unread. */
@@ -160,6 +172,8 @@ static bool track_leave(struct folio *folio, enum departure why)
 		report_prefetch(folio, PGW_PREFETCH_WASTED);
 	else if (prefetched && why == DEPART_USED)
 		report_prefetch(folio, PGW_PREFETCH_USED);
+	if (prefetched && why >= DEPART_USED)
+		report_taken(domain, folio, why == DEPART_MAPPED);
 	return leaves;
 }
 
@@ -244,11 +258,15 @@ static void track_expect_young(struct pgw_page *page)
 }
 
 /* Code gets the head start that folio_check_references() gives it. */
+static unsigned int mapped_traits(bool code)
+{
+	return AS_MAPPED | (code ? AS_CLUSTERED : 0);
+}
+
 void pgw_track_fault(struct folio *folio, bool code)
 {
 	rcu_read_lock_sched();
-	track_expect_young(track_use(folio, pgw_record_find(folio_pfn(folio)),
-				     code ? AS_CLUSTERED : 0));
+	track_expect_young(track_use(folio, pgw_record_find(folio_pfn(folio)), mapped_traits(code)));
 	rcu_read_unlock_sched();
 }
 
@@ -264,7 +282,7 @@ static void track_mapped_beside(struct folio *folio, bool code)
 	page = pgw_record_find(folio_pfn(folio));
 	if (page && READ_ONCE(page->domain)) {
 		if (page->unread)
-			page = track_first_use(folio, page, DEPART_MAPPED, code ? AS_CLUSTERED : 0);
+			page = track_first_use(folio, page, DEPART_MAPPED, mapped_traits(code));
 		track_expect_young(page);
 	}
 	rcu_read_unlock_sched();
@@ -398,12 +416,12 @@ void pgw_track_add_swap_backed(struct folio *folio)
 
 	rcu_read_lock_sched();
 	page = pgw_record_find(folio_pfn(folio));
-	ptes = page && READ_ONCE(page->domain) ? READ_ONCE(page->ptes) : PTES_QUIET;
+	ptes = page && READ_ONCE(page->domain) ? READ_ONCE(page->ptes) : PTES_NONE;
 	if (ptes & PTES_RETURNING) {
 		WRITE_ONCE(page->ptes, ptes & ~PTES_RETURNING);
 	} else {
 		track_leave(folio, DEPART_FORGOTTEN);
-		track_expect_young(track_enter(folio, PGW_ROOM_WEIGHING, 0));
+		track_expect_young(track_enter(folio, PGW_ROOM_WEIGHING, AS_MAPPED));
 	}
 	rcu_read_unlock_sched();
 }

@@ -9,6 +9,7 @@
 
 /* Values of a record's @ptes. */
 enum {
+	PTES_NONE,	/* it has not been seen mapped */
 	PTES_QUIET,
 	PTES_NEW,	/* x86 makes a new PTE young, used again or not */
 	PTES_YOUNG,	/* a young bit was cleared since reclaim last asked */

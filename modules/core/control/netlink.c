@@ -11,6 +11,7 @@
 #include "core/control/settings.h"
 #include "core/hooking/hook.h"
 #include "core/registry/policy.h"
+#include "core/registry/running.h"
 #include "core/registry/stats.h"
 
 /* A policy with a full list of cgroups fits. */
@@ -239,6 +240,37 @@ struct usage_dump {
 	struct netlink_callback *cb;
 };
 
+static int put_estimate(struct sk_buff *skb, const char *policy,
+			const struct pgw_estimate *estimate)
+{
+	struct nlattr *nest = nla_nest_start(skb, PGW_A_ESTIMATE);
+
+	if (!nest || nla_put_string(skb, PGW_A_POLICY, policy) ||
+	    (READ_ONCE(estimate->aside) && nla_put_flag(skb, PGW_A_ASIDE)) ||
+	    nla_put_s64(skb, PGW_A_SAVED_REQUESTS, READ_ONCE(estimate->requests), PGW_A_PAD) ||
+	    nla_put_s64(skb, PGW_A_SAVED_BYTES, READ_ONCE(estimate->pages) * PAGE_SIZE, PGW_A_PAD))
+		return -EMSGSIZE;
+	nla_nest_end(skb, nest);
+	return 0;
+}
+
+static int put_estimates(struct sk_buff *skb, struct pgw_domain *domain)
+{
+	enum pgw_room room;
+	int err = 0;
+
+	rcu_read_lock_sched();
+	for (room = 0; room < PGW_NR_ROOMS && !err; room++) {
+		struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[room]);
+		struct pgw_queue *queue = pgw_domain_queue(domain, room);
+
+		if (policy && queue && queue->estimate)
+			err = put_estimate(skb, policy->name, queue->estimate);
+	}
+	rcu_read_unlock_sched();
+	return err;
+}
+
 static int put_usage(struct sk_buff *skb, struct pgw_domain *domain)
 {
 	/* Under cgroup v1, and with no controller, everything is the root's. */
@@ -247,7 +279,8 @@ static int put_usage(struct sk_buff *skb, struct pgw_domain *domain)
 
 	return nla_put_u64_64bit(skb, PGW_A_CGROUP_ID, id, PGW_A_PAD) ?:
 	       nla_put_u32(skb, PGW_A_NODE, domain->nid) ?:
-	       put_stats(skb, &domain->usage);
+	       put_stats(skb, &domain->usage) ?:
+	       put_estimates(skb, domain);
 }
 
 static bool dump_domain(struct pgw_domain *domain, void *data)

@@ -67,19 +67,61 @@ static u64 read_span(const struct pgw_read *read, u64 index, int direction,
 	return nr;
 }
 
-/* A snapshot: nothing keeps the page where it is. */
+static bool folio_is_waiting(struct folio *folio)
+{
+	struct pgw_page *page = pgw_record_find(folio_pfn(folio));
+
+	return page && READ_ONCE(page->domain) && page->room == PGW_ROOM_WAITING;
+}
+
+/* The last index of the entry that @xas is at; xas_get_order() is newer than Linux 6.1. */
+static pgoff_t entry_last(struct xa_state *xas)
+{
+	struct xa_node *node = xas->xa_node;
+	unsigned int slot = xas->xa_offset;
+
+	if (!node)
+		return xas->xa_index;
+	while (slot < XA_CHUNK_MASK && xa_is_sibling(xa_entry(xas->xa, node, slot + 1)))
+		slot++;
+	return (((xas->xa_index >> node->shift & ~XA_CHUNK_MASK) + slot + 1) << node->shift) - 1;
+}
+
+/* Of up to 32 pages. A snapshot: nothing keeps them where they are. Preemption is off. */
+struct pgw_presence pgw_pages_present(struct address_space *mapping, pgoff_t first,
+				      unsigned int nr)
+{
+	XA_STATE(xas, &mapping->i_pages, first);
+	struct pgw_presence presence = {};
+	pgoff_t last = first + nr - 1;
+	struct folio *folio;
+
+	rcu_read_lock();
+	xas_for_each(&xas, folio, last) {
+		u32 bits;
+
+		if (xas_retry(&xas, folio) || xa_is_value(folio))
+			continue;
+		/* Without a reference, only the tree can say how far the folio reaches. */
+		bits = GENMASK(min(entry_last(&xas), last) - first, max(xas.xa_index, first) - first);
+		presence.cached |= bits;
+		if (folio_is_waiting(folio))
+			presence.waiting |= bits;
+	}
+	rcu_read_unlock();
+	return presence;
+}
+EXPORT_SYMBOL_GPL(pgw_pages_present);
+
+/* Likewise a snapshot. */
 enum pgw_whereabouts pgw_read_where(const struct pgw_read *read, u64 index)
 {
 	struct address_space *mapping = to_question(read)->file->f_mapping;
 	struct folio *folio = xa_load(&mapping->i_pages, index);
-	struct pgw_page *page;
 
 	if (!folio || xa_is_value(folio))
 		return PGW_ON_DISK;
-	page = pgw_record_find(folio_pfn(folio));
-	if (page && READ_ONCE(page->domain) && page->room == PGW_ROOM_WAITING)
-		return PGW_IN_WAITING_ROOM;
-	return PGW_IN_WEIGHING_ROOM;
+	return folio_is_waiting(folio) ? PGW_IN_WAITING_ROOM : PGW_IN_WEIGHING_ROOM;
 }
 EXPORT_SYMBOL_GPL(pgw_read_where);
 
@@ -227,6 +269,7 @@ static bool run_policy(struct file *file, enum pgw_read_cause cause,
 			.sequential = window > bdi->ra_pages,
 			.span = read_span,
 			.request_pages = request_pages(inode),
+			.faults_count = PGW_FAULTS_COUNT,
 		},
 	};
 	struct pgw_read *read = &question.read;

@@ -27,6 +27,8 @@
 	  "Pages that the kernel picked and a policy kept")		\
 	C(kernel_untracked, PGW_TOTAL, "pages",				\
 	  "The kernel's picks that stood because no policy held them")	\
+	C(kernel_aside, PGW_TOTAL, "pages",				\
+	  "The kernel's picks that stood because a policy stood aside")	\
 	C(kernel_no_victim, PGW_TOTAL, "pages",				\
 	  "The kernel's picks that stood because no victim was ready")
 

@@ -26,6 +26,13 @@ void pgw_rrip_init(struct pgw_rrip *rrip, enum pgw_rrip_mode mode,
 		      adaptive ? &pgw_duel_rules[0] : &fixed_rules[mode]);
 }
 
+/* Before the first page. The paper's modes have no guard. */
+void pgw_rrip_require_guard(struct pgw_rrip *rrip)
+{
+	rrip->guarded = rrip->mode == PGW_RRIP_ADAPTIVE;
+	rrip->estimate.aside = rrip->guarded;
+}
+
 static unsigned long rrip_pages(const struct pgw_rrip *rrip)
 {
 	return pgw_ring_size(&rrip->ring) + rrip->nr_unread;
@@ -62,8 +69,7 @@ static struct pgw_page *unread_victim(struct pgw_rrip *rrip)
 	return NULL;
 }
 
-/* Show the duel a use of a sampled page. Returns whether the rule changed. */
-bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
+static bool rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key, bool missed)
 {
 	struct pgw_duel *duel = rrip->duel;
 	unsigned int leader;
@@ -72,11 +78,17 @@ bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 	if (!duel)
 		return false;
 	leader = duel->leader;
-	pgw_duel_reference(duel, page, key, pgw_ring_size(&rrip->ring));
+	pgw_duel_reference(duel, page, key, pgw_ring_size(&rrip->ring), missed);
 	if (duel->leader == leader)
 		return false;
 	pgw_ring_set_rule(&rrip->ring, &pgw_duel_rules[duel->leader]);
 	return true;
+}
+
+/* Show the duel a hit on a sampled page. Returns whether the rule changed. */
+bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
+{
+	return rrip_sample(rrip, page, key, false);
 }
 
 /*
@@ -85,15 +97,18 @@ bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
  */
 bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 {
+	struct pgw_duel *duel = rrip->duel;
+
 	if (page->unread) {
 		unread_insert(rrip, page);
 		return false;
 	}
 	page->rrip.sample_level = pgw_duel_sample_level(key,
 							pgw_page_weight(page));
+	page->rrip.alone = duel && duel->guard &&
+			   pgw_guard_begins_run(duel->guard, key, pgw_page_weight(page));
 	pgw_ring_insert(&rrip->ring, page, key);
-	return rrip->duel && page->rrip.sample_level >= rrip->duel->level &&
-	       pgw_rrip_sample(rrip, page, key);
+	return duel && page->rrip.sample_level >= duel->level && rrip_sample(rrip, page, key, true);
 }
 
 void pgw_rrip_remove(struct pgw_rrip *rrip, struct pgw_page *page)
@@ -121,6 +136,8 @@ void pgw_rrip_evicted(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 
 	if (rrip->duel)
 		pgw_duel_evicted(rrip->duel);
+	if (rrip->estimate.aside)
+		pgw_ring_overruled(&rrip->ring, page);
 	for (at = 0; !page->unread && at < pgw_page_weight(page); at += HISTORY_GRAIN)
 		pgw_history_put(&rrip->ring.history, key + at, READ_ONCE(page->rrip.used_at));
 }
@@ -142,10 +159,14 @@ bool pgw_rrip_wants_duel(const struct pgw_rrip *rrip)
 	       pgw_ring_size(&rrip->ring) >= DUEL_MIN_PAGES;
 }
 
-/* @duel has been through pgw_duel_init(), or is NULL. Either way the first rule leads. */
+/*
+ * @duel has been through pgw_duel_init(), with a guard if the cache requires one, or is
+ * NULL. Either way the cache starts over.
+ */
 void pgw_rrip_set_duel(struct pgw_rrip *rrip, struct pgw_duel *duel)
 {
 	pgw_ring_set_rule(&rrip->ring, &pgw_duel_rules[0]);
+	WRITE_ONCE(rrip->estimate.aside, rrip->guarded);
 	WRITE_ONCE(rrip->duel, duel);
 }
 

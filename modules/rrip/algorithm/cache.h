@@ -20,6 +20,8 @@ enum pgw_rrip_mode {
  * @arrivals: a clock that moves 64 times while the cache is read in once
  * @arrival_pages: pages read in since @arrivals last moved
  * @duel: chooses the ring's rule; NULL while that is fixed
+ * @estimate: kept by the duel's guard
+ * @guarded: whether it leads only while a guard finds it ahead
  * @mode: the mode that it was set up with
  *
  * The caller serialises every call but pgw_rrip_hit(), and provides the
@@ -32,12 +34,15 @@ struct pgw_rrip {
 	unsigned long nr_unread;
 	unsigned long arrival_pages;
 	struct pgw_duel *duel;
+	struct pgw_estimate estimate;
+	bool guarded;
 	enum pgw_rrip_mode mode;
 	u16 arrivals;
 };
 
 void pgw_rrip_init(struct pgw_rrip *rrip, enum pgw_rrip_mode mode,
 		   unsigned int bits);
+void pgw_rrip_require_guard(struct pgw_rrip *rrip);
 bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key);
 bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key);
 void pgw_rrip_remove(struct pgw_rrip *rrip, struct pgw_page *page);

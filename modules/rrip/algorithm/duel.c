@@ -54,92 +54,54 @@ unsigned int pgw_duel_sample_level(u64 key, unsigned long nr)
 	return level;
 }
 
-static u16 *shadow_chain(struct pgw_shadow *shadow, u32 id)
+static void shadow_drop(struct pgw_shadow *shadow, struct pgw_page *page)
 {
-	return &shadow->chains[id % PGW_SHADOW_CHAINS];
-}
-
-static void shadow_evict(struct pgw_shadow *shadow, struct pgw_page *page)
-{
-	unsigned int i = page - shadow->pages;
-	u16 *link = shadow_chain(shadow, shadow->ids[i]);
-
 	pgw_ring_remove(&shadow->ring, page);
-	while (*link != i + 1)
-		link = &shadow->next[*link - 1];
-	*link = shadow->next[i];
-	shadow->next[i] = shadow->free;
-	shadow->free = i + 1;
+	pgw_slots_release(&shadow->slots, page);
 }
 
 /* Returns whether the reference missed. */
-static bool shadow_reference(struct pgw_shadow *shadow, u32 id, unsigned int level,
-			     const struct pgw_page *real, unsigned long capacity)
+static bool shadow_reference(struct pgw_shadow *shadow, const struct pgw_sample *sample)
 {
+	struct pgw_page *page = pgw_slots_find(&shadow->slots, sample->id);
 	struct pgw_ring *ring = &shadow->ring;
-	u16 *chain = shadow_chain(shadow, id);
-	unsigned int slot, i;
 
-	for (slot = *chain; slot; slot = shadow->next[slot - 1]) {
-		if (shadow->ids[slot - 1] == id) {
-			pgw_ring_hit(ring, &shadow->pages[slot - 1]);
-			return false;
-		}
+	if (page) {
+		pgw_ring_hit(ring, page);
+		return false;
 	}
-
-	while (pgw_ring_size(ring) >= capacity) {
+	while (pgw_ring_size(ring) >= sample->capacity) {
 		unsigned int budget = UINT_MAX;
-		struct pgw_page *victim = pgw_ring_victim(ring, &budget);
 
-		pgw_history_put(&ring->history,
-				shadow->ids[victim - shadow->pages],
-				victim->rrip.used_at);
-		shadow_evict(shadow, victim);
+		page = pgw_ring_victim(ring, &budget);
+		pgw_history_put(&ring->history, pgw_slots_id(&shadow->slots, page),
+				page->rrip.used_at);
+		shadow_drop(shadow, page);
 	}
-
-	i = shadow->free - 1;
-	shadow->free = shadow->next[i];
-	shadow->next[i] = *chain;
-	*chain = i + 1;
-	shadow->ids[i] = id;
-	shadow->pages[i].clustered = real->clustered;
-	shadow->pages[i].written = real->written;
-	shadow->pages[i].rrip.sample_level = level;
-	pgw_ring_insert(ring, &shadow->pages[i], id);
+	pgw_ring_insert(ring, pgw_slots_take(&shadow->slots, sample), sample->id);
 	return true;
 }
 
 /* Forget the pages that a higher level no longer samples. */
 static void shadow_thin(struct pgw_shadow *shadow, unsigned int level)
 {
-	unsigned int chain, slot, next;
+	struct pgw_page *page = NULL;
 
-	for (chain = 0; chain < PGW_SHADOW_CHAINS; chain++) {
-		for (slot = shadow->chains[chain]; slot; slot = next) {
-			struct pgw_page *page = &shadow->pages[slot - 1];
-
-			next = shadow->next[slot - 1];
-			if (page->rrip.sample_level < level)
-				shadow_evict(shadow, page);
-		}
-	}
+	while ((page = pgw_slots_next_below(&shadow->slots, page, level)))
+		shadow_drop(shadow, page);
 }
 
-void pgw_duel_init(struct pgw_duel *duel, unsigned int bits)
+void pgw_duel_init(struct pgw_duel *duel, unsigned int bits, struct pgw_guard *guard)
 {
-	unsigned int rule, i;
+	unsigned int rule;
 
 	memset(duel, 0, sizeof(*duel));
+	duel->guard = guard;
 	for (rule = 0; rule < PGW_DUEL_RULES; rule++) {
 		struct pgw_shadow *shadow = &duel->shadows[rule];
 
 		pgw_ring_init(&shadow->ring, bits, &pgw_duel_rules[rule]);
-		shadow->ring.history.sets = shadow->history;
-		shadow->ring.history.nr_sets = ARRAY_SIZE(shadow->history);
-		for (i = 0; i < PGW_SHADOW_PAGES; i++) {
-			shadow->next[i] = shadow->free;
-			shadow->free = i + 1;
-		}
+		shadow->ring.history = pgw_slots_init(&shadow->slots);
 	}
 }
 
@@ -156,6 +118,8 @@ static void duel_resize(struct pgw_duel *duel, unsigned long cache_pages)
 	if (level > duel->level)
 		for (rule = 0; rule < PGW_DUEL_RULES; rule++)
 			shadow_thin(&duel->shadows[rule], level);
+	if (duel->guard)
+		pgw_guard_set_level(duel->guard, level);
 	WRITE_ONCE(duel->level, level);
 	duel->cache_pages = cache_pages;
 }
@@ -182,34 +146,42 @@ static void duel_score(struct pgw_duel *duel)
 	duel->leader = next;
 }
 
-/* Report a use, hit or miss, of @page, whose keys start at @key. */
-void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
-			unsigned long cache_pages)
+static void duel_sample(struct pgw_duel *duel, const struct pgw_sample *sample, bool missed)
 {
-	unsigned long capacity, nr = pgw_page_weight(page);
-	unsigned int rule;
+	bool stock_missed = duel->guard && pgw_guard_reference(duel->guard, sample);
+	unsigned int rule, misses = 0;
+
+	for (rule = 0; rule < PGW_DUEL_RULES; rule++)
+		misses |= shadow_reference(&duel->shadows[rule], sample) << rule;
+	if (!duel->stakes)
+		return;
+	duel->stakes--;
+	if (duel->guard)
+		pgw_guard_score(duel->guard, sample->real, missed, stock_missed,
+				misses & BIT(duel->leader));
+	for (rule = 0; rule < PGW_DUEL_RULES; rule++)
+		duel->shadows[rule].deficit += misses >> rule & 1;
+	duel_score(duel);
+}
+
+/* Report a use of @page, whose keys start at @key, and whether the real cache @missed. */
+void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
+			unsigned long cache_pages, bool missed)
+{
+	struct pgw_sample sample = { .real = page };
+	unsigned long nr;
 
 	/* Shadows that shrank and grew with each batch would churn like FIFOs. */
 	if (cache_pages > duel->cache_pages ||
 	    cache_pages < duel->cache_pages - duel->cache_pages / 4)
 		duel_resize(duel, cache_pages);
-	capacity = max(duel->cache_pages >> duel->level, 1UL);
+	sample.capacity = max(duel->cache_pages >> duel->level, 1UL);
 
-	for (; nr; nr--, key++) {
-		unsigned int level = key_level(key);
-
-		if (level < duel->level)
+	for (nr = pgw_page_weight(page); nr; nr--, key++) {
+		sample.level = key_level(key);
+		if (sample.level < duel->level)
 			continue;
-		for (rule = 0; rule < PGW_DUEL_RULES; rule++) {
-			struct pgw_shadow *shadow = &duel->shadows[rule];
-
-			if (shadow_reference(shadow, pgw_mix64(key), level, page, capacity) &&
-			    duel->stakes)
-				shadow->deficit++;
-		}
-		if (duel->stakes) {
-			duel->stakes--;
-			duel_score(duel);
-		}
+		sample.id = pgw_mix64(key);
+		duel_sample(duel, &sample, missed);
 	}
 }

@@ -2,30 +2,22 @@
 #ifndef _PGW_RRIP_DUEL_H
 #define _PGW_RRIP_DUEL_H
 
+#include "guard.h"
 #include "ring.h"
 
 #define PGW_DUEL_RULES 6
-#define PGW_SHADOW_PAGES 256
-#define PGW_SHADOW_CHAINS 128
 
-/*
- * A miniature cache that runs one rule on the sampled pages. Slots are
- * numbered from 1, so that 0 can end a chain.
- */
+/* A miniature cache that runs one rule on the sampled pages. */
 struct pgw_shadow {
 	struct pgw_ring ring;
-	struct pgw_page pages[PGW_SHADOW_PAGES];
-	u32 ids[PGW_SHADOW_PAGES];
-	u16 next[PGW_SHADOW_PAGES];
-	u16 chains[PGW_SHADOW_CHAINS];
-	u16 free;
-	struct pgw_history_set history[PGW_SHADOW_PAGES / 2];
+	struct pgw_slots slots;
 	unsigned int deficit;
 };
 
 /**
  * struct pgw_duel - finds out which insertion rule misses least, lately
  * @shadows: one for each rule
+ * @guard: optional; runs on the same sample
  * @cache_pages: the real cache's size, without the swings of batched reclaim
  * @level: one page in 2^@level is sampled
  * @leader: index of the rule that the real cache should follow
@@ -33,6 +25,7 @@ struct pgw_shadow {
  */
 struct pgw_duel {
 	struct pgw_shadow shadows[PGW_DUEL_RULES];
+	struct pgw_guard *guard;
 	unsigned long cache_pages;
 	unsigned int level;
 	unsigned int leader;
@@ -41,10 +34,10 @@ struct pgw_duel {
 
 extern const struct pgw_rule pgw_duel_rules[PGW_DUEL_RULES];
 
-void pgw_duel_init(struct pgw_duel *duel, unsigned int bits);
+void pgw_duel_init(struct pgw_duel *duel, unsigned int bits, struct pgw_guard *guard);
 unsigned int pgw_duel_sample_level(u64 key, unsigned long nr);
 void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
-			unsigned long cache_pages);
+			unsigned long cache_pages, bool missed);
 
 /*
  * While the real cache has room, no rule would miss. A shadow still does if it drew

@@ -13,6 +13,7 @@
 #define EPOCH_MASK (0xff >> PGW_REUSE_HIT_BITS)
 #define TICKS_PER_TURNOVER 64
 #define REVIEW_TICKS 8
+#define VACANCY_REVIEWS 256
 #define BIMODAL_PERIOD 32
 
 /* Covers the clock's rounding, which must not let a loop displace itself. */
@@ -153,6 +154,25 @@ static bool ring_admits(struct pgw_ring *ring, u16 used_at)
 	return victim && page_idle(ring, victim) > distance + ADMIT_MARGIN_TICKS;
 }
 
+/*
+ * @page is being evicted, and was not the ring's choice. If probation filled its place, it
+ * would have to win that back when the ring is in charge again.
+ */
+void pgw_ring_overruled(struct pgw_ring *ring, const struct pgw_page *page)
+{
+	if (page->rrip.queue == PGW_QUEUE_RING)
+		ring->vacant = min(ring->vacant + pgw_page_weight(page), ring->nr_window);
+}
+
+/* The history forgets sooner than a hot page may return, so one that misses alone will do. */
+static bool ring_take_vacancy(struct pgw_ring *ring, const struct pgw_page *page, bool known)
+{
+	if (!(known || page->rrip.alone) || ring->vacant < pgw_page_weight(page))
+		return false;
+	ring->vacant -= pgw_page_weight(page);
+	return true;
+}
+
 static unsigned long window_target(const struct pgw_ring *ring)
 {
 	return pgw_ring_size(ring) * ring->rule.window / 256;
@@ -165,7 +185,8 @@ static unsigned long window_target(const struct pgw_ring *ring)
  */
 static void window_review(struct pgw_ring *ring)
 {
-	ring->spill = ring->window_low - min(ring->window_low, window_target(ring));
+	ring->vacant -= DIV_ROUND_UP(ring->vacant, VACANCY_REVIEWS);
+	ring->spill = ring->window_low - min(ring->window_low, window_target(ring) + ring->vacant);
 	ring->window_low = ring->nr_window;
 }
 
@@ -189,7 +210,7 @@ static void window_release(struct pgw_ring *ring, struct pgw_page *page)
  */
 static void window_spill(struct pgw_ring *ring, unsigned long arrived)
 {
-	unsigned long limit = window_target(ring) + pgw_ring_size(ring) / 8;
+	unsigned long limit = window_target(ring) + ring->vacant + pgw_ring_size(ring) / 8;
 	long pages = 2 * arrived;
 	int moves = SPILL_BUDGET;
 
@@ -273,7 +294,7 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
 		break;
 	default:
 		/* Probation would end before a young bit could speak for a clustered page. */
-		if (page->clustered ||
+		if (page->clustered || ring_take_vacancy(ring, page, known) ||
 		    (known && insertion == PGW_INSERT_WINDOW && ring_admits(ring, used_at)))
 			ring_add(ring, page, 0, 0);
 		else

@@ -53,6 +53,7 @@ struct pgw_rule {
  * @nr_passing: pages in @passing
  * @window_low: the least that @nr_window has been lately
  * @spill: pages that may move from @window to @buckets, as there is room
+ * @vacant: places in @buckets that are kept for pages which the kernel took from there
  * @backlog: evicted pages that PGW_INSERT_FIFO may still take for a late reader's
  * @tick_pages: pages inserted since @tick last moved
  * @tick: a clock that moves 64 times while the cache turns over once
@@ -71,6 +72,7 @@ struct pgw_ring {
 	unsigned long nr_passing;
 	unsigned long window_low;
 	unsigned long spill;
+	unsigned long vacant;
 	unsigned long backlog;
 	unsigned long tick_pages;
 	u16 tick;
@@ -84,6 +86,7 @@ void pgw_ring_init(struct pgw_ring *ring, unsigned int bits,
 void pgw_ring_set_rule(struct pgw_ring *ring, const struct pgw_rule *rule);
 void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key);
 void pgw_ring_remove(struct pgw_ring *ring, struct pgw_page *page);
+void pgw_ring_overruled(struct pgw_ring *ring, const struct pgw_page *page);
 void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page);
 struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget);
 struct pgw_page *pgw_ring_any(struct pgw_ring *ring);

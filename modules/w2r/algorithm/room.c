@@ -55,11 +55,17 @@ unsigned long pgw_room_size(const struct pgw_waiting_room *room)
 	return min(room_size_for_streams(room) + room->grace, room->max_size);
 }
 
+/* The waiting pages that streams are expected to come for. */
+unsigned long pgw_room_expected(const struct pgw_waiting_room *room)
+{
+	return min(room->nr, room_size_for_streams(room));
+}
+
 /* The most to prefetch at once. It shrinks as streams crowd the room. */
 unsigned long pgw_room_allowance(const struct pgw_waiting_room *room)
 {
 	unsigned long crowded = room->max_size / 2;
-	unsigned long used = min(room->nr, room_size_for_streams(room));
+	unsigned long used = pgw_room_expected(room);
 
 	return min(room->batch, (crowded - min(used, crowded)) / 4);
 }

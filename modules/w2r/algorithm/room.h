@@ -59,6 +59,7 @@ void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode);
 void pgw_room_set_limit(struct pgw_waiting_room *room, unsigned long cache_pages,
 			unsigned long max_batch);
 unsigned long pgw_room_size(const struct pgw_waiting_room *room);
+unsigned long pgw_room_expected(const struct pgw_waiting_room *room);
 unsigned long pgw_room_allowance(const struct pgw_waiting_room *room);
 void pgw_room_insert(struct pgw_waiting_room *room, struct pgw_page *page);
 void pgw_room_remove(struct pgw_waiting_room *room, struct pgw_page *page);

@@ -25,15 +25,18 @@ table() {
 		{
 			price = $3 == "flash" ? 2 : 16
 			ratio = cost($4, $5, price) / cost(requests[$2], pages[$2], price)
-			cells[$2] = cells[$2] sprintf(" **%.2f** %d / %d |", ratio, $4, $5)
+			guess = cost($4, $5, price) / cost($4 + $8, $5 + $9, price)
+			cells[$2] = cells[$2] sprintf(" **%.2f** (%.2f) %d / %d |", ratio, guess, $4, $5)
+			error[$3] += guess > ratio ? guess - ratio : ratio - guess
 			sum[$3] += log(ratio)
 		}
 		END {
 			for (r = 1; r <= rows; r++)
 				printf "| %s | %d / %d |%s\n", name[r], requests[name[r]], pages[name[r]], cells[name[r]]
 			if (rows)
-				printf "| geometric mean | | **%.2f** | **%.2f** |\n",
-					exp(sum["rotational"] / rows), exp(sum["flash"] / rows)
+				printf "| geometric mean | | **%.2f** | **%.2f** |\n| mean error of the estimate | | %.2f | %.2f |\n",
+					exp(sum["rotational"] / rows), exp(sum["flash"] / rows),
+					error["rotational"] / rows, error["flash"] / rows
 		}'
 }
 

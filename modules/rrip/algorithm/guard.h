@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_RRIP_GUARD_H
+#define _PGW_RRIP_GUARD_H
+
+#include "slots.h"
+#include "stock.h"
+
+#define PGW_GUARD_PRICES 2
+#define PGW_GUARD_RUNS_ORDER 8
+
+/**
+ * struct pgw_guard - decides whether rrip or the kernel picks the victims
+ * @stock: the kernel's order, on the duel's sample
+ * @slots: its memory
+ * @estimate: the result
+ * @runs: for recent runs of consecutive first uses, a hash of the next key above the length
+ * @followers: recent first uses that went on with a run
+ * @windows: those among them for which the kernel would have made another request
+ * @balance: at the price of a rotational disk and of flash. While rrip stands aside it is
+ *	the evidence for taking over, and while it leads, what it may still lose.
+ * @caution: the evidence that is needed doubles this many times
+ * @crumbs: parts of a request that @estimate has not had yet
+ *
+ * The caller serialises every call.
+ */
+struct pgw_guard {
+	struct pgw_stock stock;
+	struct pgw_slots slots;
+	struct pgw_estimate *estimate;
+	u16 runs[BIT(PGW_GUARD_RUNS_ORDER)];
+	u32 followers;
+	u32 windows;
+	s32 balance[PGW_GUARD_PRICES];
+	unsigned int caution;
+	s64 crumbs;
+};
+
+void pgw_guard_init(struct pgw_guard *guard, enum pgw_stock_order order,
+		    struct pgw_estimate *estimate);
+bool pgw_guard_begins_run(struct pgw_guard *guard, u64 key, unsigned long nr);
+void pgw_guard_set_level(struct pgw_guard *guard, unsigned int level);
+bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sample);
+void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, bool real, bool stock,
+		     bool rule);
+
+#endif /* _PGW_RRIP_GUARD_H */

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_RRIP_STOCK_H
+#define _PGW_RRIP_STOCK_H
+
+#include <pagewright/estimate.h>
+#include <pagewright/page.h>
+
+#include "history.h"
+
+#define PGW_STOCK_GENERATIONS 4
+#define PGW_STOCK_TIERS 4
+
+/**
+ * struct pgw_stock - a model of the kernel's replacement, for single pages
+ * @lists: the inactive and the active list, or the generations; oldest page first
+ * @nr: pages on each
+ * @history: stands for the shadow entries; its owner provides the memory
+ * @order: which replacement
+ * @level: a page stands for 2^@level real ones; its owner keeps this current
+ * @age: of the two lists: evictions and activations so far
+ * @age_shift: bits of @age that @history leaves out
+ * @trim: evictions during which the active list still pays for a refault
+ * @trim_debt: what it owes so far, in pages times the inactive list's length
+ * @min_seq: MGLRU's oldest generation
+ * @max_seq: and its youngest
+ * @tiers: for each, recent refaults, and pages that were evicted or protected
+ *
+ * A page's @rrip.queue is its list, @rrip.reuse counts its uses, and @rrip.used_at
+ * holds its flags. The caller serialises every call.
+ */
+struct pgw_stock {
+	struct list_head lists[PGW_STOCK_GENERATIONS];
+	unsigned long nr[PGW_STOCK_GENERATIONS];
+	struct pgw_history history;
+	enum pgw_stock_order order;
+	unsigned int level;
+	u64 age;
+	unsigned int age_shift;
+	unsigned int trim;
+	unsigned long trim_debt;
+	u16 min_seq;
+	u16 max_seq;
+	struct {
+		u64 refaulted;
+		u64 total;
+	} tiers[PGW_STOCK_TIERS];
+};
+
+void pgw_stock_init(struct pgw_stock *stock, enum pgw_stock_order order, u64 most_pages);
+void pgw_stock_insert(struct pgw_stock *stock, struct pgw_page *page, u64 key);
+void pgw_stock_use(struct pgw_stock *stock, struct pgw_page *page, bool mapped);
+void pgw_stock_remove(struct pgw_stock *stock, struct pgw_page *page);
+struct pgw_page *pgw_stock_victim(struct pgw_stock *stock);
+void pgw_stock_evict(struct pgw_stock *stock, struct pgw_page *page, u64 key);
+
+static inline unsigned long pgw_stock_size(const struct pgw_stock *stock)
+{
+	return stock->nr[0] + stock->nr[1] + stock->nr[2] + stock->nr[3];
+}
+
+#endif /* _PGW_RRIP_STOCK_H */
