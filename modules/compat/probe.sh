@@ -10,7 +10,9 @@ set -eu
 compiles() {
 	header=$1 statement=$2
 	shift 2
-	printf '#include <linux/%s>\nvoid f(void);\nvoid f(void) { %s; }\n' "$header" "$statement" |
+	# Some headers do not compile without mm.h before them.
+	printf '#include <linux/mm.h>\n#include <linux/%s>\nvoid f(void);\nvoid f(void) { %s; }\n' \
+		"$header" "$statement" |
 		"$@" -Werror=implicit-function-declaration -Werror=incompatible-pointer-types \
 			-fsyntax-only -x c - 2>/dev/null
 }

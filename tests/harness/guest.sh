@@ -53,10 +53,13 @@ install_modules() {
 	[ -e "/lib/modules/$(uname -r)" ] || { ln -s /modules "/lib/modules/$(uname -r)" && depmod; }
 }
 
-# load POLICY [PARAMETER...]
+# load POLICY [PARAMETER...]: a test of what a policy does when it acts sets UNGUARDED.
 load() {
+	local guard=()
+
+	[[ -z ${UNGUARDED-} || $1 != @(rrip|w2r) ]] || guard=(guard=0)
 	load_core
-	insmod "/modules/pagewright_$1.ko" "${@:2}"
+	insmod "/modules/pagewright_$1.ko" "${guard[@]}" "${@:2}"
 }
 
 # load_all [PARAMETER...]

@@ -17,6 +17,7 @@
 /* Property tests run once for each seed from 1 to this. */
 #define SEEDS 20
 
+/* With no guard; guard.c tests those. */
 static inline struct pgw_sim_result
 simulate(const char *policy, u64 pages, const struct pgw_trace *trace)
 {
@@ -24,6 +25,7 @@ simulate(const char *policy, u64 pages, const struct pgw_trace *trace)
 		.policy = pgw_sim_policy_find(policy),
 		.pages = pages,
 		.bits = PGW_RRIP_DEFAULT_BITS,
+		.unguarded = true,
 	};
 
 	return pgw_sim_run(&config, trace);

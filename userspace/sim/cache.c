@@ -99,7 +99,9 @@ static void order_insert(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
 	}
 	page->record.ptes = cache->faulting;
 	pgw_rrip_insert(&cache->rrip, &page->record, page->number);
-	if (pgw_rrip_wants_duel(&cache->rrip))
+	/* The kernel saves a tiny cache that memory. Here it may stand for a large one. */
+	if (pgw_rrip_wants_duel(&cache->rrip) ||
+	    (cache->rrip.guarded && !cache->rrip.duel && cache->pages.nr > cache->config->pages / 2))
 		start_duel(cache);
 }
 
@@ -126,7 +128,7 @@ static void provide_histories(struct pgw_sim_cache *cache)
 	}
 	history = &cache->kernel.history;
 	if (uses_kernel(cache) && !history->sets) {
-		history->nr_sets = cache->config->pages;
+		history->nr_sets = 2 * cache->config->pages;
 		history->sets = pgw_alloc(history->nr_sets, sizeof(*history->sets));
 	}
 }
@@ -188,7 +190,11 @@ static struct pgw_sim_page *add(struct pgw_sim_cache *cache, u64 number, struct 
 	}
 	*page = (struct pgw_sim_page){
 		.record = record,
-		.in_kernel = { .clustered = record.clustered, .ptes = cache->faulting },
+		.in_kernel = {
+			.clustered = record.clustered,
+			.ptes = cache->faulting,
+			.rrip.alone = !record.unread && !record.written && !cache->reading_on,
+		},
 		.number = number,
 		.waiting = record.unread && has_room(cache),
 	};

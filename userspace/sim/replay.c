@@ -236,6 +236,7 @@ static void replay_read(struct pgw_sim_cache *cache, const struct pgw_request *r
 				report_use(cache, number, false);
 		} else {
 			cache->result.requests += !reading;
+			cache->reading_on = reading;
 			pgw_sim_cache_add(cache, number, false, clustered);
 		}
 		reading = !page;

@@ -358,6 +358,13 @@ static void round_spare(struct round *round, struct list_head *picks)
 	struct folio *folio;
 
 	pgw_count(spared, folios_nr_pages(&round->held) + folios_nr_pages(&round->loose));
+	/*
+	 * The kernel would have looked at their young bits now. Without those uses a guard
+	 * would take the kernel's order for worse than it is.
+	 */
+	list_for_each_entry(folio, &round->held, lru)
+		if (folio_mapped(folio))
+			pgw_folio_young(folio);
 	if (round->lru_gen) {
 		list_for_each_entry(folio, &round->young, lru)
 			folio_set_active(folio);

@@ -322,20 +322,33 @@ bool pgw_prefetch_mark(struct readahead_control *ractl, struct folio *folio,
 }
 
 /*
- * In place of page_cache_ra_order() when a fault calls it for read-around, by
- * which time the fault has dropped the mmap lock and pinned the file.
+ * In place of page_cache_ra_order(). Returns false unless a fault calls it for
+ * read-around, by which time it has dropped the mmap lock and pinned the file. The
+ * kernel's sequential readahead comes here too, when the policy has left that to it.
  */
-bool pgw_prefetch_around(struct readahead_control *ractl)
+bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *ra)
 {
 	struct pgw_context *fault = pgw_context_find(PGW_IN_FAULT);
+	struct pgw_context kernels = {
+		.kind = PGW_IN_PREFETCH,
+		.mapping = ractl->mapping,
+		.nr = ULONG_MAX,
+		.clustered = true,
+	};
 
-	if (!fault || fault->mapping != ractl->mapping ||
-	    !ractl_may_prefetch(ractl) ||
-	    !run_policy(ractl->file, PGW_READ_MISS, fault->index, 1))
+	if (!fault || fault->mapping != ractl->mapping || (fault->vm_flags & VM_SEQ_READ) ||
+	    readahead_index(ractl) > fault->index || !ractl_may_prefetch(ractl))
 		return false;
 
-	/* After 100 misses the kernel would stop calling us. */
-	WRITE_ONCE(ractl->ra->mmap_miss, 0);
+	if (run_policy(ractl->file, PGW_READ_MISS, fault->index, 1)) {
+		/* After 100 misses the kernel would stop calling us. */
+		WRITE_ONCE(ractl->ra->mmap_miss, 0);
+		return true;
+	}
+	/* None of these pages is the policy's prefetch, but they are as clustered. */
+	pgw_context_push(&kernels);
+	pgw_read_folios(ractl, ra, 0);
+	pgw_context_pop(&kernels);
 	return true;
 }
 

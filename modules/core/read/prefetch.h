@@ -8,7 +8,7 @@
 bool pgw_prefetch_miss(struct readahead_control *ractl, unsigned long nr);
 bool pgw_prefetch_mark(struct readahead_control *ractl, struct folio *folio,
 		       unsigned long nr);
-bool pgw_prefetch_around(struct readahead_control *ractl);
+bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *ra);
 void pgw_prefetch_after(struct file *file, loff_t pos);
 
 #endif /* _PGW_PREFETCH_H */

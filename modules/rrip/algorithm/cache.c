@@ -78,7 +78,8 @@ static bool rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key, b
 	if (!duel)
 		return false;
 	leader = duel->leader;
-	pgw_duel_reference(duel, page, key, pgw_ring_size(&rrip->ring), missed);
+	pgw_duel_reference(duel, page, key,
+			   (struct pgw_cache_size){ pgw_ring_size(&rrip->ring), rrip->nr_unread }, missed);
 	if (duel->leader == leader)
 		return false;
 	pgw_ring_set_rule(&rrip->ring, &pgw_duel_rules[duel->leader]);
@@ -101,6 +102,9 @@ bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 
 	if (page->unread) {
 		unread_insert(rrip, page);
+		page->rrip.alone = false;
+		if (duel && duel->guard && pgw_duel_sample_level(key, pgw_page_weight(page)) >= duel->level)
+			rrip_sample(rrip, page, key, true);
 		return false;
 	}
 	page->rrip.sample_level = pgw_duel_sample_level(key,

@@ -101,7 +101,9 @@ void pgw_duel_init(struct pgw_duel *duel, unsigned int bits, struct pgw_guard *g
 		struct pgw_shadow *shadow = &duel->shadows[rule];
 
 		pgw_ring_init(&shadow->ring, bits, &pgw_duel_rules[rule]);
-		shadow->ring.history = pgw_slots_init(&shadow->slots);
+		shadow->ring.history.sets = shadow->history;
+		shadow->ring.history.nr_sets = ARRAY_SIZE(shadow->history);
+		pgw_slots_init(&shadow->slots);
 	}
 }
 
@@ -148,7 +150,7 @@ static void duel_score(struct pgw_duel *duel)
 
 static void duel_sample(struct pgw_duel *duel, const struct pgw_sample *sample, bool missed)
 {
-	bool stock_missed = duel->guard && pgw_guard_reference(duel->guard, sample);
+	bool stock_missed = duel->guard && pgw_guard_reference(duel->guard, sample, missed);
 	unsigned int rule, misses = 0;
 
 	for (rule = 0; rule < PGW_DUEL_RULES; rule++)
@@ -164,24 +166,38 @@ static void duel_sample(struct pgw_duel *duel, const struct pgw_sample *sample, 
 	duel_score(duel);
 }
 
-/* Report a use of @page, whose keys start at @key, and whether the real cache @missed. */
+/* Readahead is the guard's concern alone: rrip may have evicted it before its use. */
+static void duel_arrival(struct pgw_duel *duel, const struct pgw_sample *sample)
+{
+	if (pgw_guard_arrival(duel->guard, sample) && duel->stakes && !duel->guard->estimate->aside)
+		pgw_guard_score(duel->guard, sample->real, true, false, true);
+}
+
+/*
+ * Report a use of @page, whose keys start at @key, and whether the real cache @missed. If
+ * the duel has a guard, also the arrival of a page that is unread.
+ */
 void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
-			unsigned long cache_pages, bool missed)
+			struct pgw_cache_size size, bool missed)
 {
 	struct pgw_sample sample = { .real = page };
-	unsigned long nr;
+	unsigned long nr, whole = size.used + size.unread;
 
 	/* Shadows that shrank and grew with each batch would churn like FIFOs. */
-	if (cache_pages > duel->cache_pages ||
-	    cache_pages < duel->cache_pages - duel->cache_pages / 4)
-		duel_resize(duel, cache_pages);
+	if (size.used > duel->cache_pages || size.used < duel->cache_pages - duel->cache_pages / 4)
+		duel_resize(duel, size.used);
 	sample.capacity = max(duel->cache_pages >> duel->level, 1UL);
+	sample.whole_capacity = clamp_t(unsigned long, whole >> duel->level, sample.capacity,
+					PGW_SHADOW_PAGES);
 
 	for (nr = pgw_page_weight(page); nr; nr--, key++) {
 		sample.level = key_level(key);
 		if (sample.level < duel->level)
 			continue;
 		sample.id = pgw_mix64(key);
-		duel_sample(duel, &sample, missed);
+		if (page->unread)
+			duel_arrival(duel, &sample);
+		else
+			duel_sample(duel, &sample, missed);
 	}
 }

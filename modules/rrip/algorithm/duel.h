@@ -11,6 +11,7 @@
 struct pgw_shadow {
 	struct pgw_ring ring;
 	struct pgw_slots slots;
+	struct pgw_history_set history[PGW_SHADOW_PAGES / 2];
 	unsigned int deficit;
 };
 
@@ -32,12 +33,17 @@ struct pgw_duel {
 	unsigned int stakes;
 };
 
+struct pgw_cache_size {
+	unsigned long used;
+	unsigned long unread;
+};
+
 extern const struct pgw_rule pgw_duel_rules[PGW_DUEL_RULES];
 
 void pgw_duel_init(struct pgw_duel *duel, unsigned int bits, struct pgw_guard *guard);
 unsigned int pgw_duel_sample_level(u64 key, unsigned long nr);
 void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
-			unsigned long cache_pages, bool missed);
+			struct pgw_cache_size size, bool missed);
 
 /*
  * While the real cache has room, no rule would miss. A shadow still does if it drew

@@ -38,7 +38,8 @@ void pgw_guard_init(struct pgw_guard *guard, enum pgw_stock_order order,
 		    struct pgw_estimate *estimate)
 {
 	pgw_stock_init(&guard->stock, order, PGW_SHADOW_PAGES);
-	guard->stock.history = pgw_slots_init(&guard->slots);
+	guard->stock.history = (struct pgw_history){ guard->history, ARRAY_SIZE(guard->history) };
+	pgw_slots_init(&guard->slots);
 	guard->estimate = estimate;
 }
 
@@ -83,23 +84,47 @@ void pgw_guard_set_level(struct pgw_guard *guard, unsigned int level)
 	guard->stock.level = level;
 }
 
-/* Returns whether the kernel's order would have missed. */
-bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sample)
+/* The sample's page in the model. If that @missed, it is brought in. */
+static struct pgw_page *guard_fetch(struct pgw_guard *guard, const struct pgw_sample *sample,
+				    bool *missed)
 {
 	struct pgw_page *page = pgw_slots_find(&guard->slots, sample->id);
 	struct pgw_stock *stock = &guard->stock;
-	bool missed = !page;
 
-	if (missed) {
-		while (pgw_stock_size(stock) >= sample->capacity) {
-			page = pgw_stock_victim(stock);
-			pgw_stock_evict(stock, page, pgw_slots_id(&guard->slots, page));
-			pgw_slots_release(&guard->slots, page);
-		}
-		page = pgw_slots_take(&guard->slots, sample);
-		pgw_stock_insert(stock, page, sample->id);
+	*missed = !page;
+	if (page)
+		return page;
+	while (pgw_stock_size(stock) >= sample->whole_capacity) {
+		page = pgw_stock_victim(stock);
+		pgw_stock_evict(stock, page, pgw_slots_id(&guard->slots, page));
+		pgw_slots_release(&guard->slots, page);
 	}
-	pgw_stock_use(stock, page, READ_ONCE(sample->real->ptes));
+	page = pgw_slots_take(&guard->slots, sample);
+	pgw_stock_insert(stock, page, sample->id);
+	return page;
+}
+
+/* Readahead has brought the page in. Returns whether the kernel would have had it still. */
+bool pgw_guard_arrival(struct pgw_guard *guard, const struct pgw_sample *sample)
+{
+	bool missed;
+
+	guard_fetch(guard, sample, &missed)->unread = true;
+	return !missed;
+}
+
+/*
+ * Returns whether the kernel's order would have missed. A first use, which the real cache
+ * takes for a miss, is one to both if they were compared at the page's arrival.
+ */
+bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sample, bool first)
+{
+	bool missed;
+	struct pgw_page *page = guard_fetch(guard, sample, &missed);
+
+	missed |= first && page->unread;
+	page->unread = false;
+	pgw_stock_use(&guard->stock, page, READ_ONCE(sample->real->ptes));
 	return missed;
 }
 

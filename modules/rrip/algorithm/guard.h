@@ -12,6 +12,7 @@
  * struct pgw_guard - decides whether rrip or the kernel picks the victims
  * @stock: the kernel's order, on the duel's sample
  * @slots: its memory
+ * @history: its shadow entries, which the kernel keeps for many cachefuls
  * @estimate: the result
  * @runs: for recent runs of consecutive first uses, a hash of the next key above the length
  * @followers: recent first uses that went on with a run
@@ -26,6 +27,7 @@
 struct pgw_guard {
 	struct pgw_stock stock;
 	struct pgw_slots slots;
+	struct pgw_history_set history[2 * PGW_SHADOW_PAGES];
 	struct pgw_estimate *estimate;
 	u16 runs[BIT(PGW_GUARD_RUNS_ORDER)];
 	u32 followers;
@@ -39,7 +41,8 @@ void pgw_guard_init(struct pgw_guard *guard, enum pgw_stock_order order,
 		    struct pgw_estimate *estimate);
 bool pgw_guard_begins_run(struct pgw_guard *guard, u64 key, unsigned long nr);
 void pgw_guard_set_level(struct pgw_guard *guard, unsigned int level);
-bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sample);
+bool pgw_guard_arrival(struct pgw_guard *guard, const struct pgw_sample *sample);
+bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sample, bool first);
 void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, bool real, bool stock,
 		     bool rule);
 

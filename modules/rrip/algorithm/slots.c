@@ -7,8 +7,8 @@ static u16 *slots_chain(struct pgw_slots *slots, u32 id)
 	return &slots->chains[id % PGW_SHADOW_CHAINS];
 }
 
-/* @slots is zeroed. Returns a history for its cache. */
-struct pgw_history pgw_slots_init(struct pgw_slots *slots)
+/* @slots is zeroed. */
+void pgw_slots_init(struct pgw_slots *slots)
 {
 	unsigned int i;
 
@@ -16,7 +16,6 @@ struct pgw_history pgw_slots_init(struct pgw_slots *slots)
 		slots->next[i] = slots->free;
 		slots->free = i + 1;
 	}
-	return (struct pgw_history){ slots->history, ARRAY_SIZE(slots->history) };
 }
 
 struct pgw_page *pgw_slots_find(struct pgw_slots *slots, u32 id)
@@ -44,6 +43,7 @@ struct pgw_page *pgw_slots_take(struct pgw_slots *slots, const struct pgw_sample
 		.clustered = sample->real->clustered,
 		.written = sample->real->written,
 		.ptes = READ_ONCE(sample->real->ptes),
+		.rrip.alone = sample->real->rrip.alone,
 		.rrip.sample_level = sample->level,
 	};
 	return &slots->pages[i];

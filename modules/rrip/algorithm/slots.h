@@ -4,8 +4,6 @@
 
 #include <pagewright/page.h>
 
-#include "history.h"
-
 #define PGW_SHADOW_PAGES 256
 #define PGW_SHADOW_CHAINS 128
 
@@ -16,7 +14,6 @@ struct pgw_slots {
 	u16 next[PGW_SHADOW_PAGES];
 	u16 chains[PGW_SHADOW_CHAINS];
 	u16 free;
-	struct pgw_history_set history[PGW_SHADOW_PAGES / 2];
 };
 
 /**
@@ -25,15 +22,17 @@ struct pgw_slots {
  * @id: names the page
  * @level: the highest at which it is sampled
  * @capacity: of a miniature cache; from 1 to PGW_SHADOW_PAGES
+ * @whole_capacity: likewise, for one that holds unread pages too
  */
 struct pgw_sample {
 	const struct pgw_page *real;
 	u32 id;
 	unsigned int level;
 	unsigned int capacity;
+	unsigned int whole_capacity;
 };
 
-struct pgw_history pgw_slots_init(struct pgw_slots *slots);
+void pgw_slots_init(struct pgw_slots *slots);
 struct pgw_page *pgw_slots_find(struct pgw_slots *slots, u32 id);
 struct pgw_page *pgw_slots_take(struct pgw_slots *slots, const struct pgw_sample *sample);
 void pgw_slots_release(struct pgw_slots *slots, struct pgw_page *page);

@@ -164,13 +164,14 @@ static unsigned int gen_tier(unsigned int state)
 	return fls64(max(state & USES_MASK, 1U) - 1);
 }
 
-/* lru_gen_refault(), and the generation from lru_gen_add_folio(). */
+/*
+ * lru_gen_refault(), and the generation from lru_gen_add_folio(). On Linux 7 that depends
+ * on whether the page has been used, which one that is read alone has by the time it
+ * leaves the CPU's batch.
+ */
 static u16 gen_arrive(struct pgw_stock *stock, struct pgw_page *page, bool known, u16 shadow)
 {
-	u16 now = gen_is_7(stock) ? stock->max_seq : stock->min_seq;
-	unsigned int since = (now - (shadow >> SEQ_SHIFT)) & SEQ_MASK;
-
-	if (known && since < (gen_is_7(stock) ? PGW_STOCK_GENERATIONS : 1)) {
+	if (known && !((stock->min_seq - (shadow >> SEQ_SHIFT)) & SEQ_MASK)) {
 		stock->tiers[gen_tier(shadow)].refaulted += BIT(stock->level);
 		page->rrip.used_at = shadow & WORKINGSET;
 		if (!gen_is_7(stock) && (shadow & USES_MASK) >= MAX_USES - 1)
@@ -178,8 +179,8 @@ static u16 gen_arrive(struct pgw_stock *stock, struct pgw_page *page, bool known
 	}
 	if (page->ptes && (!gen_is_7(stock) || page->rrip.used_at))
 		return stock->max_seq;
-	if (gen_is_7(stock) && !page->rrip.used_at)
-		return stock->min_seq;
+	if (gen_is_7(stock))
+		return stock->min_seq + (page->rrip.used_at || page->rrip.alone || page->ptes);
 	return stock->min_seq + (gen_count(stock) == PGW_STOCK_GENERATIONS);
 }
 
@@ -208,10 +209,9 @@ static void gen_advance(struct pgw_stock *stock)
 			stock->tiers[tier].total /= 2;
 		}
 		stock->min_seq++;
-		if (gen_count(stock) > 2)
-			continue;
-		stock->max_seq++;
-		if (!gen_is_7(stock) &&
+		if (gen_is_7(stock) || gen_count(stock) == 2)
+			stock->max_seq++;
+		if (gen_count(stock) == 3 &&
 		    4 * stock->nr[stock->min_seq % PGW_STOCK_GENERATIONS] < pgw_stock_size(stock))
 			stock->max_seq++;
 	}
@@ -253,7 +253,7 @@ static struct pgw_page *gen_victim(struct pgw_stock *stock)
 	return page;
 }
 
-/* A page enters the cache, by a fault if it has @ptes. That is no use of it yet. */
+/* A page enters the cache, by a fault if it has @ptes, perhaps @rrip.alone. That is no use of it yet. */
 void pgw_stock_insert(struct pgw_stock *stock, struct pgw_page *page, u64 key)
 {
 	u16 shadow = 0;
@@ -295,8 +295,6 @@ struct pgw_page *pgw_stock_victim(struct pgw_stock *stock)
 /* workingset_eviction() */
 void pgw_stock_evict(struct pgw_stock *stock, struct pgw_page *page, u64 key)
 {
-	u16 seq = gen_is_7(stock) ? stock->max_seq : stock->min_seq;
-
 	pgw_stock_remove(stock, page);
 	if (stock->order == PGW_STOCK_LISTS) {
 		stock->age++;
@@ -304,6 +302,6 @@ void pgw_stock_evict(struct pgw_stock *stock, struct pgw_page *page, u64 key)
 		return;
 	}
 	stock->tiers[gen_tier(gen_state(page))].total += BIT(stock->level);
-	pgw_history_put(&stock->history, key, seq << SEQ_SHIFT | gen_state(page));
+	pgw_history_put(&stock->history, key, stock->min_seq << SEQ_SHIFT | gen_state(page));
 	gen_advance(stock);
 }

@@ -39,8 +39,8 @@ bool pgw_w2r_guard_allows(struct pgw_w2r_guard *guard, const struct pgw_waiting_
 					       read->device_window : read->nr) / TRY_SHARE;
 		aside = guard->balance < STAKE;
 	} else {
-		/* A stream's batch is paid for before the kernel would have read it. */
-		aside = guard->balance + cost(guard, 0, pgw_room_expected(room)) < 0;
+		/* Two batches of a stream or a stride are paid for before the kernel's reads. */
+		aside = guard->balance + cost(guard, 2 * guard->burst, pgw_room_expected(room)) < 0;
 	}
 	WRITE_ONCE(guard->estimate.aside, aside);
 	return !aside;
@@ -53,6 +53,8 @@ void pgw_w2r_guard_settle(struct pgw_w2r_guard *guard, const struct pgw_waiting_
 	s64 most = MOST_STAKES * STAKE + cost(guard, 0, 2 * room->max_size / MOST_CACHE_SHARE);
 	s64 requests = (s64)stock.requests - ours.requests, pages = (s64)stock.pages - ours.pages;
 
+	if (ours.requests)
+		guard->burst = max(ours.requests, guard->burst - !!guard->burst);
 	WRITE_ONCE(guard->clock, guard->clock + stock.pages);
 	guard->balance = min(guard->balance + cost(guard, requests, pages), most);
 	pgw_estimate_add(&guard->estimate, requests, pages);

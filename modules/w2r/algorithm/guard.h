@@ -12,6 +12,7 @@
  * @estimate: the result
  * @balance: what w2r may still lose, in parts of a request
  * @price: of a request, at the latest plan
+ * @burst: the most requests in one plan, lately
  * @clock: pages that the kernel would have read
  *
  * The caller serialises every call.
@@ -20,6 +21,7 @@ struct pgw_w2r_guard {
 	struct pgw_estimate estimate;
 	s64 balance;
 	u32 price;
+	u32 burst;
 	u64 clock;
 };
 

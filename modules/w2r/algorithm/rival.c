@@ -272,7 +272,8 @@ struct pgw_reads pgw_rival_asked(const struct pgw_rival_view *view, const struct
 	struct pgw_reads reads = {};
 	struct question question;
 
-	rival->nr = read->nr;
+	/* Of a read that was under way, only the rest is known. */
+	rival->nr = read->index != rival->next ? read->nr : max_t(u64, rival->nr, read->nr);
 	rival->window = read->device_window;
 	rival->memory_pages = min_t(u64, read->memory_pages, UINT_MAX);
 	rival->mapped = read->mapped;
@@ -310,15 +311,25 @@ struct pgw_reads pgw_rival_used(const struct pgw_rival_view *view, u64 index, u6
 }
 
 /*
- * Such pages were mapped beside a fault, so their use will never show. They count as
- * read by the kernel too, for nothing but their transfer.
+ * Such pages were mapped beside a fault, so their use will never show. Each that the
+ * kernel has makes up for a miss. The others count as read by it too, in whole windows.
  */
 struct pgw_reads pgw_rival_mapped(const struct pgw_rival_view *view, u64 index, u64 nr)
 {
+	struct pgw_rival *rival = view->rival;
 	struct pgw_reads reads = {};
 	u64 *place;
 
-	for (; nr; nr--, index++)
-		reads.pages += !(cell_find(view, index, &place).unused & BIT(index % CELL_PAGES));
+	if (!rival->window)
+		return reads;
+	for (; nr; nr--, index++) {
+		if (cell_find(view, index, &place).unused & BIT(index % CELL_PAGES))
+			pgw_ondemand_fault_hit(&rival->state);
+		else
+			reads.pages++;
+	}
+	rival->beside += reads.pages;
+	reads.requests = rival->beside / rival->window;
+	rival->beside %= rival->window;
 	return reads;
 }

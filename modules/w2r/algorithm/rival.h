@@ -24,6 +24,7 @@ struct pgw_rival_table {
  * struct pgw_rival - the kernel's readahead on one file, had it been in charge
  * @state: its state
  * @next: the page after the latest first use
+ * @beside: pages of pgw_rival_mapped() that have not made up a request yet
  * @nr: the length of the latest read that w2r was asked about, which stands for all
  * @window: likewise, and so are the rest
  * @memory_pages: as in struct pgw_read
@@ -36,6 +37,7 @@ struct pgw_rival_table {
 struct pgw_rival {
 	struct pgw_ondemand state;
 	u64 next;
+	u32 beside;
 	u32 nr;
 	u32 window;
 	u32 memory_pages;

@@ -1,0 +1,76 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The guards: when rrip and w2r lead, and what they say that they saved.
+# vm-debug: slub_debug=FZP
+# vm-programs: jq
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+
+# estimate PATH: a member of the estimate for /service.
+estimate() {
+	pagewright status --json | jq -r ".estimates[\"/service\"]$1"
+}
+
+# serve LIMIT COMMAND...: as measure, in a cgroup that stays.
+serve() {
+	drop_caches
+	new_cgroup service "$1"
+	count in_cgroup service "${@:2}"
+}
+
+test_rrip_leaves_a_scan_to_the_kernel() {
+	load rrip
+	serve 16M pgw-load read /data/256 size=64M
+	expect_eq state "$(estimate .state)" aside
+	expect_eq "pages that rrip chose" "$(counter victims)" 0
+	expect_ge "the kernel's picks" "$(counter kernel_aside)" 10000
+}
+
+test_a_loop_is_taken_over_and_its_gain_is_known() {
+	local stock_pages stock_requests loop=(pgw-load read /data/46 size=23M passes=8)
+
+	measure 16M "${loop[@]}"
+	stock_pages=$PAGES stock_requests=$REQUESTS
+	load rrip
+	load w2r
+	serve 16M "${loop[@]}"
+	expect_ratio "pages read" "$PAGES" "$stock_pages" 35 65
+	expect_eq "rrip's state" "$(estimate .policies.rrip.state)" leading
+	expect_ratio "pages saved" $(($(estimate .bytes_saved) / 4096)) $((stock_pages - PAGES)) 75 125
+	expect_ratio "requests saved" "$(estimate .requests_saved)" $((stock_requests - REQUESTS)) 75 125
+	expect_match top "$(pagewright top --interval 1)" '~SAVED/s.*/service .* rrip\+w2r'
+
+	# Reads that never come back leave nothing to win.
+	in_cgroup service pgw-load read /data/1024 block=4K random=30000 advise=random
+	expect_eq "rrip's state after the loop" "$(estimate .policies.rrip.state)" aside
+}
+
+test_w2r_leaves_a_hundred_streams_to_the_kernel() {
+	local stock streams=(pgw-load read /data/256 size=100M streams=100 block=16K)
+
+	measure 32M "${streams[@]}"
+	stock=$COST
+	load rrip
+	load w2r
+	serve 32M "${streams[@]}"
+	expect_ratio "100 streams" "$COST" "$stock" 50 105
+}
+
+test_the_papers_modes_have_no_guard() { # either kernel
+	load rrip mode=srrip
+	load w2r mode=sa-w2r
+	serve 16M pgw-load read /data/46 size=24M
+	expect_eq estimates "$(pagewright status --json | jq -c .estimates)" '{}'
+	expect_ge "pages that they chose" "$(counter victims)" 1000
+}
+
+test_a_change_of_the_kernels_order_starts_the_guard_over() { # either kernel
+	load rrip
+	serve 8M pgw-load read /data/46 size=11M passes=5
+	expect_eq "the state" "$(estimate .state)" leading
+	if [ "$DEFAULT_MGLRU" = 0x0000 ]; then echo y >$MGLRU; else echo n >$MGLRU; fi
+	in_cgroup service pgw-load read /data/256 size=8M
+	expect_eq "the state under the other order" "$(estimate .state)" aside
+}
+
+run_tests
