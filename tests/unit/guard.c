@@ -123,7 +123,7 @@ static void rrip_steps_aside_when_the_loop_is_over(void **state)
 static void w2r_steps_aside_from_a_hundred_streams(void **state)
 {
 	struct pgw_sim_config config = {
-		.policy = pgw_sim_policy_find("w2r"),
+		.policy = pgw_sim_policy_find("rrip+w2r"),
 		.pages = 2 * CACHE,
 		.bits = PGW_RRIP_DEFAULT_BITS,
 	};
@@ -136,7 +136,7 @@ static void w2r_steps_aside_from_a_hundred_streams(void **state)
 	guarded = cost_of(pgw_sim_run(&config, &trace));
 	config.policy = pgw_sim_policy_find("stock");
 	stock = cost_of(pgw_sim_run(&config, &trace));
-	config.policy = pgw_sim_policy_find("w2r");
+	config.policy = pgw_sim_policy_find("rrip+w2r");
 	config.unguarded = true;
 	assert_in_range(lround(100 * cost_of(pgw_sim_run(&config, &trace)) / stock), 105, 200);
 	assert_in_range(lround(100 * guarded / stock), 0, 102);

@@ -7,6 +7,7 @@
 #include "core/cache/track.h"
 #include "core/entry/entry.h"
 #include "core/placement/alloc.h"
+#include "core/read/prefetch.h"
 #include "core/registry/context.h"
 #include "core/registry/running.h"
 
@@ -100,6 +101,7 @@ static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
 	vm_fault_t ret;
 
 	pgw_hook_enter();
+	pgw_prefetch_before_fault(vmf->vma->vm_file, &context);
 	pgw_context_push(&context);
 	ret = pgw_call(fault)(vmf);
 	pgw_context_pop(&context);

@@ -21,6 +21,9 @@
 #define LARGE_FOLIO_BATCH 32
 #define LARGE_FOLIO_ORDER 4
 
+/* MMAP_LOTSAMISS: with more, a fault does not call for read-around. */
+#define MANY_MISSES 100
+
 /* A plan that goes this far beyond its read is a policy's mistake. */
 #define ABSURD_PAGES 65536
 
@@ -322,6 +325,36 @@ bool pgw_prefetch_mark(struct readahead_control *ractl, struct folio *folio,
 }
 
 /*
+ * Before filemap_fault(). Where the kernel has given up reading around, the policy must
+ * still hear of misses. The count is a hint that the kernel too writes with no lock, and
+ * stays at 0 if the page appears meanwhile.
+ */
+void pgw_prefetch_before_fault(struct file *file, struct pgw_context *fault)
+{
+	unsigned int misses = READ_ONCE(file->f_ra.mmap_miss);
+	void *entry;
+
+	if (likely(misses < MANY_MISSES) || !file_may_prefetch(file) ||
+	    (fault->vm_flags & (VM_EXEC | VM_HUGEPAGE | VM_RAND_READ | VM_SEQ_READ)))
+		return;
+	entry = xa_load(&fault->mapping->i_pages, fault->index);
+	if (entry && !xa_is_value(entry))
+		return;
+	fault->mmap_miss = misses;
+	WRITE_ONCE(file->f_ra.mmap_miss, 0);
+}
+
+/* Give the kernel its count back, with this miss. Returns whether it was hidden. */
+static bool restore_misses(struct file_ra_state *ra, struct pgw_context *fault)
+{
+	if (!fault->mmap_miss)
+		return false;
+	WRITE_ONCE(ra->mmap_miss, min(fault->mmap_miss + 1, 10U * MANY_MISSES));
+	fault->mmap_miss = 0;
+	return true;
+}
+
+/*
  * In place of page_cache_ra_order(). Returns false unless a fault calls it for
  * read-around, by which time it has dropped the mmap lock and pinned the file. The
  * kernel's sequential readahead comes here too, when the policy has left that to it.
@@ -335,16 +368,22 @@ bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *
 		.nr = ULONG_MAX,
 		.clustered = true,
 	};
+	bool gave_up;
 
 	if (!fault || fault->mapping != ractl->mapping || (fault->vm_flags & VM_SEQ_READ) ||
-	    readahead_index(ractl) > fault->index || !ractl_may_prefetch(ractl))
+	    readahead_index(ractl) > fault->index)
 		return false;
+	gave_up = restore_misses(ra, fault);
+	if (!ractl_may_prefetch(ractl))
+		return gave_up;
 
 	if (run_policy(ractl->file, PGW_READ_MISS, fault->index, 1)) {
-		/* After 100 misses the kernel would stop calling us. */
-		WRITE_ONCE(ractl->ra->mmap_miss, 0);
+		/* The misses of a policy that reads little say nothing of the kernel's read-around. */
+		WRITE_ONCE(ra->mmap_miss, 0);
 		return true;
 	}
+	if (gave_up)
+		return true;
 	/* None of these pages is the policy's prefetch, but they are as clustered. */
 	pgw_context_push(&kernels);
 	pgw_read_folios(ractl, ra, 0);

@@ -19,6 +19,7 @@ enum pgw_context_kind {
  * @index: the first page that it wants
  * @nr: how many
  * @vm_flags: of the faulting VMA, which may be unlocked by the time we look
+ * @mmap_miss: for PGW_IN_FAULT, the file's while that is hidden from the kernel; else 0
  * @clustered: for PGW_IN_PREFETCH, as in the plan
  * @task: private, as is @node
  * @node: in its task's bucket
@@ -32,6 +33,7 @@ struct pgw_context {
 	pgoff_t index;
 	unsigned long nr;
 	unsigned long vm_flags;
+	unsigned int mmap_miss;
 	bool clustered;
 	struct task_struct *task;
 	struct hlist_node node;

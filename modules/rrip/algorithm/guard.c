@@ -163,6 +163,12 @@ void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, bool 
 	/* Nothing is read for a write. */
 	if ((!real && !gain) || (real && page->written))
 		return;
+	/*
+	 * A use through a mapping is learnt late, from a young bit. The model may have evicted
+	 * the page since, where the kernel would have looked first.
+	 */
+	if (gain > 0 && !aside && READ_ONCE(page->ptes) && guard->late_hits++ % 2)
+		return;
 	parts = request_parts(guard, page);
 	for (i = 0; i < PGW_GUARD_PRICES; i++) {
 		s32 cost = (parts * prices[i] + PARTS) / (prices[i] + 1);

@@ -20,6 +20,7 @@
  * @balance: at the price of a rotational disk and of flash. While rrip stands aside it is
  *	the evidence for taking over, and while it leads, what it may still lose.
  * @caution: the evidence that is needed doubles this many times
+ * @late_hits: counts gains on mapped pages, of which every other is believed
  * @crumbs: parts of a request that @estimate has not had yet
  *
  * The caller serialises every call.
@@ -34,6 +35,7 @@ struct pgw_guard {
 	u32 windows;
 	s32 balance[PGW_GUARD_PRICES];
 	unsigned int caution;
+	unsigned int late_hits;
 	s64 crumbs;
 };
 

@@ -62,6 +62,22 @@ int cmd_miss(int argc, char **argv)
 	return report(read_a_new_page, 6);
 }
 
+/* For each page of a file of holes, read once in pieces of 128 KiB. */
+int cmd_stream(int argc, char **argv)
+{
+	static char buffer[128 * KIB];
+	double start;
+
+	fd = must_open(argv[1], O_RDONLY);
+	pages = parse_size(argv[2]) / PAGE;
+	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	start = pgw_seconds();
+	for (uint64_t at = 0; at < pages * PAGE; at += sizeof(buffer))
+		read_exactly(fd, buffer, sizeof(buffer), at);
+	printf("%.0f\n", (pgw_seconds() - start) * 1e9 / (double)pages);
+	return 0;
+}
+
 static void open_and_close(void)
 {
 	close(must_open(path, O_RDONLY));

@@ -76,6 +76,7 @@ static const struct command commands[] = {
 	{ "hoard", 3, cmd_hoard, "files|sockets|mappings|names COUNT DIR" },
 	{ "insmod", 2, cmd_insmod, "FILE PARAMETERS" },
 	{ "miss", 1, cmd_miss, "FILE [SIZE]" },
+	{ "stream", 2, cmd_stream, "FILE SIZE" },
 	{ "slab", 1, cmd_slab, "FILE" },
 	{ "tail", 1, cmd_tail, "FILE" },
 	{ "pinned", 2, cmd_pinned, "FILE SLOW-DISK" },

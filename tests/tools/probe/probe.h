@@ -26,6 +26,7 @@ int cmd_bind(int argc, char **argv);
 int cmd_sockets(int argc, char **argv);
 int cmd_hoard(int argc, char **argv);
 int cmd_miss(int argc, char **argv);
+int cmd_stream(int argc, char **argv);
 int cmd_slab(int argc, char **argv);
 int cmd_tail(int argc, char **argv);
 int cmd_pinned(int argc, char **argv);
