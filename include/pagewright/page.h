@@ -12,7 +12,7 @@
  * @room: which of the domain's rooms holds it
  * @unread: read from disk, and not used yet
  * @clustered: code, or read for a plan that said so; see struct pgw_plan
- * @written: it entered the cache by a write
+ * @written: it entered the cache by a write. In the Waiting Room: its plan was steady.
  * @ptes: what the core knows of the young bits in the folio's mappings; 0 if it has seen none
  * @rrip: state while the replacement policy holds the folio
  * @arrival: position in the Waiting Room's sequence of arrivals

@@ -9,7 +9,7 @@
 
 enum pgw_outcome {
 	PGW_PREFETCH_ISSUED,
-	PGW_PREFETCH_USED,	/* not for pages that fault-around mapped */
+	PGW_PREFETCH_USED,	/* not for pages that fault-around mapped; see also pgw_plan.steady */
 	PGW_PREFETCH_WASTED,
 };
 

@@ -67,6 +67,8 @@ struct pgw_presence {
  * @mark: the page whose first use raises PGW_READ_MARK, or PGW_NO_MARK
  * @clustered: the pages are in a part of a mapping that is in use as a whole.
  *	Their uses will hardly show, so replacement should not wait for proof.
+ * @steady: the pages will be used in order and with no gaps. The policy hears of
+ *	PGW_STEADY_RUN of them at once, when the first is used.
  *
  * Pages that are cached or outside the file are skipped. Those that the
  * reader did not ask for are prefetches.
@@ -78,7 +80,10 @@ struct pgw_plan {
 	u32 times;
 	u64 mark;
 	bool clustered;
+	bool steady;
 };
+
+#define PGW_STEADY_RUN 32
 
 /* Make it the one range from @first up to @end. */
 static inline void pgw_plan_one(struct pgw_plan *plan, u64 first, u64 end, u64 mark)

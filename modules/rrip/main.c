@@ -20,6 +20,9 @@
 PGW_COUNTER_IDS(RRIP_COUNTERS);
 PGW_COUNTER_TABLE(rrip_counters, RRIP_COUNTERS);
 
+#define CHECK_SHARE 16
+#define CHECK_PAGES 64UL
+
 static struct pgw_policy rrip_policy;
 
 #define rrip_count(name, amount) pgw_stats_add(&rrip_policy.stats, name, amount)
@@ -29,12 +32,14 @@ static struct pgw_policy rrip_policy;
  * @queue: the core's part
  * @cache: the algorithm's part
  * @evicting: whether the domain has seen reclaim, and so needs a history
+ * @unchecked: pages that have come or gone since its memory was last reviewed
  * @next_tend: the earliest time to ask for memory again, in jiffies
  */
 struct rrip_queue {
 	struct pgw_queue queue;
 	struct pgw_rrip cache;
 	bool evicting;
+	unsigned long unchecked;
 	unsigned long next_tend;
 };
 
@@ -92,14 +97,25 @@ static bool history_is_due(struct rrip_queue *rrip)
 	return rrip->evicting && !pgw_rrip_history_fits(&rrip->cache);
 }
 
-/* After every change of size, so that reclaim shrinks the metadata with the cache. */
-static void rrip_check_memory(struct rrip_queue *rrip)
+static noinline void rrip_review_memory(struct rrip_queue *rrip)
 {
-	bool shrinks = pgw_rrip_spares_duel(&rrip->cache);
 	bool allocates = pgw_rrip_wants_duel(&rrip->cache) || history_is_due(rrip);
 
-	if (shrinks || (allocates && time_after_eq(jiffies, rrip->next_tend)))
+	if (duel_must_go(rrip) || (allocates && time_after_eq(jiffies, rrip->next_tend)))
 		pgw_queue_tend(&rrip->queue);
+}
+
+/*
+ * After every change of size, so that reclaim shrinks the metadata with the cache. A large
+ * cache needs a look only now and then.
+ */
+static void rrip_check_memory(struct rrip_queue *rrip, const struct pgw_page *page)
+{
+	rrip->unchecked += pgw_page_weight(page);
+	if (rrip->unchecked <= min(pgw_ring_size(&rrip->cache.ring) / CHECK_SHARE, CHECK_PAGES))
+		return;
+	rrip->unchecked = 0;
+	rrip_review_memory(rrip);
 }
 
 /* Without memory for a new history the old one still goes, as it may be far too large. */
@@ -197,14 +213,14 @@ static void rrip_insert(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 	if (pgw_rrip_insert(to_cache(queue), page, key))
 		rrip_count(rule_changes, 1);
 	rrip_publish(queue);
-	rrip_check_memory(to_rrip(queue));
+	rrip_check_memory(to_rrip(queue), page);
 }
 
 static void rrip_remove(struct pgw_queue *queue, struct pgw_page *page)
 {
 	rrip_count(pages, -pgw_page_weight(page));
 	pgw_rrip_remove(to_cache(queue), page);
-	rrip_check_memory(to_rrip(queue));
+	rrip_check_memory(to_rrip(queue), page);
 }
 
 static void rrip_evicted(struct pgw_queue *queue, struct pgw_page *page,
@@ -216,8 +232,6 @@ static void rrip_evicted(struct pgw_queue *queue, struct pgw_page *page,
 		rrip_count(evicted, pgw_page_weight(page));
 	to_rrip(queue)->evicting = true;
 	pgw_rrip_evicted(to_cache(queue), page, key);
-	if (duel_must_go(to_rrip(queue)))
-		pgw_queue_tend(queue);
 }
 
 static struct pgw_page *rrip_victim(struct pgw_queue *queue,

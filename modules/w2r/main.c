@@ -321,7 +321,7 @@ static bool plan_adaptive(const struct pgw_read *read, struct planning *planning
 	if (w2r_is_guarded()) {
 		view = view_of(inode, &file->rival, planning->clock);
 		planning->stock = pgw_rival_asked(&view.view, read);
-		planning->ours = pgw_plan_reads(&view.view, plan);
+		planning->ours = pgw_plan_reads(&view.view, read, plan);
 	}
 	spin_unlock_irqrestore(&file->lock, flags);
 	return true;

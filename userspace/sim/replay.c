@@ -110,7 +110,7 @@ static void make_plan(const struct question *question, struct pgw_plan *plan)
 	if (guarded)
 		pgw_w2r_guard_settle(&cache->guard, &cache->room,
 				     pgw_rival_asked(&view.view, &question->read),
-				     pgw_plan_reads(&view.view, plan));
+				     pgw_plan_reads(&view.view, &question->read, plan));
 }
 
 /* Tell w2r that a page has left its room: used, or @only_mapped. */

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Creates, finds and destroys domains and their queues. */
-#include <linux/hashtable.h>
+#include <linux/hash.h>
 #include <linux/idr.h>
+#include <linux/rculist.h>
 #include <pagewright/memory.h>
 
 #include "compat/compat.h"
@@ -16,7 +17,7 @@
 
 struct pgw_domain_leaf *pgw_domain_leaves[NR_LEAVES] __read_mostly;
 
-static DEFINE_HASHTABLE(domain_hash, 10);
+static struct hlist_head domain_hash[BIT(14)];
 static DEFINE_IDA(domain_ids);
 
 /* Hooks add to the hash and to @newborn, under this lock. */
@@ -36,9 +37,13 @@ static const struct pgw_counter usage_counters[] = {
 	[PGW_USAGE_PAGE_MOVES] = { "page_moves", "pages", "Pages that kloc or srm set out to move" },
 };
 
-static unsigned long domain_key(struct mem_cgroup *memcg, int nid)
+/* The kernel hands out the lowest free id, so live cgroups seldom share a chain. */
+static struct hlist_head *domain_chain(struct mem_cgroup *memcg, int nid)
 {
-	return (unsigned long)memcg + nid;
+	unsigned int id = memcg ? memcg->css.id : 0;
+
+	return &domain_hash[(id + hash_32(nid, ilog2(ARRAY_SIZE(domain_hash)))) %
+			    ARRAY_SIZE(domain_hash)];
 }
 
 /* Call with preemption off. */
@@ -47,8 +52,7 @@ struct pgw_domain *pgw_domain_find(struct mem_cgroup *memcg, int nid,
 {
 	struct pgw_domain *domain;
 
-	hash_for_each_possible_rcu(domain_hash, domain, hash,
-				   domain_key(memcg, nid))
+	hlist_for_each_entry_rcu(domain, domain_chain(memcg, nid), hash, rcu_read_lock_sched_held())
 		if (domain->memcg == memcg && domain->nid == nid &&
 		    domain->swap_backed == swap_backed)
 			return domain;
@@ -96,7 +100,7 @@ static struct pgw_domain *domain_create(struct mem_cgroup *memcg, int nid,
 	domain->swap_backed = swap_backed;
 	spin_lock_init(&domain->lock);
 	list_add(&domain->list, &newborn);
-	hash_add_rcu(domain_hash, &domain->hash, domain_key(memcg, nid));
+	hlist_add_head_rcu(&domain->hash, domain_chain(memcg, nid));
 	pgw_count(domains, 1);
 	return domain;
 }
@@ -296,7 +300,7 @@ static void domains_reap(bool all)
 		if (!all && !memcg_is_removed(domain->memcg))
 			continue;
 		spin_lock_irq(&domain_lock);
-		hash_del_rcu(&domain->hash);
+		hlist_del_rcu(&domain->hash);
 		spin_unlock_irq(&domain_lock);
 		list_move(&domain->list, &dead);
 	}

@@ -68,6 +68,7 @@ enum {
 	AS_UNREAD = BIT(0),
 	AS_CLUSTERED = BIT(1),
 	AS_WRITTEN = BIT(2),
+	AS_STEADY = AS_WRITTEN,
 	AS_MAPPED = BIT(3),
 };
 
@@ -75,6 +76,19 @@ static unsigned int traits_of(const struct pgw_page *page)
 {
 	return page->unread * AS_UNREAD | page->clustered * AS_CLUSTERED |
 	       page->written * AS_WRITTEN | (READ_ONCE(page->ptes) ? AS_MAPPED : 0);
+}
+
+/* Put a claimed record on @queue. Under the domain's lock. */
+static __always_inline void track_queue(struct pgw_queue *queue, struct pgw_page *page,
+					struct folio *folio, unsigned int traits)
+{
+	page->order = folio_order(folio);
+	page->room = queue->ops->room;
+	page->unread = !!(traits & AS_UNREAD);
+	page->clustered = !!(traits & AS_CLUSTERED);
+	page->written = !!(traits & AS_WRITTEN);
+	WRITE_ONCE(page->ptes, traits & AS_MAPPED ? PTES_QUIET : PTES_NONE);
+	queue->ops->insert(queue, page, folio_key(folio));
 }
 
 /* Start tracking @folio in @room. Returns its record, or NULL. */
@@ -97,13 +111,9 @@ static struct pgw_page *track_enter(struct folio *folio, enum pgw_room room, uns
 	spin_lock_irqsave(&domain->lock, flags);
 	queue = pgw_domain_open(domain, policy->queue);
 	if (queue && pgw_record_claim(page, domain->id)) {
-		page->order = folio_order(folio);
-		page->room = room;
-		page->unread = !!(traits & AS_UNREAD);
-		page->clustered = !!(traits & AS_CLUSTERED);
-		page->written = !!(traits & AS_WRITTEN);
-		WRITE_ONCE(page->ptes, traits & AS_MAPPED ? PTES_QUIET : PTES_NONE);
-		queue->ops->insert(queue, page, folio_key(folio));
+		track_queue(queue, page, folio, traits);
+		if (room == PGW_ROOM_WAITING)
+			pgw_domain_count(domain, PGW_USAGE_PREFETCHED, pgw_page_weight(page));
 	} else {
 		page = NULL;
 	}
@@ -121,60 +131,59 @@ static void report_prefetch(struct folio *folio, enum pgw_outcome outcome)
 					  folio_nr_pages(folio), outcome);
 }
 
-static void report_taken(struct pgw_domain *domain, struct folio *folio, bool only_mapped)
+/* @folio has left the Waiting Room of @domain, used or @only_mapped. */
+static void report_taken(struct pgw_domain *domain, struct folio *folio, bool steady,
+			 bool only_mapped)
 {
-	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.prefetcher);
-	struct pgw_queue *queue = pgw_domain_queue(domain, PGW_ROOM_WAITING);
-	struct address_space *mapping = folio_file_mapping_rcu(folio);
+	unsigned long index = folio->index, nr = folio_nr_pages(folio);
+	struct address_space *mapping;
+	struct pgw_policy *policy;
+	struct pgw_queue *queue;
 
-	if (policy && policy->prefetch->taken && queue && mapping)
-		policy->prefetch->taken(queue, mapping->host, folio->index, folio_nr_pages(folio),
-					only_mapped);
+	if (steady && nr < PGW_STEADY_RUN) {
+		if (index % PGW_STEADY_RUN)
+			return;
+		nr = PGW_STEADY_RUN;
+	}
+	policy = rcu_dereference_sched(pgw_running.prefetcher);
+	queue = pgw_domain_queue(domain, PGW_ROOM_WAITING);
+	mapping = folio_file_mapping_rcu(folio);
+	if (!policy || !mapping)
+		return;
+	if (!only_mapped)
+		policy->prefetch->outcome(mapping->host, index, nr, PGW_PREFETCH_USED);
+	if (policy->prefetch->taken && queue)
+		policy->prefetch->taken(queue, mapping->host, index, nr, only_mapped);
 }
 
-/* The last two apply only to a folio that is still unread. */
 enum departure {
 	DEPART_FORGOTTEN,
 	DEPART_EVICTED,
-	DEPART_USED,
-	DEPART_MAPPED,	/* perhaps used */
 };
 
-/* Stop tracking @folio. Returns whether this call did. */
-static bool track_leave(struct folio *folio, enum departure why)
+/* Stop tracking @folio. */
+static void track_leave(struct folio *folio, enum departure why)
 {
 	struct pgw_page *page = pgw_record_find(folio_pfn(folio));
 	struct pgw_domain *domain;
 	struct pgw_queue *queue;
 	unsigned long flags;
-	bool leaves, prefetched;
+	bool prefetched;
 
 	domain = page ? pgw_domain_lock(page, &flags) : NULL;
 	if (!domain)
-		return false;
+		return;
 	__acquire(&domain->lock);
 
 	queue = pgw_domain_queue(domain, page->room);
-	leaves = why < DEPART_USED || page->unread;
 	prefetched = page->room == PGW_ROOM_WAITING;
 	if (why == DEPART_EVICTED)
 		queue->ops->evicted(queue, page, folio_key(folio));
-	else if (why >= DEPART_USED && leaves && queue->ops->used)
-		queue->ops->used(queue, page);
-	if (why >= DEPART_USED && leaves)
-		pgw_domain_count(domain, prefetched ? PGW_USAGE_PREFETCH_USED :
-				 PGW_USAGE_MISSES, pgw_page_weight(page));
-	if (leaves)
-		pgw_domain_drop(domain, page);
+	pgw_domain_drop(domain, page);
 	spin_unlock_irqrestore(&domain->lock, flags);
 
 	if (prefetched && why == DEPART_EVICTED)
 		report_prefetch(folio, PGW_PREFETCH_WASTED);
-	else if (prefetched && why == DEPART_USED)
-		report_prefetch(folio, PGW_PREFETCH_USED);
-	if (prefetched && why >= DEPART_USED)
-		report_taken(domain, folio, why == DEPART_MAPPED);
-	return leaves;
 }
 
 static noinline void track_sample(struct pgw_domain *domain,
@@ -194,17 +203,59 @@ static noinline void track_sample(struct pgw_domain *domain,
 }
 
 /*
+ * Move an unread page among the used ones, in one hold of the lock. Returns its record,
+ * or NULL if no policy wants it there.
+ */
+static struct pgw_page *track_requeue(struct pgw_domain *domain, struct pgw_page *page,
+				      struct folio *folio, unsigned int traits)
+{
+	struct pgw_policy *policy = room_keeper(PGW_ROOM_WEIGHING, folio);
+	struct pgw_queue *queue = pgw_domain_queue(domain, page->room);
+	bool prefetched = page->room == PGW_ROOM_WAITING;
+
+	traits |= traits_of(page) & ~(AS_UNREAD | (prefetched ? AS_STEADY : 0));
+	if (queue->ops->used)
+		queue->ops->used(queue, page);
+	pgw_domain_count(domain, prefetched ? PGW_USAGE_PREFETCH_USED : PGW_USAGE_MISSES,
+			 pgw_page_weight(page));
+	queue->ops->remove(queue, page);
+
+	queue = policy && domain->memcg == folio_memcg(folio) ?
+		pgw_domain_open(domain, policy->queue) : NULL;
+	if (!queue) {
+		pgw_record_release(page);
+		return NULL;
+	}
+	track_queue(queue, page, folio, traits);
+	return page;
+}
+
+/*
  * The first use of a folio that was read in, or the first that we see of one
  * that was cached before the policy started. @page is its record or NULL.
  */
 static noinline struct pgw_page *track_first_use(struct folio *folio, struct pgw_page *page,
-						 enum departure why, unsigned int traits)
+						 bool only_mapped, unsigned int traits)
 {
-	if (page && READ_ONCE(page->domain))
-		traits |= traits_of(page) & ~AS_UNREAD;
-	if (!track_leave(folio, why) && !folio_test_lru(folio))
-		return NULL;
-	return track_enter(folio, PGW_ROOM_WEIGHING, traits);
+	struct pgw_domain *domain;
+	bool prefetched, steady;
+	unsigned long flags;
+
+	domain = page ? pgw_domain_lock(page, &flags) : NULL;
+	if (!domain)
+		return folio_test_lru(folio) ? track_enter(folio, PGW_ROOM_WEIGHING, traits) : NULL;
+	__acquire(&domain->lock);
+
+	prefetched = page->room == PGW_ROOM_WAITING;
+	steady = page->written;
+	/* Another task may have been first. */
+	if (page->unread)
+		page = track_requeue(domain, page, folio, traits);
+	spin_unlock_irqrestore(&domain->lock, flags);
+
+	if (prefetched)
+		report_taken(domain, folio, steady, only_mapped);
+	return page;
 }
 
 /* Report a use. @page is the folio's record or NULL, and so is the result. */
@@ -219,7 +270,7 @@ static __always_inline struct pgw_page *track_use(struct folio *folio,
 	if (unlikely(!id || page->unread)) {
 		if (!id && !rcu_access_pointer(pgw_running.rooms[PGW_ROOM_WEIGHING]))
 			return NULL;
-		return track_first_use(folio, page, DEPART_USED, traits);
+		return track_first_use(folio, page, false, traits);
 	}
 
 	domain = pgw_domain_by_id(id);
@@ -282,7 +333,7 @@ static void track_mapped_beside(struct folio *folio, bool code)
 	page = pgw_record_find(folio_pfn(folio));
 	if (page && READ_ONCE(page->domain)) {
 		if (page->unread)
-			page = track_first_use(folio, page, DEPART_MAPPED, mapped_traits(code));
+			page = track_first_use(folio, page, true, mapped_traits(code));
 		track_expect_young(page);
 	}
 	rcu_read_unlock_sched();
@@ -351,10 +402,12 @@ bool pgw_track_was_young(struct folio *folio)
 /**
  * struct origin - why a folio was read
  * @prefetched: its reader did not ask for it
- * @traits: what its plan says of it
+ * @steady: as in its plan
+ * @traits: what else that says of it
  */
 struct origin {
 	bool prefetched;
+	bool steady;
 	unsigned int traits;
 };
 
@@ -368,6 +421,7 @@ static struct origin folio_origin(struct folio *folio)
 	return (struct origin){
 		.prefetched = folio->index >= context->index + context->nr ||
 			      folio->index + folio_nr_pages(folio) <= context->index,
+		.steady = context->steady,
 		.traits = context->clustered ? AS_CLUSTERED : 0,
 	};
 }
@@ -395,12 +449,11 @@ void pgw_track_add(struct folio *folio, bool written)
 	track_clear_frame(folio);
 	if (rcu_access_pointer(pgw_running.prefetcher))
 		origin = folio_origin(folio);
-	if (origin.prefetched && track_enter(folio, PGW_ROOM_WAITING, origin.traits | AS_UNREAD)) {
-		pgw_usage_count(folio_memcg(folio), PGW_USAGE_PREFETCHED, folio_nr_pages(folio));
+	if (origin.prefetched && track_enter(folio, PGW_ROOM_WAITING,
+					     origin.traits | AS_UNREAD | (origin.steady ? AS_STEADY : 0)))
 		report_prefetch(folio, PGW_PREFETCH_ISSUED);
-	} else {
+	else
 		track_enter(folio, PGW_ROOM_WEIGHING, origin.traits | (written ? AS_WRITTEN : AS_UNREAD));
-	}
 	rcu_read_unlock_sched();
 }
 

@@ -12,7 +12,14 @@
 #define MEMORY_SHARE 512
 #define SWEEP_INTERVAL (5 * HZ)
 
+/* Nobody can choose an inode's address, so it needs no jhash, which costs ten times as much. */
+static u32 inode_hash(const void *key, u32 len, u32 seed)
+{
+	return hash_64(*(const unsigned long *)key + seed, 32);
+}
+
 static const struct rhashtable_params params = {
+	.hashfn = inode_hash,
 	.key_offset = offsetof(struct pgw_inode, inode),
 	.key_len = sizeof(struct inode *),
 	.head_offset = offsetof(struct pgw_inode, hash),

@@ -17,7 +17,10 @@
 #include "core/registry/scope.h"
 #include "core/registry/watchdog.h"
 
-/* Batches this long get large folios, where the filesystem has them. */
+/*
+ * Batches this long get large folios, where the filesystem has them. A steady one
+ * comes in quarters, as its pages will be used, and may as well be evicted, together.
+ */
 #define LARGE_FOLIO_BATCH 32
 #define LARGE_FOLIO_ORDER 4
 
@@ -184,19 +187,22 @@ static bool ask_policy(struct question *question, struct pgw_plan *plan)
 }
 
 static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
-			u64 mark)
+			const struct pgw_plan *plan)
 {
+	unsigned int order = plan->steady ? ilog2(nr / 4 ?: 1) : 0;
 	/* The open file's own state stays as the kernel's readahead left it. */
 	struct file_ra_state ra = {
 		.start = first,
 		.size = nr,
-		.async_size = mark - first < nr ? first + nr - mark : 0,
+		.async_size = plan->mark - first < nr ? first + nr - plan->mark : 0,
 		.ra_pages = nr,
 	};
 	DEFINE_READAHEAD(ractl, file, &ra, file->f_mapping, first);
 
+	/* A PMD's worth is for MADV_HUGEPAGE. */
+	order = clamp_t(unsigned int, order, LARGE_FOLIO_ORDER, PMD_SHIFT - PAGE_SHIFT - 1);
 	if (nr >= LARGE_FOLIO_BATCH)
-		pgw_read_folios(&ractl, &ra, LARGE_FOLIO_ORDER - PGW_RA_ORDER_ADDED);
+		pgw_read_folios(&ractl, &ra, order - PGW_RA_ORDER_ADDED);
 	else if (!PGW_RA_ORDER_ADDED)
 		pgw_read_folios(&ractl, &ra, 0);
 	else
@@ -212,6 +218,7 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 		.index = read->index,
 		.nr = read->nr,
 		.clustered = plan->clustered,
+		.steady = plan->steady,
 	};
 	/* A plain miss has nothing to tell pgw_track_add(), and saves the push. */
 	bool plain = plan->times <= 1 && plan->first == read->index && plan->nr <= read->nr &&
@@ -225,7 +232,7 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 	blk_start_plug(&plug);
 	for (i = 0; i < plan->times; i++)
 		if (pgw_plan_range(plan, i, read->file_pages, &first, &nr))
-			issue_range(question->file, first, nr, plan->mark);
+			issue_range(question->file, first, nr, plan);
 	blk_finish_plug(&plug);
 	if (!plain)
 		pgw_context_pop(&context);

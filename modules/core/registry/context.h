@@ -21,6 +21,7 @@ enum pgw_context_kind {
  * @vm_flags: of the faulting VMA, which may be unlocked by the time we look
  * @mmap_miss: for PGW_IN_FAULT, the file's while that is hidden from the kernel; else 0
  * @clustered: for PGW_IN_PREFETCH, as in the plan
+ * @steady: likewise
  * @task: private, as is @node
  * @node: in its task's bucket
  *
@@ -35,6 +36,7 @@ struct pgw_context {
 	unsigned long vm_flags;
 	unsigned int mmap_miss;
 	bool clustered;
+	bool steady;
 	struct task_struct *task;
 	struct hlist_node node;
 };

@@ -161,6 +161,7 @@ static void stream_plan(struct pgw_lookahead *file, struct pgw_stream *stream,
 		mark = from + ahead - 1;	/* else its use would not show */
 
 	pgw_plan_one(plan, first, from + ahead, mark);
+	plan->steady = read->cause == PGW_READ_MARK && read->follows && ahead >= 4 * PGW_STEADY_RUN;
 	stream->issued = from + ahead - stream->origin;
 	stream_touch(file, stream);
 	stream_rebase(stream);

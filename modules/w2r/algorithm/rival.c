@@ -120,14 +120,18 @@ static void count_reads(struct pgw_reads *reads, u32 missing, unsigned int nr, u
 	*run = missing >> (nr - 1) ? (firsts ? 0 : *run) + nr : 0;
 }
 
-/* What the real cache lacks of @plan. */
-struct pgw_reads pgw_plan_reads(const struct pgw_rival_view *view, const struct pgw_plan *plan)
+/* What the real cache lacks of @plan, which is for @read. */
+struct pgw_reads pgw_plan_reads(const struct pgw_rival_view *view, const struct pgw_read *read,
+				const struct pgw_plan *plan)
 {
 	struct pgw_reads reads = {};
 	unsigned int piece, run;
 	u64 first, nr;
 	u32 i;
 
+	if (read->cause == PGW_READ_MISS && plan->times == 1 && plan->nr == 1 &&
+	    plan->first == read->index)
+		return (struct pgw_reads){ 1, 1 };
 	for (i = 0; i < plan->times; i++) {
 		if (!pgw_plan_range(plan, i, view->file_pages, &first, &nr))
 			continue;
@@ -265,6 +269,17 @@ static void rival_find_hidden_mark(const struct pgw_rival_view *view, u64 index,
 	}
 }
 
+/* The commonest miss: nothing leads up to it, so the kernel reads its one page alone. */
+static bool rival_reads_alone(const struct pgw_rival_view *view, const struct pgw_read *read)
+{
+	unsigned int bit = read->index % CELL_PAGES;
+	u64 *place;
+
+	return read->nr == 1 && !read->mapped && !read->follows && bit &&
+	       !(cell_find(view, read->index, &place).unused >> (bit - 1) & 3) &&
+	       !really_used(view, read->index - 1, 1);
+}
+
 /* w2r is asked about @read, and has not read anything for it yet. */
 struct pgw_reads pgw_rival_asked(const struct pgw_rival_view *view, const struct pgw_read *read)
 {
@@ -281,6 +296,11 @@ struct pgw_reads pgw_rival_asked(const struct pgw_rival_view *view, const struct
 	rival->faults_count = read->faults_count;
 	if (read->cause != PGW_READ_MISS)
 		return reads;
+
+	if (rival_reads_alone(view, read)) {
+		rival->next = read->index + 1;
+		return (struct pgw_reads){ 1, 1 };
+	}
 
 	rival_find_hidden_mark(view, read->index, &reads);
 	question = question_at(view, read->index);

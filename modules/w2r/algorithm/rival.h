@@ -68,6 +68,7 @@ u32 pgw_rival_cells(u64 memory_pages);
 struct pgw_reads pgw_rival_asked(const struct pgw_rival_view *view, const struct pgw_read *read);
 struct pgw_reads pgw_rival_used(const struct pgw_rival_view *view, u64 index, u64 nr);
 struct pgw_reads pgw_rival_mapped(const struct pgw_rival_view *view, u64 index, u64 nr);
-struct pgw_reads pgw_plan_reads(const struct pgw_rival_view *view, const struct pgw_plan *plan);
+struct pgw_reads pgw_plan_reads(const struct pgw_rival_view *view, const struct pgw_read *read,
+				const struct pgw_plan *plan);
 
 #endif /* _PGW_W2R_RIVAL_H */

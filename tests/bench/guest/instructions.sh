@@ -5,6 +5,7 @@
 # vm-tiers: 384 128
 # vm-smp: 2,sockets=2
 # vm-cpu: max
+# vm-modules: xfs
 # vm-qemu: -icount shift=0,sleep=off
 # Linux 6.1 spins while it starts a CPU, to which -icount then never gives a turn.
 # vm-append-6.1: maxcpus=1
@@ -12,23 +13,33 @@
 . /harness/bench.sh
 
 # A hole is read without I/O, which leaves only the page cache's own work.
-truncate -s 1G /data/holes
+truncate -s 1G /data/holes /xfs/holes
 new_cgroup small 4M
+new_cgroup large 96M
 
 probe() {
 	taskset 1 pgw-probe "$@"
 }
 
-costs() {
-	row "$1" "$(probe hit /data/46)" "$(probe hit /data/46 64)" \
-		"$(probe miss /data/holes)" "$(in_cgroup small taskset 1 pgw-probe miss /data/holes 4M)" \
-		"$(probe slab /data/46)"
+# stream FOLDER DISK WINDOW-KIB
+stream() {
+	echo "$3" >"/sys/block/$2/queue/read_ahead_kb"
+	in_cgroup large taskset 1 pgw-probe stream "$1/holes" 256M
+	echo 128 >"/sys/block/$2/queue/read_ahead_kb"
+	drop_caches
 }
 
-# The first read of a page leaves it in a state that the later ones do not see.
-pgw-load read /data/46 size=1M passes=3
+costs() {
+	# The first read of a page leaves it in a state that the later ones do not see.
+	pgw-load read /data/46 size=1M passes=3
+	row "$1" "$(probe hit /data/46)" "$(probe hit /data/46 64)" \
+		"$(probe miss /data/holes)" "$(in_cgroup small taskset 1 pgw-probe miss /data/holes 4M)" \
+		"$(probe slab /data/46)" "$(stream /data vda 128)" "$(stream /xfs vdb 128)" \
+		"$(stream /xfs vdb 4096)"
+}
 
-heading Loaded "Hit, same page" "Hit, next page" Miss "Miss and eviction" "Open and close"
+heading Loaded "Hit, same page" "Hit, next page" Miss "Miss and eviction" "Open and close" \
+	"Stream, ext4" "Stream, XFS" "The same, 4 MiB ahead"
 costs nothing
 for set in rrip w2r rrip+w2r srm mfc kloc; do
 	for policy in ${set//+/ }; do
