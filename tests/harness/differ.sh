@@ -9,7 +9,7 @@
 DURATION=0 SEED=1 EAGER=("${POLICIES[@]}")
 SLOW_DISK=/dev/vdd LARGE_DISK=/dev/vde
 declare -A EAGERNESS=(
-	[rrip]='' [w2r]=''
+	[rrip]=guard=0 [w2r]=guard=0
 	[srm]='cache_kib=4096 sequence_length=16'
 	[mfc]='fill=2 chunk_kib=64 migration_ns=0 halve_ms=600000'
 	[kloc]='closed_ms=0 idle_ms=0 quota=4096'

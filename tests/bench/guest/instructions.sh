@@ -4,7 +4,6 @@
 # vm-debug: nokaslr
 # vm-tiers: 384 128
 # vm-smp: 2,sockets=2
-# vm-cpu: max
 # vm-modules: xfs
 # vm-qemu: -icount shift=0,sleep=off
 # Linux 6.1 spins while it starts a CPU, to which -icount then never gives a turn.

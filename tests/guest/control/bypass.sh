@@ -3,6 +3,7 @@
 # A hook that does not fire keeps a policy from starting, or stops it, by name.
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+UNGUARDED=1
 
 # bypass OURS [KERNELS]: instead of any earlier one.
 bypass() {

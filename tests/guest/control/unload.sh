@@ -5,6 +5,7 @@
 # vm-smp: 2,sockets=2
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+UNGUARDED=1
 FRESH_CORE=1
 
 test_an_open_device_does_not_pin_mfc() {

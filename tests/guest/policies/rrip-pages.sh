@@ -4,6 +4,7 @@
 # vm-modules: xfs
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+UNGUARDED=1
 
 test_dirty_pages_are_written_not_lost() {
 	local dir

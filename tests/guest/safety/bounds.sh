@@ -10,6 +10,7 @@
 # vm-timeout: 3600
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+UNGUARDED=1
 
 COUNT=$(scaled 4000 1000000)
 RAM_KIB=$(field /proc/meminfo MemTotal)

@@ -11,6 +11,7 @@
 # vm-timeout: 3600
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+UNGUARDED=1
 FRESH_CORE=1
 
 FAIL=/sys/module/pgw_fail/parameters

@@ -16,6 +16,7 @@
 # vm-timeout: 14400
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+UNGUARDED=1
 # shellcheck source=tests/harness/disturb.sh
 . /harness/disturb.sh
 
