@@ -43,9 +43,9 @@
 
 #define PGW_COMMON_TUNABLES						\
 	PGW_BOOL(enabled, 1, PGW_LIVE, "Whether the policy acts")	\
-	__PGW_TUNABLE(cgroups, 0, PGW_RESTART,				\
+	__PGW_TUNABLE(cgroups, 0, PGW_LIVE,				\
 		      "Act only in these cgroups and their descendants",	\
-		      "cgroup v2 paths; default the whole machine",	\
+		      "cgroup v2 paths or patterns; default the whole machine", \
 		      .type = PGW_TYPE_CGROUPS)
 
 /* Even is false and odd is true. */

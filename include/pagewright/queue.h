@@ -28,8 +28,8 @@ enum pgw_room {
  * @settled: optional; the stamp of a page that a hit would not change. The
  *	core does not call @ops->hit for such a page, and only adds 1 to @hits.
  * @hits: a counter of the policy's; needed with @settled
- * @estimate: optional; the policy's own, which the core publishes. While that of the
- *	Weighing Room is aside, the kernel's picks from that room stand.
+ * @estimate: optional; the policy's own, which the core publishes. While it is aside, the
+ *	kernel's picks from this room stand.
  * @nid: the domain's node
  * @lock: the domain's lock, which is taken with interrupts off
  * @memcg: the domain's cgroup; NULL under cgroup_disable=memory

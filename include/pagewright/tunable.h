@@ -27,6 +27,8 @@ struct pgw_scope;
  * @value: current value; read it with pgw_tunable()
  * @scope: current value of a PGW_TYPE_CGROUPS; NULL is the whole machine
  * @policy: set while the policy is registered
+ * @chosen: a person or the watchdog set it last; see enum pgw_source
+ * @changed: since the policy's last event
  */
 struct pgw_tunable {
 	const char *name;
@@ -41,6 +43,8 @@ struct pgw_tunable {
 	unsigned int value;
 	struct pgw_scope __rcu *scope;
 	struct pgw_policy *policy;
+	bool chosen;
+	bool changed;
 };
 
 extern const struct kernel_param_ops pgw_param_ops;

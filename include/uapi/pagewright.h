@@ -57,6 +57,9 @@ enum pgw_genl_attribute {
 	PGW_A_ASIDE,		/* flag */
 	PGW_A_SAVED_REQUESTS,	/* s64 */
 	PGW_A_SAVED_BYTES,	/* s64 */
+	PGW_A_SOURCE,		/* u32, enum pgw_source */
+	PGW_A_CHOSEN,		/* flag */
+	PGW_A_CHANGED,		/* string, repeated */
 
 	__PGW_A_END
 };
@@ -69,6 +72,13 @@ enum pgw_tunable_type {
 	PGW_TYPE_CHOICE,
 	PGW_TYPE_CGROUPS,
 	PGW_TYPE_NODES,
+};
+
+/* On whose behalf a setting is sent. Only a person's cgroups must exist already. */
+enum pgw_source {
+	PGW_SOURCE_PERSON,	/* the tunable is chosen from now on */
+	PGW_SOURCE_CONFIG,	/* it is not chosen any more */
+	PGW_SOURCE_FALLBACK,	/* as the last, but skipped if it is chosen */
 };
 
 enum pgw_event {

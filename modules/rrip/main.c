@@ -83,15 +83,6 @@ static struct pgw_duel *duel_alloc(struct rrip_queue *rrip)
 	return duel;
 }
 
-/* A guard that models another order than the kernel now has must start over. */
-static bool duel_must_go(struct rrip_queue *rrip)
-{
-	struct pgw_duel *duel = rrip->cache.duel;
-
-	return pgw_rrip_spares_duel(&rrip->cache) ||
-	       (duel && duel->guard && duel->guard->stock.order != pgw_stock_order(&rrip->queue));
-}
-
 static bool history_is_due(struct rrip_queue *rrip)
 {
 	return rrip->evicting && !pgw_rrip_history_fits(&rrip->cache);
@@ -100,8 +91,12 @@ static bool history_is_due(struct rrip_queue *rrip)
 static noinline void rrip_review_memory(struct rrip_queue *rrip)
 {
 	bool allocates = pgw_rrip_wants_duel(&rrip->cache) || history_is_due(rrip);
+	struct pgw_duel *duel = rrip->cache.duel;
 
-	if (duel_must_go(rrip) || (allocates && time_after_eq(jiffies, rrip->next_tend)))
+	if (duel && duel->guard)
+		pgw_stock_set_order(&duel->guard->stock, pgw_stock_order(&rrip->queue));
+	if (pgw_rrip_spares_duel(&rrip->cache) ||
+	    (allocates && time_after_eq(jiffies, rrip->next_tend)))
 		pgw_queue_tend(&rrip->queue);
 }
 
@@ -149,7 +144,7 @@ static void tend_duel(struct rrip_queue *rrip)
 	bool wanted;
 
 	spin_lock_irq(rrip->queue.lock);
-	if (duel_must_go(rrip)) {
+	if (pgw_rrip_spares_duel(&rrip->cache)) {
 		duel = rrip->cache.duel;
 		pgw_rrip_set_duel(&rrip->cache, NULL);
 	}

@@ -9,6 +9,7 @@
 #include "core/cache/domain.h"
 #include "core/cache/record.h"
 #include "core/registry/running.h"
+#include "core/registry/scope.h"
 #include "core/registry/stats.h"
 
 #define TIDY_INTERVAL (5 * HZ)
@@ -230,13 +231,26 @@ static struct pgw_queue *domain_empty(struct pgw_domain *domain,
 	return queue;
 }
 
-static void domains_vacate(struct list_head *list, enum pgw_room room)
+static bool domain_in_scope(struct pgw_domain *domain, const struct pgw_policy *policy)
+{
+	bool has;
+
+	rcu_read_lock_sched();
+	has = pgw_scope_has(policy, domain->memcg);
+	rcu_read_unlock_sched();
+	return has;
+}
+
+static void domains_vacate(struct list_head *list, enum pgw_room room,
+			   const struct pgw_policy *except_in_scope)
 {
 	struct pgw_queue *queue, *next;
 	struct pgw_domain *domain;
 	LIST_HEAD(queues);
 
 	list_for_each_entry(domain, list, list) {
+		if (except_in_scope && domain_in_scope(domain, except_in_scope))
+			continue;
 		queue = domain_empty(domain, room);
 		if (queue)
 			list_add(&queue->dead, &queues);
@@ -279,12 +293,12 @@ long pgw_domains_visit(long skip, bool (*visit)(struct pgw_domain *domain, void 
 	return max(position, skip);
 }
 
-/* Free every queue of @room, after the last event of its policy. */
-void pgw_domains_vacate(enum pgw_room room)
+/* Free the queues of @room, after their last event. @except_in_scope may be NULL. */
+void pgw_domains_vacate(enum pgw_room room, const struct pgw_policy *except_in_scope)
 {
 	mutex_lock(&domain_mutex);
 	domains_collect();
-	domains_vacate(&domains, room);
+	domains_vacate(&domains, room, except_in_scope);
 	mutex_unlock(&domain_mutex);
 }
 
@@ -310,7 +324,7 @@ static void domains_reap(bool all)
 	/* Pages enter a room only by way of the hash. */
 	pgw_wait_for_events();
 	for (room = 0; room < PGW_NR_ROOMS; room++)
-		domains_vacate(&dead, room);
+		domains_vacate(&dead, room, NULL);
 
 	/* Someone may have read the id from a record before it was released. */
 	synchronize_rcu();

@@ -86,7 +86,7 @@ struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
 struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags);
 void pgw_domain_drop(struct pgw_domain *domain, struct pgw_page *page);
 
-void pgw_domains_vacate(enum pgw_room room);
+void pgw_domains_vacate(enum pgw_room room, const struct pgw_policy *except_in_scope);
 int pgw_domains_start(struct pgw_error *error);
 void pgw_domains_stop(void);
 

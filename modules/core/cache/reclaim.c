@@ -35,7 +35,7 @@
  * struct round - one call of shrink_folio_list()
  * @domain: where the picks came from
  * @lru_gen: whether MGLRU runs that list
- * @aside: whether the policy of the Weighing Room leaves the choice to the kernel
+ * @aside: for each room, whether its policy leaves the choice to the kernel
  * @max_zone: the highest zone to take victims from
  * @held: picks that a policy holds, and may keep
  * @loose: picks that no policy holds, or that one holds which stands aside
@@ -55,7 +55,7 @@
 struct round {
 	struct pgw_domain *domain;
 	bool lru_gen;
-	bool aside;
+	bool aside[PGW_NR_ROOMS];
 	int max_zone;
 	struct list_head held;
 	struct list_head loose;
@@ -88,8 +88,7 @@ static bool round_holds(struct round *round, struct folio *folio)
 
 	rcu_read_lock_sched();
 	page = pgw_record_find(folio_pfn(folio));
-	held = page && READ_ONCE(page->domain) == round->domain->id &&
-	       !(round->aside && page->room == PGW_ROOM_WEIGHING);
+	held = page && READ_ONCE(page->domain) == round->domain->id && !round->aside[page->room];
 	rcu_read_unlock_sched();
 	return held;
 }
@@ -386,9 +385,9 @@ static void stat_add(struct reclaim_stat *sum, const struct reclaim_stat *more)
 }
 
 /* Call with preemption off. */
-static bool domain_stands_aside(struct pgw_domain *domain)
+static bool room_stands_aside(struct pgw_domain *domain, enum pgw_room room)
 {
-	struct pgw_queue *queue = pgw_domain_queue(domain, PGW_ROOM_WEIGHING);
+	struct pgw_queue *queue = pgw_domain_queue(domain, room);
 
 	return queue && queue->estimate && READ_ONCE(queue->estimate->aside);
 }
@@ -398,12 +397,14 @@ static bool round_choose(struct round *round, struct list_head *picks)
 {
 	struct folio *first = list_first_entry(picks, struct folio, lru);
 	int srcu = srcu_read_lock(&pgw_srcu);
+	enum pgw_room room;
 	long all;
 
 	rcu_read_lock_sched();
 	round->domain = pgw_domain_find(folio_memcg(first), folio_nid(first),
 					folio_test_swapbacked(first));
-	round->aside = round->domain && domain_stands_aside(round->domain);
+	for (room = 0; round->domain && room < PGW_NR_ROOMS; room++)
+		round->aside[room] = room_stands_aside(round->domain, room);
 	rcu_read_unlock_sched();
 
 	if (round->domain) {
@@ -454,7 +455,7 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	written = pgw_pages_written(&ours, &round.victims);
 	owed = round.nr_held + round.nr_loose - reclaimed - written;
 	conceded = round_concede(&round.loose, picks, owed);
-	if (round.aside)
+	if (round.aside[PGW_ROOM_WEIGHING])
 		pgw_count(kernel_aside, conceded);
 	else
 		pgw_count(kernel_untracked, conceded);

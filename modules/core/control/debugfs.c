@@ -27,10 +27,11 @@ DEFINE_SHOW_ATTRIBUTE(stats);
 static int state_show(struct seq_file *seq, void *unused)
 {
 	const struct pgw_policy *policy = seq->private;
+	struct pgw_state state;
 
 	mutex_lock(&pgw_mutex);
-	seq_printf(seq, "%s%s%s\n", pgw_policy_state(policy),
-		   *policy->reason ? ": " : "", policy->reason);
+	state = pgw_policy_state(policy);
+	seq_printf(seq, "%s%s%s\n", state.name, *state.reason ? ": " : "", state.reason);
 	mutex_unlock(&pgw_mutex);
 	return 0;
 }

@@ -27,6 +27,7 @@ static const struct nla_policy setting_policy[] = {
 	[PGW_A_POLICY] = { .type = NLA_NUL_STRING, .len = PGW_NAME_MAX },
 	[PGW_A_NAME] = { .type = NLA_NUL_STRING, .len = PGW_NAME_MAX },
 	[PGW_A_VALUE] = { .type = NLA_NUL_STRING, .len = PGW_VALUE_MAX },
+	[PGW_A_SOURCE] = NLA_POLICY_MAX(NLA_U32, PGW_SOURCE_FALLBACK),
 };
 
 static const struct nla_policy set_policy[] = {
@@ -92,6 +93,7 @@ static int put_tunable(struct sk_buff *skb, const struct pgw_tunable *tunable)
 	    nla_put_u32(skb, PGW_A_TYPE, tunable->type) ||
 	    put_optional(skb, PGW_A_UNIT, tunable->unit) ||
 	    put_optional(skb, PGW_A_CHOICES, tunable->choices) ||
+	    (tunable->chosen && nla_put_flag(skb, PGW_A_CHOSEN)) ||
 	    (tunable->restart && nla_put_flag(skb, PGW_A_RESTARTS)))
 		return -EMSGSIZE;
 	if (tunable->type == PGW_TYPE_UINT && (nla_put_u32(skb, PGW_A_MIN, tunable->min) ||
@@ -103,9 +105,11 @@ static int put_tunable(struct sk_buff *skb, const struct pgw_tunable *tunable)
 
 static int put_state(struct sk_buff *skb, const struct pgw_policy *policy)
 {
+	struct pgw_state state = pgw_policy_state(policy);
+
 	return nla_put_string(skb, PGW_A_POLICY, policy->name) ?:
-	       nla_put_string(skb, PGW_A_STATE, pgw_policy_state(policy)) ?:
-	       put_optional(skb, PGW_A_REASON, policy->reason);
+	       nla_put_string(skb, PGW_A_STATE, state.name) ?:
+	       put_optional(skb, PGW_A_REASON, state.reason);
 }
 
 static int put_policy(struct sk_buff *skb, const struct pgw_policy *policy)
@@ -256,11 +260,11 @@ static int put_estimate(struct sk_buff *skb, const char *policy,
 
 static int put_estimates(struct sk_buff *skb, struct pgw_domain *domain)
 {
-	enum pgw_room room;
+	unsigned int room = PGW_NR_ROOMS;
 	int err = 0;
 
 	rcu_read_lock_sched();
-	for (room = 0; room < PGW_NR_ROOMS && !err; room++) {
+	while (room-- && !err) {
 		struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[room]);
 		struct pgw_queue *queue = pgw_domain_queue(domain, room);
 
@@ -318,8 +322,9 @@ static int setting_read(struct nlattr *nest, struct pgw_setting *setting,
 		return -ENOENT;
 	pgw_for_each_tunable(tunable, policy)
 		if (!strcmp(tunable->name, nla_data(attrs[PGW_A_NAME])))
-			return pgw_setting_parse(setting, tunable,
-						 nla_data(attrs[PGW_A_VALUE]), error);
+			return pgw_setting_parse(setting, tunable, nla_data(attrs[PGW_A_VALUE]),
+						 attrs[PGW_A_SOURCE] ? nla_get_u32(attrs[PGW_A_SOURCE]) :
+						 PGW_SOURCE_PERSON, error);
 	return pgw_fail(error, -ENOENT, "%s has no tunable '%s'", policy->name,
 			(char *)nla_data(attrs[PGW_A_NAME]));
 }
@@ -368,13 +373,28 @@ static int disable_all(struct sk_buff *skb, struct genl_info *info)
 	return 0;
 }
 
+/* @skb may be NULL, and the changes are then only forgotten. */
+static int put_changes(struct sk_buff *skb, const struct pgw_policy *policy)
+{
+	struct pgw_tunable *tunable;
+	int err = 0;
+
+	pgw_for_each_tunable(tunable, policy) {
+		if (tunable->changed && skb)
+			err = err ?: nla_put_string(skb, PGW_A_CHANGED, tunable->name);
+		tunable->changed = false;
+	}
+	return err;
+}
+
 /* Under pgw_mutex. Nobody may be listening, and a listener may be full. */
 void pgw_netlink_event(const struct pgw_policy *policy, enum pgw_event event)
 {
 	struct sk_buff *skb = genlmsg_new(NLMSG_DEFAULT_SIZE, GFP_KERNEL | __GFP_NOWARN);
 	void *header = skb ? genlmsg_put(skb, 0, 0, &family, 0, PGW_CMD_EVENT) : NULL;
 
-	if (!header || nla_put_u32(skb, PGW_A_EVENT, event) || put_state(skb, policy)) {
+	if (put_changes(header ? skb : NULL, policy) || !header ||
+	    nla_put_u32(skb, PGW_A_EVENT, event) || put_state(skb, policy)) {
 		nlmsg_free(skb);
 		return;
 	}

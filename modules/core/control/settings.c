@@ -34,6 +34,12 @@ static int nodes_parse(const char *text, unsigned int *value, struct pgw_error *
 	return !nodes ? 0 : pgw_fail(error, -EINVAL, "there is no node %lu", __ffs(nodes));
 }
 
+static struct pgw_scope *tunable_scope(const struct pgw_tunable *tunable)
+{
+	return rcu_dereference_protected(tunable->scope,
+					 lockdep_is_held(&pgw_mutex));
+}
+
 static int value_parse(const struct pgw_tunable *tunable, char *text,
 		       struct pgw_setting *setting, struct pgw_error *error)
 {
@@ -41,7 +47,8 @@ static int value_parse(const struct pgw_tunable *tunable, char *text,
 
 	switch (tunable->type) {
 	case PGW_TYPE_CGROUPS:
-		setting->scope = pgw_scope_parse(text, error);
+		setting->scope = pgw_scope_parse(text, tunable_scope(tunable),
+						 setting->source == PGW_SOURCE_PERSON, error);
 		found = PTR_ERR_OR_ZERO(setting->scope);
 		if (found)
 			setting->scope = NULL;
@@ -71,21 +78,15 @@ static int value_parse(const struct pgw_tunable *tunable, char *text,
 	}
 }
 
-static struct pgw_scope *tunable_scope(const struct pgw_tunable *tunable)
-{
-	return rcu_dereference_protected(tunable->scope,
-					 lockdep_is_held(&pgw_mutex));
-}
-
-/* On success, the setting must be released. The error names the tunable. */
+/* On success, the setting must be released. The error names the tunable. Under pgw_mutex. */
 int pgw_setting_parse(struct pgw_setting *setting, struct pgw_tunable *tunable,
-		      const char *text, struct pgw_error *error)
+		      const char *text, enum pgw_source source, struct pgw_error *error)
 {
 	struct pgw_error cause;
 	char *copy = NULL;
 	int err;
 
-	*setting = (struct pgw_setting){ .tunable = tunable };
+	*setting = (struct pgw_setting){ .tunable = tunable, .source = source };
 	if (strnlen(text, PGW_VALUE_MAX + 1) > PGW_VALUE_MAX) {
 		err = pgw_fail(&cause, -E2BIG, "longer than %d bytes", PGW_VALUE_MAX);
 	} else {
@@ -109,6 +110,33 @@ static void setting_swap(struct pgw_setting *setting)
 	setting->scope = scope;
 }
 
+/* Which node a file is on cannot be forgotten for one cgroup alone. */
+static bool setting_restarts(const struct pgw_setting *setting)
+{
+	const struct pgw_tunable *tunable = setting->tunable;
+
+	return tunable->restart ||
+	       (tunable->policy->nodes && pgw_scope_narrows(setting->scope, tunable_scope(tunable)));
+}
+
+static bool setting_yields(const struct pgw_setting *setting)
+{
+	return setting->source == PGW_SOURCE_FALLBACK && setting->tunable->chosen;
+}
+
+static void setting_commit(const struct pgw_setting *setting)
+{
+	struct pgw_tunable *tunable = setting->tunable;
+
+	if (!setting_yields(setting))
+		tunable->chosen = setting->source == PGW_SOURCE_PERSON;
+	if (!setting->differs || !tunable->policy)
+		return;
+	tunable->changed = true;
+	if (tunable->type == PGW_TYPE_CGROUPS)
+		pgw_policy_rescope(tunable->policy);
+}
+
 /* Whether any of the settings changes @policy, and whether that restarts it. */
 static bool settings_touch(const struct pgw_setting *settings, unsigned int nr,
 			   const struct pgw_policy *policy, bool *restart)
@@ -118,7 +146,7 @@ static bool settings_touch(const struct pgw_setting *settings, unsigned int nr,
 	for (*restart = false; nr--; settings++) {
 		if (settings->differs && settings->tunable->policy == policy) {
 			touched = true;
-			*restart |= settings->tunable->restart;
+			*restart |= setting_restarts(settings);
 		}
 	}
 	return touched;
@@ -144,7 +172,9 @@ static void settings_revert(struct pgw_setting *settings, unsigned int nr,
 			break;
 	}
 	/* A policy that went on running may have seen a scope that is now ours. */
-	synchronize_rcu();
+	for (i = 0; i < nr; i++)
+		if (settings[i].differs && settings[i].tunable->type == PGW_TYPE_CGROUPS)
+			pgw_policy_rescope(settings[i].tunable->policy);
 }
 
 /* Apply all of the settings, in order, or none. Under pgw_mutex. */
@@ -157,8 +187,9 @@ int pgw_settings_apply(struct pgw_setting *settings, unsigned int nr,
 	int err;
 
 	for (setting = settings; setting < settings + nr; setting++) {
-		setting->differs = setting->value != setting->tunable->value ||
-			!pgw_scope_equal(setting->scope, tunable_scope(setting->tunable));
+		setting->differs = !setting_yields(setting) &&
+			(setting->value != setting->tunable->value ||
+			 !pgw_scope_equal(setting->scope, tunable_scope(setting->tunable)));
 		if (setting->differs)
 			setting_swap(setting);
 	}
@@ -171,6 +202,8 @@ int pgw_settings_apply(struct pgw_setting *settings, unsigned int nr,
 			return err;
 		}
 	}
+	for (setting = settings; setting < settings + nr; setting++)
+		setting_commit(setting);
 	list_for_each_entry(policy, &pgw_policies, node)
 		if (settings_touch(settings, nr, policy, &restart))
 			pgw_policy_changed(policy);
@@ -190,13 +223,13 @@ int pgw_tunable_write(struct pgw_tunable *tunable, const char *text)
 	struct pgw_error error;
 	int err;
 
-	err = pgw_setting_parse(&setting, tunable, text, &error);
+	pgw_change_begin();
+	err = pgw_setting_parse(&setting, tunable, text, PGW_SOURCE_PERSON, &error);
 	if (!err) {
-		pgw_change_begin();
 		err = pgw_settings_apply(&setting, 1, &error);
-		pgw_change_end();
 		pgw_settings_release(&setting, 1);
 	}
+	pgw_change_end();
 	if (err)
 		pr_err("%s\n", error.text);
 	return err;

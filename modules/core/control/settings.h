@@ -14,6 +14,7 @@ struct pgw_setting {
 	struct pgw_tunable *tunable;
 	unsigned int value;
 	struct pgw_scope *scope;
+	enum pgw_source source;
 	bool differs;
 };
 
@@ -27,7 +28,7 @@ struct pgw_tunable *pgw_tunable_next(const struct pgw_policy *policy,
 void pgw_tunables_bind(struct pgw_policy *policy, struct pgw_policy *target);
 
 int pgw_setting_parse(struct pgw_setting *setting, struct pgw_tunable *tunable,
-		      const char *text, struct pgw_error *error);
+		      const char *text, enum pgw_source source, struct pgw_error *error);
 int pgw_settings_apply(struct pgw_setting *settings, unsigned int nr,
 		       struct pgw_error *error);
 void pgw_settings_release(struct pgw_setting *settings, unsigned int nr);

@@ -5,6 +5,7 @@
 #include "core/hooking/hook.h"
 #include "core/registry/policy.h"
 #include "core/registry/running.h"
+#include "core/registry/scope.h"
 #include "core/registry/stats.h"
 #include "core/registry/topology.h"
 #include "core/registry/watchdog.h"
@@ -87,7 +88,7 @@ static void policy_stop(struct pgw_policy *policy)
 		/* This visits every tracked page, which can take many seconds. */
 		strscpy(policy->reason, "freeing its state", sizeof(policy->reason));
 		mutex_unlock(&pgw_mutex);
-		above->vacate(policy->queue->room);
+		above->vacate(policy->queue->room, NULL);
 		mutex_lock(&pgw_mutex);
 	}
 	if (policy->stop)
@@ -161,12 +162,32 @@ int pgw_policy_update(struct pgw_policy *policy, bool restart,
 	return err;
 }
 
-/* Under pgw_mutex. */
-const char *pgw_policy_state(const struct pgw_policy *policy)
+/*
+ * The scope has been replaced. On return nobody sees the old one, and the policy holds
+ * no page of a cgroup that has left. Under pgw_mutex.
+ */
+void pgw_policy_rescope(struct pgw_policy *policy)
 {
-	if (policy->running)
-		return "active";
-	return policy->enabled->value ? "idle" : "disabled";
+	if (!policy->running)
+		return;
+	mutex_unlock(&pgw_mutex);
+	pgw_wait_for_events();
+	if (policy->queue)
+		above->vacate(policy->queue->room, policy);
+	mutex_lock(&pgw_mutex);
+}
+
+/* Valid while pgw_mutex is held. */
+struct pgw_state pgw_policy_state(const struct pgw_policy *policy)
+{
+	if (!policy->running)
+		return (struct pgw_state){ policy->enabled->value ? "idle" : "disabled", policy->reason };
+	if (pgw_scope_is_vacant(rcu_dereference_protected(policy->cgroups->scope,
+							  lockdep_is_held(&pgw_mutex))))
+		return (struct pgw_state){
+			"idle", "waiting for a cgroup of its scope to exist, with a memory controller"
+		};
+	return (struct pgw_state){ "active", policy->reason };
 }
 
 /* Under pgw_mutex. */
@@ -199,6 +220,8 @@ static void policy_disable(struct pgw_policy *policy, const char *reason)
 	struct pgw_error unused;
 
 	WRITE_ONCE(policy->enabled->value, 0);
+	policy->enabled->chosen = true;
+	policy->enabled->changed = true;
 	policy_switch(policy, false, false, &unused);
 	strscpy(policy->reason, reason, sizeof(policy->reason));
 }
@@ -211,6 +234,7 @@ void pgw_policies_disable(void)
 	atomic_inc(&pgw_halts);
 	pgw_change_begin();
 	list_for_each_entry(policy, &pgw_policies, node) {
+		policy->enabled->chosen = true;
 		if (!policy->enabled->value)
 			continue;
 		policy_disable(policy, "");
@@ -242,6 +266,8 @@ static int policy_add(struct pgw_policy *policy, struct pgw_error *error)
 					"policy %s already has its name or role",
 					other->name);
 
+	/* To load it switched off is no objection to switching it on. */
+	policy->enabled->chosen = false;
 	list_add_tail(&policy->node, &pgw_policies);
 	err = pgw_policy_update(policy, false, error);
 	if (err) {

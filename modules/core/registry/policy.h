@@ -8,6 +8,11 @@
 
 #include "compat/error.h"
 
+struct pgw_state {
+	const char *name;
+	const char *reason;	/* may be empty */
+};
+
 /* Covers policies, settings and hooks; to change one, see pgw_change_begin(). No hook takes it. */
 extern struct mutex pgw_mutex;
 extern struct list_head pgw_policies;
@@ -16,7 +21,8 @@ extern struct list_head pgw_policies;
  * struct pgw_registry_ops - what the layers above do as policies come and go
  * @prove: the hooks for these needs are in place; check that they fire
  * @attach: a policy is about to start; set up the state that the core keeps for it
- * @vacate: its last event has ended; take its pages away. May take long.
+ * @vacate: its last event has ended; take its pages away, or only those that a
+ *	running policy's scope has lost. May take long.
  * @detach: it has stopped, or failed to start; undo @attach
  * @bind: its tunables now belong to @target, which is it or NULL
  * @announce: tell user space
@@ -28,7 +34,7 @@ extern struct list_head pgw_policies;
 struct pgw_registry_ops {
 	int (*prove)(unsigned long needs, struct pgw_error *error);
 	int (*attach)(struct pgw_policy *policy);
-	void (*vacate)(enum pgw_room room);
+	void (*vacate)(enum pgw_room room, const struct pgw_policy *except_in_scope);
 	void (*detach)(struct pgw_policy *policy);
 	void (*bind)(struct pgw_policy *policy, struct pgw_policy *target);
 	void (*announce)(const struct pgw_policy *policy, enum pgw_event event);
@@ -44,7 +50,8 @@ void pgw_change_end(void);
 void pgw_policies_review(bool topology);
 void pgw_policies_disable(void);
 struct pgw_policy *pgw_policy_find(const char *name, struct pgw_error *error);
-const char *pgw_policy_state(const struct pgw_policy *policy);
+void pgw_policy_rescope(struct pgw_policy *policy);
+struct pgw_state pgw_policy_state(const struct pgw_policy *policy);
 int pgw_policy_update(struct pgw_policy *policy, bool restart,
 		      struct pgw_error *error);
 

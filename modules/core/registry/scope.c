@@ -6,96 +6,78 @@
 #include <linux/slab.h>
 #include <pagewright/queue.h>
 
+#include "core/registry/rules.h"
 #include "core/registry/scope.h"
 #include "core/registry/watchdog.h"
 
-#define MAX_CGROUPS 64
-#define MOUNT_POINT "/sys/fs/cgroup"
-
-/*
- * Cgroups are remembered by id, which is never reused, so that a scope does
- * not pin them. One that is removed simply matches nothing from then on.
+/**
+ * struct pgw_scope - a policy's list of cgroups
+ * @verdicts: a cgroup's id, which is never reused, above the bit that says whether it is
+ *	covered. Its place is its memory controller's id, of which the lowest free is given out.
+ * @rules: the list
+ * @text: the same as its readers see it
  */
 struct pgw_scope {
-	unsigned int nr;
-	struct {
-		u64 id;
-		int level;
-	} cgroups[MAX_CGROUPS];
-	char text[];
+	u64 verdicts[8192];
+	struct pgw_scope_rules rules;
+	char text[PGW_VALUE_MAX + 1];
 };
 
-static int scope_add(struct pgw_scope *scope, const char *path,
-		     struct pgw_error *error)
+static const struct pgw_scope_rules *rules_of(const struct pgw_scope *scope)
 {
-	size_t skip = str_has_prefix(path, MOUNT_POINT);
-	struct cgroup *cgroup;
-	int err = 0;
+	static const struct pgw_scope_rules none;
 
-	if (scope->nr == MAX_CGROUPS)
-		return pgw_fail(error, -E2BIG, "more than %d cgroups",
-				MAX_CGROUPS);
-	if (skip && (path[skip] == '/' || !path[skip]))
-		cgroup = cgroup_get_from_path(path + skip);
-	else
-		cgroup = cgroup_get_from_path(path);
-	if (IS_ERR(cgroup))
-		return pgw_fail(error, PTR_ERR(cgroup),
-				"'%.128s' is not a cgroup v2 path", path);
+	return scope ? &scope->rules : &none;
+}
 
-	if (rcu_access_pointer(cgroup->subsys[memory_cgrp_id])) {
-		scope->cgroups[scope->nr].id = cgroup_id(cgroup);
-		scope->cgroups[scope->nr++].level = cgroup->level;
-	} else {
-		err = pgw_fail(error, -EINVAL,
-			       "cgroup '%.128s' has no memory controller; add +memory to its parent's cgroup.subtree_control",
-			       path);
-	}
-	cgroup_put(cgroup);
-	return err;
+static int scope_write_text(struct pgw_scope *scope, struct pgw_error *error)
+{
+	unsigned int i;
+	size_t len = 0;
+
+	for (i = 0; i < scope->rules.nr && len <= PGW_VALUE_MAX; i++)
+		len += snprintf(scope->text + len, sizeof(scope->text) - len, "%s%s", i ? "," : "",
+				scope->rules.list[i].typed);
+	return len <= PGW_VALUE_MAX ? 0 :
+	       pgw_fail(error, -E2BIG, "longer than %d bytes", PGW_VALUE_MAX);
 }
 
 /*
- * Paths are separated by commas or newlines, and @text is overwritten.
+ * @text is overwritten, and may be an edit of @old.
  * Return: NULL for an empty list, which is the whole machine, or an ERR_PTR.
  */
-struct pgw_scope *pgw_scope_parse(char *text, struct pgw_error *error)
+struct pgw_scope *pgw_scope_parse(char *text, const struct pgw_scope *old, bool must_exist,
+				  struct pgw_error *error)
 {
-	size_t size = strlen(text) + 1, len = 0;
-	struct pgw_scope *scope;
-	int err = 0;
+	struct pgw_scope *scope = kvzalloc(sizeof(*scope), GFP_KERNEL);
+	int err;
 
-	scope = kzalloc(struct_size(scope, text, size), GFP_KERNEL);
 	if (!scope)
 		return ERR_PTR(pgw_fail(error, -ENOMEM, "out of memory"));
-
-	while (text && !err) {
-		char *path = strim(strsep(&text, ",\n"));
-
-		if (!*path)
-			continue;
-		err = scope_add(scope, path, error);
-		len += scnprintf(scope->text + len, size - len, "%s%s",
-				 len ? "," : "", path);
-	}
-	if (err || !scope->nr) {
-		kfree(scope);
-		return ERR_PTR(err);
-	}
-	return scope;
+	err = pgw_rules_parse(&scope->rules, text, rules_of(old), must_exist, error) ?:
+	      scope_write_text(scope, error);
+	if (!err && scope->rules.nr)
+		return scope;
+	pgw_scope_free(scope);
+	return ERR_PTR(err);
 }
 
-/* No reader may be left: restarting or stopping the policy sees to that. */
+/* No reader may be left; see pgw_policy_rescope(). */
 void pgw_scope_free(struct pgw_scope *scope)
 {
-	kfree(scope);
+	if (scope)
+		pgw_rules_free(&scope->rules);
+	kvfree(scope);
 }
 
 bool pgw_scope_equal(const struct pgw_scope *a, const struct pgw_scope *b)
 {
-	if (!a || !b)
-		return a == b;
-	return !memcmp(a->cgroups, b->cgroups, sizeof(a->cgroups));
+	return pgw_rules_equal(rules_of(a), rules_of(b));
+}
+
+bool pgw_scope_narrows(const struct pgw_scope *old, const struct pgw_scope *new)
+{
+	return pgw_rules_narrow(rules_of(old), rules_of(new));
 }
 
 const char *pgw_scope_text(const struct pgw_scope *scope)
@@ -103,28 +85,41 @@ const char *pgw_scope_text(const struct pgw_scope *scope)
 	return scope ? scope->text : "";
 }
 
+static bool scope_covers(struct pgw_scope *scope, const struct cgroup_subsys_state *css)
+{
+	u64 *place = &scope->verdicts[css->id % ARRAY_SIZE(scope->verdicts)];
+	u64 id = cgroup_id(css->cgroup), verdict = READ_ONCE(*place);
+
+	if (unlikely(verdict >> 1 != id)) {
+		verdict = id << 1 | pgw_rules_cover(&scope->rules, css->cgroup);
+		WRITE_ONCE(*place, verdict);
+	}
+	return verdict & 1;
+}
+
 /* Call with preemption off. @memcg is NULL under cgroup_disable=memory. */
 bool pgw_scope_has(const struct pgw_policy *policy,
 		   const struct mem_cgroup *memcg)
 {
 	struct pgw_scope *scope = rcu_dereference_sched(policy->cgroups->scope);
-	struct cgroup *cgroup;
-	unsigned int i;
+
+	return !scope || (memcg && scope_covers(scope, &memcg->css));
+}
+
+/* Whether @scope covers no cgroup that now exists with a memory controller. */
+bool pgw_scope_is_vacant(struct pgw_scope *scope)
+{
+	struct cgroup_subsys_state *root, *css = NULL;
 
 	if (!scope)
-		return true;
-	if (!memcg)
 		return false;
-
-	cgroup = memcg->css.cgroup;
-	for (i = 0; i < scope->nr; i++) {
-		struct cgroup *ancestor;
-
-		ancestor = cgroup_ancestor(cgroup, scope->cgroups[i].level);
-		if (ancestor && cgroup_id(ancestor) == scope->cgroups[i].id)
-			return true;
-	}
-	return false;
+	rcu_read_lock();
+	root = rcu_dereference(cgrp_dfl_root.cgrp.subsys[memory_cgrp_id]);
+	while (root && (css = css_next_descendant_pre(css, root)))
+		if ((css->flags & CSS_ONLINE) && !css_is_dying(css) && scope_covers(scope, css))
+			break;
+	rcu_read_unlock();
+	return !css;
 }
 
 /* The cgroup that the task's new pages are charged to. Preemption is off. */

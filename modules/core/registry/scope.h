@@ -7,9 +7,12 @@
 
 #include "compat/error.h"
 
-struct pgw_scope *pgw_scope_parse(char *text, struct pgw_error *error);
+struct pgw_scope *pgw_scope_parse(char *text, const struct pgw_scope *old, bool must_exist,
+				  struct pgw_error *error);
 void pgw_scope_free(struct pgw_scope *scope);
 bool pgw_scope_equal(const struct pgw_scope *a, const struct pgw_scope *b);
+bool pgw_scope_narrows(const struct pgw_scope *old, const struct pgw_scope *new);
+bool pgw_scope_is_vacant(struct pgw_scope *scope);
 const char *pgw_scope_text(const struct pgw_scope *scope);
 bool pgw_scope_has(const struct pgw_policy *policy,
 		   const struct mem_cgroup *memcg);

@@ -56,6 +56,22 @@ static void stock_move(struct pgw_stock *stock, struct pgw_page *page, unsigned 
 	stock_add(stock, page, list);
 }
 
+/* As lru_gen_change_state(), but with every page on the oldest list. */
+void pgw_stock_set_order(struct pgw_stock *stock, enum pgw_stock_order order)
+{
+	unsigned int list;
+
+	if (order == stock->order)
+		return;
+	for (list = 1; list < PGW_STOCK_GENERATIONS; list++)
+		while (stock->nr[list])
+			stock_move(stock, pgw_page_first(&stock->lists[list]), 0);
+	stock->order = order;
+	stock->min_seq = 0;
+	stock->max_seq = PGW_STOCK_GENERATIONS - 1;
+	memset(stock->history.sets, 0, stock->history.nr_sets * sizeof(*stock->history.sets));
+}
+
 static bool test_clear_young(struct pgw_page *page)
 {
 	bool young = page->rrip.used_at & YOUNG;

@@ -47,6 +47,7 @@ struct pgw_stock {
 };
 
 void pgw_stock_init(struct pgw_stock *stock, enum pgw_stock_order order, u64 most_pages);
+void pgw_stock_set_order(struct pgw_stock *stock, enum pgw_stock_order order);
 void pgw_stock_insert(struct pgw_stock *stock, struct pgw_page *page, u64 key);
 void pgw_stock_use(struct pgw_stock *stock, struct pgw_page *page, bool mapped);
 void pgw_stock_remove(struct pgw_stock *stock, struct pgw_page *page);
