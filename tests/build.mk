@@ -14,7 +14,7 @@ test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/cache
 
 # Only the parsers need the fuzzer's instrumentation.
 FUZZED := $(addprefix userspace/, lib/config.c lib/schema.c lib/textfile.c \
-	lib/unpack.c lib/util.c sim/trace.c)
+	lib/unpack.c lib/util.c sim/map.c sim/trace.c) $(wildcard userspace/sim/formats/*.c)
 
 build/tests/fuzz: tests/fuzz/parsers.c $(FUZZED) $(wildcard userspace/lib/*.h)
 	@mkdir -p $(@D)

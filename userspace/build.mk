@@ -15,8 +15,8 @@ PGW_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes \
 # The parts of the modules that call nothing in the kernel.
 ALGORITHMS := $(wildcard modules/*/algorithm/*.c)
 
-LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/sim/*.c) $(ALGORITHMS)
-LIB_LIBS := -Wl,--as-needed -linih -ljson-c -lmnl -lzstd -lz -lm
+LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/sim/*.c userspace/sim/formats/*.c) $(ALGORITHMS)
+LIB_LIBS := -Wl,--as-needed -linih -ljson-c -lkmod -lmnl -llzma -lzstd -lz -lm
 
 CLANG ?= clang
 BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)

@@ -10,6 +10,7 @@ License: GPL-2.0-only
 ExclusiveArch: x86_64
 BuildRequires: gcc make clang bpftool
 BuildRequires: pkgconfig(inih) pkgconfig(json-c) pkgconfig(libbpf) pkgconfig(libmnl)
+BuildRequires: pkgconfig(libkmod) pkgconfig(liblzma)
 BuildRequires: pkgconfig(libsystemd) pkgconfig(libzstd) pkgconfig(zlib)
 Requires: kmod
 Recommends: pagewright-dkms = %{version}-%{release}

@@ -21,6 +21,7 @@ static int file_of(const uint8_t *data, size_t size)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct pgw_error config_error = {}, trace_error = {};
+	struct pgw_trace_options options = { .block_size = 512, .limit = 1000 };
 	struct pgw_config config;
 	struct pgw_trace trace;
 
@@ -29,7 +30,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	else if (strlen(config_error.text) < strlen("input:1: x"))
 		abort();
 
-	if (!pgw_trace_read(&trace, file_of(data, size), "input", 512, &trace_error))
+	if (!pgw_trace_read(&trace, file_of(data, size), "input", &options, &trace_error))
 		pgw_trace_free(&trace);
 	else if (strlen(trace_error.text) < strlen("input: x"))
 		abort();

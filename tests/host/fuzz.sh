@@ -12,6 +12,8 @@ test_the_parsers_survive_damaged_input() {
 	printf 'pagewright-trace 2\nfile 0 9\nw 0 0 2\nr 0 1 2\nM 0 3 1\nend 0\n' >corpus/recording
 	printf '8 16 0 0\n* note\n9 1 0 1\n' | tee corpus/blocks | gzip >corpus/gzip
 	zstd -q <corpus/blocks >corpus/zstd
+	xz <corpus/blocks >corpus/xz
+	cp "$PGW_ROOT"/tests/traces/six.* corpus
 	"$PGW_ROOT/build/tests/fuzz" -seed=1 -runs="${PGW_FUZZ_RUNS:-20000}" -max_len=600 \
 		-artifact_prefix="$PGW_ROOT/build/" corpus 2>log || fail "$(tail -n 40 log)"
 	expect_match "the log" "$(tail -n 1 log)" '^Done [0-9]+ runs'

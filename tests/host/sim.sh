@@ -31,6 +31,7 @@ test_files_as_people_save_them() {
 	local file
 
 	gzip <figure >v.gzip
+	{ head -n 4 figure | xz && tail -n +5 figure | xz; } >v.xz
 	zstd -q <figure >v.zstd
 	{ head -n 4 figure | zstd -q && tail -n +5 figure | zstd -q; } >v.frames
 	sed 's/$/\r/' figure >v.crlf
@@ -60,13 +61,16 @@ test_bad_traces_name_the_line_and_cause() {
 	printf '1 0\n' | refused 'request of 0 blocks'
 	printf '1 99999999999\n' | refused 'the range is 1 to'
 	printf '99999999999999999999\n' | refused 'not a whole number'
-	printf '1 1048576\n%.0s' {1..300} | refused 'bad:257: more than .* references'
+	printf '1 1048576\n%.0s' {1..300} >huge
+	expect_error 'huge:257: more than .* references' pagewright sim --pages 4 --exact huge
 	printf '%05000d\n' 1 | refused 'longer than 4096'
 	iconv -t UTF-16LE figure | refused 'no byte-order mark'
 	: | refused 'no requests'
 	seq 99999 | gzip | head -c 9000 >truncated || :
 	refused 'cut short' <truncated
 	seq 99999 | zstd -q | head -c 9000 >truncated || :
+	refused 'cut short' <truncated
+	seq 99999 | xz | head -c 5000 >truncated || :
 	refused 'cut short' <truncated
 	expect_error 'No such file' pagewright sim --pages 4 missing
 	expect_error 'Is a directory' pagewright sim --pages 4 .
@@ -88,6 +92,10 @@ test_recordings() {
 	expect_match warning "$(ratio lru lossy 2>&1)" 'lost 7 accesses'
 	recording >short
 	expect_match warning "$(ratio lru short 2>&1)" 'cut short'
+	printf 'r 0' | cat short - >killed
+	expect_match "half a line" "$(ratio lru killed 2>&1)" 'cut short.0.2'
+	{ recording && seq -f 'r 0 0 %g' 1 8; } | gzip | head -c -8 >killed.gz
+	expect_match "an unfinished gzip" "$(pagewright sim --pages 4 killed.gz 2>&1)" 'cut short.*41 references'
 	recording 'r 2 0 1' | refused 'bad:9: file 2 has not been declared'
 	recording 'r 0 7 2' | refused 'beyond the end of file 0'
 	recording 'end 0' 'r 0 0 1' | refused 'follows the end'
@@ -108,10 +116,13 @@ test_a_written_page_is_cached_without_a_read() {
 }
 
 test_curves_and_advice() {
-	printf '0 3000\n%.0s' {1..8} >loop
+	for _ in {1..8}; do seq -f '%g 32' 0 32 2999; done >loop
 	expect_match advice "$(pagewright sim --svg curve.svg loop)" 'lru .*100.0%.*rrip\+w2r saves most.*stock kernel'
 	expect_eq "curves drawn" "$(grep -c 'stroke-width' curve.svg)" 10
-	expect_eq points "$(pagewright sim --policy lru --json loop | jq '.results | length')" 11
+	expect_eq points "$(pagewright sim --policy lru --json loop | jq '.results | length > 5')" true
+	printf '0 100\n%d 100\n' $(seq 1000 100 20900) >hot-plus-scan
+	expect_match "a small hot set beside a long scan" "$(pagewright sim hot-plus-scan)" \
+		'saves most with [456][0-9]{2} KiB of cache: (49|50)%'
 	seq 0 50 150000 >scan
 	expect_match advice "$(pagewright sim scan)" 'Leave it off'
 }
@@ -122,6 +133,7 @@ test_bad_options() {
 	expect_error 'from 1 to 4' pagewright sim --pages 4 --bits 5 figure
 	expect_error 'from 1 to 4096' pagewright sim --pages 4 --request-kib 0 figure
 	expect_error "'5.10' is none of" pagewright sim --pages 4 --kernel 5.10 figure
+	expect_error 'is not a time' pagewright record --duration 10x true
 	expect_error 'needs a value' pagewright sim figure --pages
 	expect_error 'chooses its own sizes' pagewright sim --curve --pages 4 figure
 	expect_error 'unknown command' pagewright simulate

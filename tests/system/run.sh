@@ -12,7 +12,7 @@
 
 read -ra kernels <<<"$PGW_SERIES"
 packages=(systemd udev kmod dkms openssl git make gcc clang bpftool libbpf-dev libinih-dev
-	libjson-c-dev libmnl-dev libsystemd-dev libzstd-dev zlib1g-dev)
+	libjson-c-dev libkmod-dev liblzma-dev libmnl-dev libsystemd-dev libzstd-dev zlib1g-dev)
 for series in "${kernels[@]}"; do
 	packages+=(linux-{image,headers}-"$(kernel_release "$series")")
 done

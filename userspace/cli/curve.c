@@ -7,32 +7,12 @@
 
 #include "cli/cli.h"
 #include "cli/curve.h"
-#include "sim/map.h"
 
 /* The plot's area, in pixels. */
 enum { LEFT = 64, RIGHT = 640, TOP = 48, BOTTOM = 400, WIDTH = 780, HEIGHT = 456 };
 
-/* From a 64th of the pages that the trace touches to all of them. */
-void pgw_curves_choose_sizes(struct pgw_curves *curves, const struct pgw_trace *trace)
-{
-	static const int sixty_fourths[] = { 1, 2, 4, 8, 16, 24, 32, 40, 48, 56, 64 };
-	struct pgw_map seen = {};
-
-	for (size_t i = 0; i < trace->nr_requests; i++)
-		for (u32 page = 0; page < trace->requests[i].nr; page++)
-			pgw_map_set(&seen, trace->requests[i].page + page, 1);
-
-	for (size_t i = 0; i < ARRAY_SIZE(sixty_fourths); i++) {
-		u64 size = DIV_ROUND_UP(seen.nr * sixty_fourths[i], 64);
-
-		if (!curves->nr_sizes || size > curves->sizes[curves->nr_sizes - 1])
-			curves->sizes[curves->nr_sizes++] = size;
-	}
-	pgw_map_free(&seen);
-}
-
-/* Silent for the first second. In a log, a line every ten. */
-static void show_progress(double done)
+/* Silent for the first second. In a log, a line every ten. NULL ends it. */
+void pgw_show_progress(const char *what, double amount, const char *unit)
 {
 	static double next;
 	static bool shown;
@@ -40,11 +20,11 @@ static void show_progress(double done)
 
 	if (!next)
 		next = pgw_seconds() + (terminal ? 1 : 10);
-	if (done >= 1 && shown && terminal)
+	if (!what && shown && terminal)
 		fputs("\r\033[K", stderr);
-	if (done >= 1 || pgw_seconds() < next)
+	if (!what || pgw_seconds() < next)
 		return;
-	fprintf(stderr, terminal ? "\rsimulating: %.0f%%" : "simulating: %.0f%%\n", 100 * done);
+	fprintf(stderr, terminal ? "\r%s: %.0f%s\033[K" : "%s: %.0f%s\n", what, amount, unit);
 	next = pgw_seconds() + (terminal ? 0.2 : 10);
 	shown = true;
 }
@@ -53,7 +33,22 @@ static size_t runs_done, runs;
 
 static void on_progress(double share)
 {
-	show_progress(((double)runs_done + share) / (double)runs);
+	pgw_show_progress("simulating", 100 * ((double)runs_done + share) / (double)runs, "%");
+}
+
+/* From the sample to the whole trace. */
+static void scale_up(struct pgw_sim_result *result, const struct pgw_trace *trace)
+{
+	u64 *counts[] = {
+		&result->misses, &result->pages_read, &result->requests, &result->prefetched,
+		&result->prefetch_used,
+	};
+
+	/* A hot page is in the sample or not by chance, and that changes only the hits. */
+	for (size_t i = 0; i < ARRAY_SIZE(counts); i++)
+		*counts[i] <<= trace->sample_level;
+	result->misses = min(result->misses, trace->all_references);
+	result->hits = trace->all_references - result->misses;
 }
 
 void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace,
@@ -65,11 +60,12 @@ void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace,
 		size_t policy = runs_done / curves->nr_sizes, size = runs_done % curves->nr_sizes;
 
 		config.policy = curves->policies[policy];
-		config.pages = curves->sizes[size];
+		config.pages = max(curves->sizes[size] >> trace->sample_level, 1UL);
 		on_progress(0);
 		curves->results[policy][size] = pgw_sim_run(&config, trace);
+		scale_up(&curves->results[policy][size], trace);
 	}
-	show_progress(1);
+	pgw_show_progress(NULL, 0, NULL);
 }
 
 static double miss_ratio(const struct pgw_sim_result *result)
@@ -139,9 +135,12 @@ char *pgw_curves_advice(const struct pgw_curves *curves, const struct pgw_sim_co
 			  size_text(pages), 100 * (1 - least));
 }
 
+/* The scale is logarithmic. */
 static double x_of(const struct pgw_curves *curves, u64 pages)
 {
-	return LEFT + (RIGHT - LEFT) * (double)pages / (double)curves->sizes[curves->nr_sizes - 1];
+	double first = (double)curves->sizes[0], last = (double)curves->sizes[curves->nr_sizes - 1];
+
+	return LEFT + (RIGHT - LEFT) * log((double)pages / first) / log(fmax(last / first, 2));
 }
 
 static double y_of(double ratio)
@@ -154,13 +153,13 @@ static void draw_axes(FILE *out, const struct pgw_curves *curves)
 	fprintf(out, "<rect width='100%%' height='100%%' fill='white'/>\n"
 		"<text x='%d' y='28' font-size='16'>Miss ratio by size of cache (modelled)</text>\n", LEFT);
 	for (int step = 0; step <= 4; step++) {
-		u64 pages = curves->sizes[curves->nr_sizes - 1] * step / 4;
+		u64 pages = curves->sizes[(curves->nr_sizes - 1) * step / 4];
 
 		fprintf(out, "<path d='M%d %.1fH%d' stroke='#ddd'/>"
 			"<text x='%d' y='%.1f' text-anchor='end'>%d%%</text>"
 			"<text x='%.1f' y='%d' text-anchor='middle'>%s</text>\n",
 			LEFT, y_of(step / 4.0), RIGHT, LEFT - 8, y_of(step / 4.0) + 4, 25 * step,
-			x_of(curves, pages), BOTTOM + 22, step ? size_text(pages) : "0");
+			x_of(curves, pages), BOTTOM + 22, size_text(pages));
 	}
 }
 

@@ -15,7 +15,7 @@ struct pgw_curves {
 	struct pgw_sim_result results[PGW_CURVE_POLICIES][PGW_CURVE_SIZES];
 };
 
-void pgw_curves_choose_sizes(struct pgw_curves *curves, const struct pgw_trace *trace);
+void pgw_show_progress(const char *what, double amount, const char *unit);
 void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace,
 		    struct pgw_sim_config config);
 void pgw_curves_print(const struct pgw_curves *curves);

@@ -8,14 +8,22 @@
 
 #include "cli/cli.h"
 #include "cli/curve.h"
+#include "sim/sizes.h"
 #include "w2r/algorithm/lookahead.h"
+
+/* Page references beyond which a trace is sampled. A curve runs it a hundred times. */
+#define CURVE_LIMIT (1UL << 20)
+#define ONE_SIZE_LIMIT (1UL << 25)
+
+/* A smaller cache than this in the sample says little of the real one. */
+#define LEAST_SAMPLED_PAGES 256
 
 struct options {
 	struct pgw_curves curves;
 	u64 pages;
 	struct pgw_sim_config config;
-	unsigned int block_size;
-	bool curve, json;
+	struct pgw_trace_options reading;
+	bool curve, json, exact;
 	const char *trace, *svg;
 };
 
@@ -31,8 +39,13 @@ static void sim_help(void)
 	     "  --kernel NAME     the stock kernel: 6.1 with two lists, 6.12 or 7; default 6.12\n"
 	     "  --no-guard        rrip and w2r as with guard=0\n"
 	     "  --block-size N    bytes in one of the trace's blocks; default 4096\n"
+	     "  --format NAME     recording, arc, blkparse, fio, msr, spc or oracleGeneral;\n"
+	     "                    default by its contents\n"
+	     "  --columns LIST    of any other table: offset, sector, block or id; size, sectors\n"
+	     "                    or count; op, file, and - or time for one to skip\n"
+	     "  --exact           sample no trace, however long\n"
 	     "  --json            print JSON\n"
-	     "\nTRACE may be compressed with gzip or zstd, and - is standard input.\n"
+	     "\nTRACE may be compressed with gzip, zstd or xz, and - is standard input.\n"
 	     "\nPolicies:");
 	for (const struct pgw_sim_policy *p = pgw_sim_policies; p->name; p++)
 		printf("  %-10s %s\n", p->name, p->help);
@@ -90,11 +103,18 @@ static void parse_option(struct options *options, int option, char **argv)
 			pgw_number_option("--request-kib", optarg, 1, PGW_W2R_MAX_REQUEST_KIB));
 		break;
 	case 'B':
-		options->block_size = pgw_number_option("--block-size", optarg,
-							1, PGW_PAGE_SIZE);
-		if (PGW_PAGE_SIZE % options->block_size)
-			pgw_usage_error("--block-size: %s does not divide 4096",
-					optarg);
+		if (!pgw_parse_bytes(optarg, &bytes) || !bytes || bytes > 1 << 30)
+			pgw_usage_error("--block-size: '%s' is not a size from 1 to 1G", optarg);
+		options->reading.block_size = bytes;
+		break;
+	case 'f':
+		options->reading.format = optarg;
+		break;
+	case 'C':
+		options->reading.columns = optarg;
+		break;
+	case 'e':
+		options->exact = true;
 		break;
 	case 'k':
 		options->config.kernel = parse_kernel(optarg);
@@ -126,6 +146,9 @@ static void parse_options(struct options *options, int argc, char **argv)
 		{ "bits", required_argument, NULL, 'b' },
 		{ "request-kib", required_argument, NULL, 'r' },
 		{ "block-size", required_argument, NULL, 'B' },
+		{ "format", required_argument, NULL, 'f' },
+		{ "columns", required_argument, NULL, 'C' },
+		{ "exact", no_argument, NULL, 'e' },
 		{ "kernel", required_argument, NULL, 'k' },
 		{ "no-guard", no_argument, NULL, 'g' },
 		{ "curve", no_argument, NULL, 'c' },
@@ -143,10 +166,16 @@ static void parse_options(struct options *options, int argc, char **argv)
 	if (options->pages && options->curve)
 		pgw_usage_error("a curve chooses its own sizes; leave out --pages and --size");
 	options->curve = !options->pages;
+	options->reading.limit = options->exact ? 0 : options->curve ? CURVE_LIMIT : ONE_SIZE_LIMIT;
 
 	if (!options->curves.nr_policies)
 		for (const struct pgw_sim_policy *p = pgw_sim_policies; p->name; p++)
 			options->curves.policies[options->curves.nr_policies++] = p;
+}
+
+static void on_reading(u64 references)
+{
+	pgw_show_progress("reading", (double)references / 1e6, " million references");
 }
 
 static void load_trace(const struct options *options, struct pgw_trace *trace)
@@ -157,8 +186,15 @@ static void load_trace(const struct options *options, struct pgw_trace *trace)
 
 	if (fd < 0)
 		err(1, "%s", options->trace);
-	if (pgw_trace_read(trace, fd, options->trace, options->block_size, &error))
+	if (pgw_trace_read(trace, fd, options->trace, &options->reading, &error))
 		errx(1, "%s", error.text);
+	pgw_show_progress(NULL, 0, NULL);
+	if (trace->doubt)
+		warnx("%s: warning: read as %s, which is doubtful: %s; see --columns", options->trace,
+		      trace->format, trace->doubt);
+	if (trace->sample_level && options->pages && options->pages >> trace->sample_level < LEAST_SAMPLED_PAGES)
+		warnx("%s: warning: the cache is too small for a sample of 1 in %lu; try --exact",
+		      options->trace, BIT(trace->sample_level));
 	if (trace->lost)
 		warnx("%s: the recording lost %lu accesses", options->trace, trace->lost);
 	if (trace->unfinished)
@@ -189,9 +225,10 @@ static json_object *result_json(const char *policy, u64 pages,
 }
 
 /* One result stands alone. Several come as a list. */
-static void print_json(const struct pgw_curves *curves, const char *advice)
+static void print_json(const struct pgw_curves *curves, const struct pgw_trace *trace,
+		       const char *advice)
 {
-	json_object *top = json_object_new_object(), *results = json_object_new_array();
+	json_object *top = json_object_new_object(), *results = json_object_new_array(), *shown;
 
 	for (size_t i = 0; i < curves->nr_policies; i++)
 		for (size_t j = 0; j < curves->nr_sizes; j++)
@@ -201,8 +238,10 @@ static void print_json(const struct pgw_curves *curves, const char *advice)
 	json_object_object_add(top, "results", results);
 	if (advice)
 		pgw_json_string(top, "advice", advice);
-	pgw_json_print(json_object_get(json_object_array_length(results) > 1 ? top :
-				       json_object_array_get_idx(results, 0)));
+	shown = json_object_array_length(results) > 1 || advice ? top : json_object_array_get_idx(results, 0);
+	pgw_json_string(shown, "format", trace->format);
+	pgw_json_number(shown, "sampled_one_in", BIT(trace->sample_level));
+	pgw_json_print(json_object_get(shown));
 	json_object_put(top);
 }
 
@@ -220,18 +259,22 @@ static void print_one_size(const struct pgw_curves *curves, u64 references)
 	}
 }
 
-static void report(const struct options *options, u64 references)
+static void report(const struct options *options, const struct pgw_trace *trace)
 {
 	char *advice = options->curve ? pgw_curves_advice(&options->curves, &options->config) : NULL;
 
 	if (options->svg)
 		pgw_curves_draw(&options->curves, options->svg);
+	if (!options->json)
+		printf("Format: %s\n", trace->format);
+	if (!options->json && trace->sample_level)
+		printf("Sampled: 1 page in %lu\n", BIT(trace->sample_level));
 	if (options->json)
-		print_json(&options->curves, advice);
+		print_json(&options->curves, trace, advice);
 	else if (options->curve)
 		pgw_curves_print(&options->curves);
 	else
-		print_one_size(&options->curves, references);
+		print_one_size(&options->curves, trace->all_references);
 	if (advice && !options->json)
 		printf("\n%s\n", advice);
 	free(advice);
@@ -242,18 +285,21 @@ static int sim_run(int argc, char **argv)
 	struct options options = {
 		.config.bits = PGW_RRIP_DEFAULT_BITS,
 		.config.kernel = PGW_STOCK_MGLRU_6,
-		.block_size = PGW_PAGE_SIZE,
+		.reading.progress = on_reading,
 	};
 	struct pgw_trace trace;
 
 	parse_options(&options, argc, argv);
 	load_trace(&options, &trace);
 	if (options.curve)
-		pgw_curves_choose_sizes(&options.curves, &trace);
-	else
+		options.curves.nr_sizes = pgw_sizes_that_matter(&trace, options.curves.sizes,
+								PGW_CURVE_SIZES);
+	for (size_t i = 0; i < options.curves.nr_sizes; i++)
+		options.curves.sizes[i] <<= trace.sample_level;
+	if (!options.curve)
 		options.curves.sizes[options.curves.nr_sizes++] = options.pages;
 	pgw_curves_run(&options.curves, &trace, options.config);
-	report(&options, trace.references);
+	report(&options, &trace);
 	pgw_trace_free(&trace);
 	return 0;
 }

@@ -19,7 +19,7 @@ struct pgw_textfile {
 	size_t raw_len;
 	char text[2 * BUFFER_SIZE];
 	size_t text_pos, text_len;
-	bool after_cr;
+	bool after_cr, unended;
 	unsigned long number;
 	char line[PGW_LINE_MAX + 1];
 };
@@ -157,6 +157,7 @@ int pgw_textfile_line(struct pgw_textfile *file, char **line,
 	}
 	if (status < 0 || (!status && !len))
 		return status;
+	file->unended = !status;
 	file->line[len] = '\0';
 	*line = pgw_trim(file->line);
 	return 1;
@@ -165,4 +166,10 @@ int pgw_textfile_line(struct pgw_textfile *file, char **line,
 unsigned long pgw_textfile_line_number(const struct pgw_textfile *file)
 {
 	return file->number;
+}
+
+/* Whether the file ended within the latest line. */
+bool pgw_textfile_unended(const struct pgw_textfile *file)
+{
+	return file->unended;
 }

@@ -22,6 +22,7 @@ struct pgw_textfile *pgw_textfile_open(const struct pgw_byte_source *source);
 int pgw_textfile_line(struct pgw_textfile *file, char **line,
 		      struct pgw_error *error);
 unsigned long pgw_textfile_line_number(const struct pgw_textfile *file);
+bool pgw_textfile_unended(const struct pgw_textfile *file);
 void pgw_textfile_close(struct pgw_textfile *file);
 
 #endif /* PGW_LIB_TEXTFILE_H */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Bytes from a file that may be compressed with gzip or zstd. */
+/* Bytes from a file that may be compressed with gzip, zstd or xz. */
 #include <errno.h>
+#include <lzma.h>
 #include <stdlib.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -11,10 +12,19 @@
 struct unpacker {
 	gzFile file;		/* passes on as it is what is not gzip */
 	ZSTD_DStream *zstd;
+	lzma_stream xz;
+	bool is_xz;
 	ZSTD_inBuffer input;
 	bool mid_frame;
 	char buffer[1 << 16];
 };
+
+static int fail_cut_short(struct pgw_error *error, const char *format)
+{
+	pgw_fail(error, "the %s data is cut short", format);
+	error->cut_short = true;
+	return -1;
+}
 
 static ssize_t read_gzip(struct unpacker *unpacker, void *out, size_t size,
 			 struct pgw_error *error)
@@ -28,8 +38,8 @@ static ssize_t read_gzip(struct unpacker *unpacker, void *out, size_t size,
 		return 0;
 	if (status == Z_ERRNO)
 		return pgw_fail(error, "%s", strerror(errno));
-	return pgw_fail(error, "the gzip data is %s",
-			status == Z_BUF_ERROR ? "cut short" : "damaged");
+	return status == Z_BUF_ERROR ? fail_cut_short(error, "gzip") :
+	       pgw_fail(error, "the gzip data is damaged");
 }
 
 static ssize_t refill(struct unpacker *unpacker, struct pgw_error *error)
@@ -64,9 +74,33 @@ static ssize_t read_zstd(struct unpacker *unpacker, void *out, size_t size,
 					ZSTD_getErrorName(status));
 		unpacker->mid_frame = status;
 		if (at_end && !output.pos)
-			return pgw_fail(error, "the zstd data is cut short");
+			return fail_cut_short(error, "zstd");
 	}
 	return (ssize_t)output.pos;
+}
+
+static ssize_t read_xz(struct unpacker *unpacker, void *out, size_t size, struct pgw_error *error)
+{
+	ZSTD_inBuffer *input = &unpacker->input;
+	lzma_stream *xz = &unpacker->xz;
+	lzma_ret status = LZMA_OK;
+
+	xz->next_out = out;
+	xz->avail_out = size;
+	while (xz->avail_out == size && status == LZMA_OK) {
+		if (input->pos == input->size && refill(unpacker, error) < 0)
+			return -1;
+		xz->next_in = (u8 *)unpacker->buffer + input->pos;
+		xz->avail_in = input->size - input->pos;
+		status = lzma_code(xz, input->size ? LZMA_RUN : LZMA_FINISH);
+		input->pos = input->size - xz->avail_in;
+	}
+	if (status == LZMA_OK || status == LZMA_STREAM_END)
+		return (ssize_t)(size - xz->avail_out);
+	if (status == LZMA_BUF_ERROR)
+		return fail_cut_short(error, "xz");
+	return pgw_fail(error, status == LZMA_MEMLIMIT_ERROR ? "the xz data needs more than 1 GiB to unpack" :
+			"the xz data is damaged");
 }
 
 static ssize_t unpack_read(void *data, void *out, size_t size,
@@ -77,6 +111,8 @@ static ssize_t unpack_read(void *data, void *out, size_t size,
 
 	if (unpacker->zstd)
 		return read_zstd(unpacker, out, size, error);
+	if (unpacker->is_xz)
+		return read_xz(unpacker, out, size, error);
 	if (input->pos == input->size)
 		return read_gzip(unpacker, out, size, error);
 
@@ -91,6 +127,7 @@ static void unpack_close(void *data)
 	struct unpacker *unpacker = data;
 
 	ZSTD_freeDStream(unpacker->zstd);
+	lzma_end(&unpacker->xz);
 	gzclose(unpacker->file);
 	free(unpacker);
 }
@@ -116,6 +153,8 @@ int pgw_unpack_open(struct pgw_byte_source *source, int fd,
 	if (magic == ZSTD_MAGICNUMBER ||
 	    (magic & ZSTD_MAGIC_SKIPPABLE_MASK) == ZSTD_MAGIC_SKIPPABLE_START)
 		unpacker->zstd = ZSTD_createDStream();
+	if (!memcmp(unpacker->buffer, "\3757zXZ", 6))
+		unpacker->is_xz = lzma_stream_decoder(&unpacker->xz, 1 << 30, LZMA_CONCATENATED) == LZMA_OK;
 
 	*source = (struct pgw_byte_source){ unpack_read, unpack_close, unpacker };
 	return 0;

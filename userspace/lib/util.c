@@ -17,6 +17,7 @@ int pgw_fail(struct pgw_error *error, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(error->text, sizeof(error->text), format, args);
 	va_end(args);
+	error->cut_short = false;
 	return -1;
 }
 

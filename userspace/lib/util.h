@@ -10,6 +10,7 @@
 /* Why a call failed, as a sentence for the user. */
 struct pgw_error {
 	char text[512];
+	bool cut_short;		/* the cause is that a file ends too soon */
 };
 
 /* Fills in @error, and returns -1. */

@@ -143,7 +143,7 @@ static struct pgw_sim_page *choose_victim(struct pgw_sim_cache *cache)
 							 struct pgw_sim_page, in_kernel);
 
 		/* Even aside, rrip has a victim for a page that w2r wants to keep. */
-		if (!pick->waiting || cache->room.nr == cache->pages.nr)
+		if (!pick->waiting || cache->guard.estimate.aside || cache->room.nr == cache->pages.nr)
 			return pick;
 		pgw_stock_remove(&cache->kernel, &pick->in_kernel);
 		pgw_stock_insert(&cache->kernel, &pick->in_kernel, pick->number);

@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PGW_SIM_SIZES_H
+#define PGW_SIM_SIZES_H
+
+#include "sim/trace.h"
+
+/* Up to @most sizes of cache at which policies can differ, rising. Returns how many. */
+size_t pgw_sizes_that_matter(const struct pgw_trace *trace, u64 *sizes, size_t most);
+
+#endif /* PGW_SIM_SIZES_H */
