@@ -13,11 +13,13 @@ _pagewright_words() {
 		"$tool" sim --help | awk 'listing { print $1 } /^Policies:/ { listing = 1 }'
 	elif [ "$previous" = --cgroup ]; then
 		compgen -d "/sys/fs/cgroup/${word#/}" | cut -c 15-
+	elif [ "$previous" = --unit ]; then
+		find /sys/fs/cgroup/system.slice -name '*.service' -printf '%f\n'
 	elif [[ $word == -* ]]; then
 		"$tool" "$command" --help | grep -o -- '--[a-z][a-z-]*'
 	elif [[ $command == @(get|set) ]]; then
 		"$tool" describe | awk -F '[ :]+' '/^  [a-z]/ { print $2 }'
-	elif [[ $command == @(enable|disable|load|unload|describe) ]]; then
+	elif [[ $command == @(enable|disable|load|unload|describe|trial) ]]; then
 		"$tool" describe | awk '/^[a-z]/ { print $1 }'
 	fi
 } 2>/dev/null

@@ -46,11 +46,12 @@ load_core() {
 	eventually 60 patch_settled pagewright_livepatch
 }
 
-# Make the modules known to modprobe, as an installation would.
+# Make the modules known to modprobe, as an installation would. libkmod needs kmod's own
+# depmod, from the test's vm-programs.
 install_modules() {
 	mkdir -p /lib/modules /etc/modprobe.d
 	echo 'options pagewright allow_untested=1' >/etc/modprobe.d/pagewright.conf
-	[ -e "/lib/modules/$(uname -r)" ] || { ln -s /modules "/lib/modules/$(uname -r)" && depmod; }
+	[ -e "/lib/modules/$(uname -r)" ] || { ln -s /modules "/lib/modules/$(uname -r)" && /usr/bin/depmod 2>/dev/null; }
 }
 
 # load POLICY [PARAMETER...]: a test of what a policy does when it acts sets UNGUARDED.

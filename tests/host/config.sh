@@ -84,6 +84,21 @@ test_bad_configs_name_file_line_and_cause() {
 	expect_error 'No such file' pagewrightd --check -c missing
 }
 
+test_quotes_commas_and_patterns_in_a_list() {
+	printf '%s\n' '[rrip]' "cgroups = '/a', \"/b\\,c\", /d/*.scope, '!/d/e.scope'" >list
+	expect_eq "the list" "$(understood list | tail -n 1)" 'cgroups = /a,/b\,c,/d/*.scope,!/d/e.scope'
+	printf '%s\n' '[rrip]' "cgroups = '/a', '/b'" >list
+	expect_eq "single quotes" "$(understood list | tail -n 1)" 'cgroups = /a,/b'
+}
+
+test_what_is_valid_but_unlikely_gets_a_warning() {
+	printf '%s\n' '[rrip]' 'enabled = no' '[w2r]' 'cgroups =' '[rrip]' 'cgroups = /a' >odd
+	pagewrightd --check -c odd >/dev/null 2>warnings
+	expect_match warnings "$(<warnings)" \
+		"odd:5: warning: .rrip. is repeated.*'enabled = no' on line 2.*odd:4: warning: .*whole machine"
+	expect_eq "warnings for a clean config" "$(pagewrightd --check -c clean 2>&1 >/dev/null)" ""
+}
+
 test_the_shipped_config_is_valid_and_has_everything_off() {
 	understood "$PGW_ROOT/scripts/packaging/pagewright.conf" >shipped
 	expect_eq "policies that are off" "$(grep -c '^enabled = 0' shipped)" 5

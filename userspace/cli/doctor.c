@@ -10,6 +10,7 @@
 #include <pagewright/version.h>
 
 #include "cli/cli.h"
+#include "lib/cgroups.h"
 #include "lib/modules.h"
 #include "lib/schema.h"
 #include "lib/system.h"
@@ -151,9 +152,6 @@ static void check_signing(struct report *report)
 
 static void check_series(struct report *report, const char *release)
 {
-	const char *allowed[] = {
-		"sh", "-c", "modprobe -c | grep -q '^options pagewright .*allow_untested=[1yY]'", NULL
-	};
 	char *rest, series[48];
 	long major = strtol(release, &rest, 10), minor = *rest ? strtol(rest + 1, NULL, 10) : 0;
 
@@ -162,7 +160,7 @@ static void check_series(struct report *report, const char *release)
 		find(report, FINE, "Linux %s is of a tested series.", release);
 	else if (major < 6 || (major == 6 && minor < 1))
 		find(report, NO_LOAD, "Linux %s is too old. Boot 6.1 or later.", release);
-	else if (pgw_module_loaded("pagewright") || !pgw_run(allowed, true))
+	else if (pgw_module_loaded("pagewright") || pgw_module_has_option("pagewright", "allow_untested="))
 		find(report, NOTE, "Linux %s is of an untested series, and allow_untested is set.", release);
 	else
 		find(report, NO_LOAD, "Linux %s is of an untested series. Run 'make check-kernel KVER=%s' in Pagewright's source. If it passes, put 'options pagewright allow_untested=1' in /etc/modprobe.d/pagewright.conf.",
@@ -229,13 +227,12 @@ static void check_module(struct report *report, const char *policy, json_object 
 {
 	json_object *loaded = pgw_member(pgw_member(status, "policies"), policy);
 	char *module = pgw_format("pagewright_%s", policy);
-	const char *modinfo[] = { "modinfo", module, NULL };
 	const char *reason = pgw_member_text(loaded, "reason");
 
 	if (loaded)
 		find(report, *reason ? NOTE : FINE, "It is loaded, and %s%s%s.",
 		     pgw_member_text(loaded, "state"), *reason ? ": " : "", reason);
-	else if (pgw_run(modinfo, true))
+	else if (!pgw_module_installed(module))
 		find(report, NO_LOAD, "It is not installed for this kernel. Install the kernel's headers and run 'dkms autoinstall'.");
 	else
 		find(report, FINE, "It is installed.");
@@ -249,7 +246,7 @@ static void check_benefit(struct report *report, const char *policy)
 
 	pgw_read_nodes(&nodes);
 	if (!strcmp(policy, "rrip"))
-		find(report, FINE, "It helps when a service's files outgrow its memory. 'pagewright record' and 'sim' tell by how much.");
+		find(report, FINE, "It helps when a service's files outgrow its memory. 'pagewright trial' tells by how much.");
 	if (!strcmp(policy, "w2r"))
 		find(report, FINE, "It helps with random mmap access, short runs and long scans from disk.");
 	if (!strcmp(policy, "srm") && pgw_file_has("/proc/cpuinfo", " hypervisor"))
@@ -303,13 +300,17 @@ static int doctor_run(int argc, char **argv)
 	struct pgw_error error;
 	struct pgw_client *client = pgw_client_open(&error);
 	struct utsname name;
+	bool any_loads = false;
 
 	status = client ? pgw_client_status(client, false, &error) : NULL;
 	uname(&name);
 	check_machine(&machine, &name);
-	for (size_t i = 0; i < PGW_NR_POLICIES; i++)
-		json_object_object_add(policies, pgw_policies[i].name,
-				       examine(pgw_policies[i].name, &machine, symbols, status));
+	for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
+		json_object *entry = examine(pgw_policies[i].name, &machine, symbols, status);
+
+		any_loads |= json_object_get_boolean(pgw_member(entry, "can_load"));
+		json_object_object_add(policies, pgw_policies[i].name, entry);
+	}
 	json_object_object_add(top, "machine", machine.findings);
 	json_object_object_add(top, "policies", policies);
 
@@ -328,7 +329,7 @@ static int doctor_run(int argc, char **argv)
 	json_object_put(symbols);
 	json_object_put(status);
 	pgw_client_close(client);
-	return 0;
+	return machine.worst >= NO_LOAD || !any_loads;
 }
 
 const struct pgw_command pgw_command_doctor = {

@@ -8,9 +8,10 @@
 #include <pagewright/version.h>
 
 #include "cli/cli.h"
+#include "lib/cgroups.h"
 
 static const struct pgw_command *const commands[] = {
-	&pgw_command_doctor, &pgw_command_status, &pgw_command_top,
+	&pgw_command_doctor, &pgw_command_trial, &pgw_command_status, &pgw_command_top,
 	&pgw_command_enable, &pgw_command_disable, &pgw_command_get, &pgw_command_set,
 	&pgw_command_describe, &pgw_command_events, &pgw_command_load, &pgw_command_unload,
 	&pgw_command_record, &pgw_command_sim, &pgw_command_calibrate, NULL
@@ -46,6 +47,45 @@ u64 pgw_number_option(const char *name, const char *text, u64 low, u64 high)
 		pgw_usage_error("%s: '%s' is not a number from %lu to %lu", name,
 				text, low, high);
 	return value;
+}
+
+/* Such as 90, 90s, 10m, 10min or 1h30m. */
+u64 pgw_seconds_option(const char *name, const char *text, u64 high)
+{
+	static const struct {
+		const char *suffix;
+		u64 seconds;
+	} units[] = { { "min", 60 }, { "d", 86400 }, { "h", 3600 }, { "m", 60 }, { "s", 1 }, { "", 1 } };
+	const char *at = text;
+	u64 seconds = 0;
+
+	while (*at >= '0' && *at <= '9' && seconds <= high) {
+		char *end;
+		u64 number = min_t(u64, strtoull(at, &end, 10), high + 1);
+		size_t unit = 0;
+
+		while (strncmp(end, units[unit].suffix, strlen(units[unit].suffix)) != 0)
+			unit++;
+		seconds += number * units[unit].seconds;
+		at = end + strlen(units[unit].suffix);
+	}
+	if (*at || !seconds || seconds > high)
+		pgw_usage_error("%s: '%s' is not a time from 1 to %lu seconds, such as 90, 10m or 1h",
+				name, text, high);
+	return seconds;
+}
+
+/* The folder of a unit's cgroup, or of the one with that path. To be freed. */
+char *pgw_cgroup_option(bool is_unit, const char *text)
+{
+	struct pgw_error error;
+	char *path = is_unit ? pgw_cgroup_of_unit(text, &error) : NULL, *directory;
+
+	if (is_unit && !path)
+		errx(1, "%s", error.text);
+	directory = pgw_cgroup_directory(path ?: text);
+	free(path);
+	return directory;
 }
 
 /* For a command whose only option is --json. Leaves optind at its arguments. */

@@ -17,7 +17,7 @@
 
 #include "bpf/record.h"
 #include "cli/cli.h"
-#include "lib/system.h"
+#include "lib/cgroups.h"
 #include "record.skel.h"
 #include "sim/map.h"
 #include "sim/trace.h"
@@ -25,7 +25,8 @@
 #define POLL_MICROSECONDS 20000
 
 struct options {
-	const char *output, *cgroup;
+	const char *output;
+	char *directory;	/* of the cgroup, or NULL */
 	char **command;
 	double seconds;
 	bool json;
@@ -116,15 +117,33 @@ static void tracer_stop(struct record_bpf *tracer)
 	record_bpf__detach(tracer);
 }
 
+/* A service that restarts gets a new cgroup of the same name. Returns false if there is none. */
+static bool tracer_aim(struct record_bpf *tracer, const char *directory)
+{
+	static u64 watched;
+	u64 id = pgw_cgroup_id(directory);
+	int fd, zero = 0;
+
+	if (!id || id == watched)
+		return id;
+	fd = open(directory, O_DIRECTORY | O_CLOEXEC);
+	if (fd < 0)
+		return false;
+	if (!bpf_map_update_elem(bpf_map__fd(tracer->maps.cgroup), &zero, &fd, BPF_ANY)) {
+		if (watched)
+			warnx("%s was made anew; following it", directory);
+		watched = id;
+	}
+	close(fd);
+	return watched == id;
+}
+
 static struct record_bpf *tracer_start(const char *cgroup)
 {
-	char *directory = cgroup ? pgw_cgroup_directory(cgroup) : NULL;
-	int fd = directory ? open(directory, O_DIRECTORY | O_CLOEXEC) : -1, zero = 0;
 	struct record_bpf *tracer;
 
-	if (directory && fd < 0)
-		err(1, "%s", directory);
-	free(directory);
+	if (cgroup && !pgw_cgroup_id(cgroup))
+		err(1, "%s", cgroup);
 	if (!getenv("PGW_DEBUG"))
 		libbpf_set_print(NULL);
 	tracer = record_bpf__open();
@@ -136,7 +155,7 @@ static struct record_bpf *tracer_start(const char *cgroup)
 	bpf_program__set_autoattach(tracer->progs.on_write, false);
 
 	if (record_bpf__load(tracer) ||
-	    (cgroup && bpf_map_update_elem(bpf_map__fd(tracer->maps.cgroup), &zero, &fd, BPF_ANY)) ||
+	    (cgroup && !tracer_aim(tracer, cgroup)) ||
 	    bpf_prog_test_run_opts(bpf_program__fd(tracer->progs.claim_parent),
 				   &(struct bpf_test_run_opts){ sizeof(struct bpf_test_run_opts) }) ||
 	    record_bpf__attach(tracer))
@@ -144,8 +163,6 @@ static struct record_bpf *tracer_start(const char *cgroup)
 		     "it needs root, and a kernel not locked down for confidentiality" :
 		     pgw_format("%s; PGW_DEBUG=1 shows more", strerror(errno)));
 	writes_attach(tracer);
-	if (fd >= 0)
-		close(fd);
 	return tracer;
 }
 
@@ -164,20 +181,33 @@ static pid_t command_start(char **command)
 }
 
 /* Returns the command's exit status, or 0. */
-static int follow(const struct options *options, struct ring_buffer *ring)
+static int follow(const struct options *options, struct record_bpf *tracer, struct ring_buffer *ring,
+		  gzFile out)
 {
-	double end = pgw_seconds() + options->seconds;
+	double flushed = pgw_seconds(), end = flushed + options->seconds;
 	pid_t pid = *options->command ? command_start(options->command) : 0;
 	int status = 0;
 
 	signal(SIGINT, stop);
 	signal(SIGTERM, stop);
+	signal(SIGQUIT, stop);
+	/* nohup asks for the recording to go on. */
+	if (signal(SIGHUP, stop) == SIG_IGN)
+		signal(SIGHUP, SIG_IGN);
+	signal(SIGPIPE, SIG_IGN);
 	if (!pid)
 		warnx("recording%s", options->seconds ? "" : "; press Ctrl-C to stop");
 	while (!stopping && !(options->seconds && pgw_seconds() > end) &&
 	       !(pid && waitpid(pid, &status, WNOHANG))) {
 		usleep(POLL_MICROSECONDS);
+		if (options->directory)
+			tracer_aim(tracer, options->directory);
 		ring_buffer__consume(ring);
+		/* Even a kill leaves all but the last second. */
+		if (pgw_seconds() > flushed + 1) {
+			gzflush(out, Z_SYNC_FLUSH);
+			flushed = pgw_seconds();
+		}
 	}
 	return WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
 }
@@ -187,6 +217,7 @@ static struct options parse_options(int argc, char **argv)
 	static const struct option known[] = {
 		{ "output", required_argument, NULL, 'o' },
 		{ "cgroup", required_argument, NULL, 'c' },
+		{ "unit", required_argument, NULL, 'u' },
 		{ "duration", required_argument, NULL, 'd' },
 		{ "json", no_argument, NULL, 'j' },
 		{}
@@ -197,18 +228,20 @@ static struct options parse_options(int argc, char **argv)
 	while ((option = getopt_long(argc, argv, "+:o:", known, NULL)) != -1) {
 		if (option == 'o')
 			options.output = optarg;
-		else if (option == 'c')
-			options.cgroup = optarg;
+		else if ((option == 'c' || option == 'u') && options.directory)
+			pgw_usage_error("name one cgroup or unit");
+		else if (option == 'c' || option == 'u')
+			options.directory = pgw_cgroup_option(option == 'u', optarg);
 		else if (option == 'd')
-			options.seconds = (double)pgw_number_option("--duration", optarg, 1, 604800);
+			options.seconds = (double)pgw_seconds_option("--duration", optarg, 604800);
 		else if (option == 'j')
 			options.json = true;
 		else
 			pgw_bad_option(option, argv);
 	}
 	options.command = argv + optind;
-	if (!options.cgroup && !*options.command)
-		pgw_usage_error("name a cgroup with --cgroup, or a command to run");
+	if (!options.directory && !*options.command)
+		pgw_usage_error("name a cgroup with --unit or --cgroup, or a command to run");
 	return options;
 }
 
@@ -232,7 +265,7 @@ static void summarise(const struct options *options, const struct recording *rec
 static int record_run(int argc, char **argv)
 {
 	struct options options = parse_options(argc, argv);
-	struct record_bpf *tracer = tracer_start(options.cgroup);
+	struct record_bpf *tracer = tracer_start(options.directory);
 	const char *suffix = strrchr(options.output, '.');
 	struct recording recording = {
 		/* 'T' writes plain text. */
@@ -248,7 +281,7 @@ static int record_run(int argc, char **argv)
 		err(1, "cannot read from the tracer");
 	gzprintf(recording.out, PGW_TRACE_MAGIC " %d\n", PGW_TRACE_VERSION);
 
-	status = follow(&options, ring);
+	status = follow(&options, tracer, ring, recording.out);
 	tracer_stop(tracer);
 	ring_buffer__consume(ring);
 	gzprintf(recording.out, "end %llu\n", tracer->bss->lost);
@@ -260,6 +293,7 @@ static int record_run(int argc, char **argv)
 	record_bpf__destroy(tracer);
 	pgw_map_free(&recording.numbers);
 	free(recording.sizes);
+	free(options.directory);
 	return status;
 }
 
@@ -272,6 +306,6 @@ static void record_help(void)
 }
 
 const struct pgw_command pgw_command_record = {
-	"record", "[-o FILE] [--duration SECONDS] [--json] [--cgroup PATH] [-- COMMAND...]",
+	"record", "[-o FILE] [--duration TIME] [--json] [--unit NAME|--cgroup PATH] [-- COMMAND...]",
 	"Record page-cache accesses, with no module loaded", record_run, record_help,
 };

@@ -3,10 +3,12 @@
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
 #include "cli/cli.h"
+#include "lib/cgroups.h"
+#include "lib/names.h"
 #include "lib/schema.h"
-#include "lib/system.h"
 
 #define LINE_WIDTH 78
 
@@ -57,10 +59,11 @@ static void add_estimates(json_object *status)
 	cgroups = json_object_new_object();
 	json_object_object_foreach(usage, id, counters) {
 		json_object *estimate = pgw_member(counters, "estimate");
+		char *name = pgw_name_text(pgw_member_text(paths, id), "");
 
-		if (estimate && pgw_member(paths, id))
-			json_object_object_add(cgroups, pgw_member_text(paths, id),
-					       json_object_get(estimate));
+		if (estimate && *name)
+			json_object_object_add(cgroups, name, json_object_get(estimate));
+		free(name);
 	}
 	json_object_object_add(status, "estimates", cgroups);
 	json_object_put(paths);
@@ -206,6 +209,26 @@ const struct pgw_command pgw_command_describe = {
 	describe_run,
 };
 
+/* An event is read within moments, so the time of that will do. Scripts match how a line begins. */
+static void print_event(json_object *event, bool json)
+{
+	json_object *changed = pgw_member(event, "changed");
+	time_t now = time(NULL);
+	char when[32];
+
+	strftime(when, sizeof(when), "%FT%T%z", localtime(&now));
+	if (json) {
+		pgw_json_string(event, "time", when);
+		pgw_json_print(json_object_get(event));
+		return;
+	}
+	printf("%s %s %s %s", pgw_member_text(event, "event"), pgw_member_text(event, "policy"),
+	       pgw_member_text(event, "state"), pgw_member_text(event, "reason"));
+	for (size_t i = 0; changed && i < json_object_array_length(changed); i++)
+		printf("%s%s", i ? ", " : "(", json_object_get_string(json_object_array_get_idx(changed, i)));
+	printf("%s at %s\n", changed ? ")" : "", when);
+}
+
 static int events_run(int argc, char **argv)
 {
 	bool json = pgw_parse_json_flag(argc, argv);
@@ -218,12 +241,8 @@ static int events_run(int argc, char **argv)
 	while (!fflush(stdout)) {
 		json_object *event = pgw_listener_read(listener);
 
-		if (event && json)
-			pgw_json_print(json_object_get(event));
-		else if (event)
-			printf("%s %s %s %s\n", pgw_member_text(event, "event"),
-			       pgw_member_text(event, "policy"), pgw_member_text(event, "state"),
-			       pgw_member_text(event, "reason"));
+		if (event)
+			print_event(event, json);
 		json_object_put(event);
 	}
 	return 1;

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Makes the kernel's settings those of the config. */
+/*
+ * Makes the kernel's settings those of the config, except where someone has chosen
+ * otherwise. The kernel knows which those are, so there is no race with whoever is
+ * choosing now. pagewrightd(8) has the rules.
+ */
 #include <err.h>
 #include <stdlib.h>
-#include <sys/inotify.h>
-#include <unistd.h>
 
 #include "daemon/daemon.h"
 #include "lib/modules.h"
@@ -13,24 +15,63 @@ struct request {
 	size_t nr;
 };
 
-static void request_add(struct request *request, size_t policy, size_t key, const char *value)
+static void request_add(struct request *request, size_t policy, size_t key, const char *value,
+			bool insists)
 {
 	request->assignments[request->nr++] = (struct pgw_assignment){
 		pgw_policies[policy].name, pgw_policies[policy].tunables[key].name, value,
+		insists ? PGW_SOURCE_CONFIG : PGW_SOURCE_FALLBACK,
 	};
+}
+
+static json_object *policy_in(json_object *status, const char *name)
+{
+	return pgw_member(pgw_member(status, "policies"), name);
+}
+
+static void log_assignment(const struct pgw_assignment *sent, json_object *before,
+			   json_object *after)
+{
+	json_object *policy = policy_in(after, sent->policy);
+	const char *now = pgw_member_text(pgw_member(policy, "tunables"), sent->name);
+	const char *was = pgw_member_text(pgw_member(policy_in(before, sent->policy), "tunables"),
+					  sent->name);
+
+	if (!pgw_is_chosen(policy, sent->name) && strcmp(was, now) != 0)
+		warnx("set %s.%s to '%s'; it was '%s'", sent->policy, sent->name, now, was);
+	else if (pgw_is_chosen(policy, sent->name) && strcmp(now, sent->value) != 0)
+		warnx("left %s.%s at '%s', as an operator or the watchdog chose", sent->policy,
+		      sent->name, now);
+}
+
+static void log_states(json_object *status)
+{
+	json_object_object_foreach(pgw_member(status, "policies"), name, policy) {
+		const char *scope = pgw_member_text(pgw_member(policy, "tunables"), "cgroups");
+		const char *reason = pgw_member_text(policy, "reason");
+
+		if (json_object_get_boolean(pgw_member(policy, "enabled")))
+			warnx("%s: on for %s%s%s", name, *scope ? scope : "the whole machine",
+			      *reason ? "; " : "", reason);
+	}
 }
 
 static int request_send(const struct request *request, struct pgw_error *error)
 {
-	struct pgw_client *client;
-	int status;
+	struct pgw_client *client = request->nr ? pgw_client_open(error) : NULL;
+	json_object *before = client ? pgw_client_status(client, false, error) : NULL, *after = NULL;
+	int status = before ? pgw_client_set(client, request->assignments, request->nr, error) : -1;
 
-	if (!request->nr)
-		return 0;
-	client = pgw_client_open(error);
-	status = client ? pgw_client_set(client, request->assignments, request->nr, error) : -1;
+	if (!status)
+		after = pgw_client_status(client, false, error);
+	for (size_t i = 0; after && i < request->nr; i++)
+		log_assignment(&request->assignments[i], before, after);
+	if (after)
+		log_states(after);
+	json_object_put(before);
+	json_object_put(after);
 	pgw_client_close(client);
-	return status;
+	return request->nr ? status : 0;
 }
 
 static bool policy_loaded(size_t policy)
@@ -43,40 +84,6 @@ static bool section_on(const struct pgw_section *section)
 	return section->line && !strcmp(section->values[PGW_KEY_ENABLED], "1");
 }
 
-/* An empty list would mean the whole machine, so with none present it stays off. */
-static bool section_waits(const struct pgw_section *section,
-			  const struct pgw_attachment *attachment)
-{
-	return *section->values[PGW_KEY_CGROUPS] && !*attachment->present;
-}
-
-static void add_section(struct request *request, size_t policy,
-			const struct pgw_section *section,
-			struct pgw_attachment *attachment)
-{
-	bool waits = section_waits(section, attachment);
-
-	attachment->held_off = waits;
-	request_add(request, policy, PGW_KEY_ENABLED, section_on(section) && !waits ? "1" : "0");
-	if (!waits)
-		request_add(request, policy, PGW_KEY_CGROUPS, attachment->present);
-	for (size_t key = PGW_KEY_CGROUPS + 1; section->values[key]; key++)
-		request_add(request, policy, key, section->values[key]);
-}
-
-static void report_attachment(const struct pgw_daemon *daemon, size_t policy)
-{
-	const struct pgw_section *section = &daemon->config.policies[policy];
-	const struct pgw_attachment *attachment = &daemon->attachments[policy];
-
-	if (section_on(section) && section_waits(section, attachment))
-		warnx("%s: waiting for %s to exist, with a memory controller",
-		      pgw_policies[policy].name, section->values[PGW_KEY_CGROUPS]);
-	else if (section_on(section))
-		warnx("%s: on for %s", pgw_policies[policy].name,
-		      *attachment->present ? attachment->present : "the whole machine");
-}
-
 static int load_modules(const struct pgw_config *config, struct pgw_error *error)
 {
 	const struct pgw_section *own = &config->daemon;
@@ -86,6 +93,8 @@ static int load_modules(const struct pgw_config *config, struct pgw_error *error
 	for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
 		if (!section_on(&config->policies[i]))
 			continue;
+		if (!policy_loaded(i))
+			warnx("loading %s", pgw_policies[i].name);
 		if ((!core && pgw_load_core(backend, PGW_TRANSITION_SECONDS, error)) ||
 		    pgw_load_policy(pgw_policies[i].name, error))
 			return -1;
@@ -94,109 +103,66 @@ static int load_modules(const struct pgw_config *config, struct pgw_error *error
 	return 0;
 }
 
-static void find_attachments(struct pgw_daemon *daemon)
+/* Only an edit of the file overrules an "off". */
+static void add_section(struct request *request, size_t policy, const struct pgw_section *section,
+			const struct pgw_daemon *old)
 {
-	daemon->watcher = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
-	if (daemon->watcher < 0)
-		warn("cannot watch for new cgroups");
-	for (size_t i = 0; i < PGW_NR_POLICIES; i++)
-		daemon->attachments[i] = pgw_attachment_find(
-			daemon->config.policies[i].values[PGW_KEY_CGROUPS], daemon->watcher);
-}
+	bool newly_on = old->started && !section_on(&old->config.policies[policy]);
 
-static void daemon_forget(struct pgw_daemon *daemon)
-{
-	for (size_t i = 0; i < PGW_NR_POLICIES; i++)
-		free(daemon->attachments[i].present);
-	if (daemon->watcher >= 0)
-		close(daemon->watcher);
-	pgw_config_free(&daemon->config);
+	request_add(request, policy, PGW_KEY_ENABLED, section_on(section) ? "1" : "0",
+		    !section_on(section) || newly_on);
+	for (size_t key = PGW_KEY_ENABLED + 1; section->line && section->values[key]; key++)
+		request_add(request, policy, key, section->values[key], section->lines[key]);
 }
 
 /* Read the config and apply all of it, or fail and keep the running one. */
 int pgw_daemon_reload(struct pgw_daemon *daemon, struct pgw_error *error)
 {
-	struct pgw_daemon next = { .path = daemon->path, .watcher = -1 };
 	struct request request = {};
+	struct pgw_config config;
 	struct pgw_error cause;
 	int status;
 
-	if (pgw_config_load(&next.config, daemon->path, error))
+	if (pgw_config_load(&config, daemon->path, error))
 		return -1;
-	status = load_modules(&next.config, &cause);
-	if (!status) {
-		find_attachments(&next);
-		/* A policy that the file never named is left to whoever loaded it. */
-		for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
-			if (next.config.policies[i].line && policy_loaded(i))
-				add_section(&request, i, &next.config.policies[i], &next.attachments[i]);
-			else if (daemon->config.policies[i].line && policy_loaded(i))
-				request_add(&request, i, PGW_KEY_ENABLED, "0");
-		}
-		status = request_send(&request, &cause);
+	pgw_config_warn(&config, daemon->path);
+	status = load_modules(&config, &cause);
+
+	/* A policy that the file never named is left to whoever loaded it. */
+	for (size_t i = 0; !status && i < PGW_NR_POLICIES; i++)
+		if ((config.policies[i].line || daemon->config.policies[i].line) && policy_loaded(i))
+			add_section(&request, i, &config.policies[i], daemon);
+	status = status ?: request_send(&request, &cause);
+
+	/* If it cannot start, it still says so in the textfile. */
+	if (!status || !daemon->started) {
+		pgw_config_free(&daemon->config);
+		daemon->config = config;
+	} else {
+		pgw_config_free(&config);
 	}
-	if (status) {
-		daemon_forget(&next);
-		return pgw_fail(error, "%s: %.400s", daemon->path, cause.text);
-	}
-	daemon_forget(daemon);
-	*daemon = next;
-	for (size_t i = 0; i < PGW_NR_POLICIES; i++)
-		report_attachment(daemon, i);
-	return 0;
+	daemon->started |= !status;
+	return status ? pgw_fail(error, "%s: %.400s", daemon->path, cause.text) : 0;
 }
 
-/* A module has been loaded anew. With no @policy, any of them may have been. */
+/*
+ * Someone has loaded a module, and so decided whether it is on. With no @policy, any of
+ * them may have been loaded.
+ */
 void pgw_daemon_reapply(struct pgw_daemon *daemon, const char *policy)
 {
 	for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
+		const struct pgw_section *section = &daemon->config.policies[i];
 		struct request request = {};
 		struct pgw_error error;
 
-		if (!daemon->config.policies[i].line || !policy_loaded(i) ||
+		if (!section->line || !policy_loaded(i) ||
 		    (policy && strcmp(policy, pgw_policies[i].name) != 0))
 			continue;
-		add_section(&request, i, &daemon->config.policies[i], &daemon->attachments[i]);
+		for (size_t key = PGW_KEY_ENABLED + 1; section->values[key]; key++)
+			if (section->lines[key])
+				request_add(&request, i, key, section->values[key], false);
 		if (request_send(&request, &error))
 			warnx("%s: %s", pgw_policies[i].name, error.text);
 	}
-}
-
-/* Only the scope is sent, so that what an operator or the watchdog did since stays. */
-static void reattach(struct pgw_daemon *daemon, size_t policy)
-{
-	const struct pgw_section *section = &daemon->config.policies[policy];
-	struct pgw_attachment *old = &daemon->attachments[policy];
-	struct pgw_attachment new = pgw_attachment_find(section->values[PGW_KEY_CGROUPS],
-							daemon->watcher);
-	struct request request = {};
-	struct pgw_error error;
-	bool changed = new.ids != old->ids;
-
-	/* When the last one goes the scope matches nothing, which is what we want. */
-	if (changed && *new.present && policy_loaded(policy)) {
-		request_add(&request, policy, PGW_KEY_CGROUPS, new.present);
-		if (old->held_off && section_on(section))
-			request_add(&request, policy, PGW_KEY_ENABLED, "1");
-	}
-	if (request_send(&request, &error)) {
-		warnx("%s: %s", pgw_policies[policy].name, error.text);
-		free(new.present);
-		return;
-	}
-	new.held_off = old->held_off && !request.nr;
-	free(old->present);
-	*old = new;
-	if (changed)
-		report_attachment(daemon, policy);
-}
-
-void pgw_daemon_reattach(struct pgw_daemon *daemon)
-{
-	char events[4096];
-
-	while (read(daemon->watcher, events, sizeof(events)) > 0)
-		;
-	for (size_t i = 0; i < PGW_NR_POLICIES; i++)
-		reattach(daemon, i);
 }

@@ -21,7 +21,7 @@
 
 #define USAGE "usage: pagewrightd [-c FILE] [--check]\n"
 
-enum { SIGNALS, EVENTS, CGROUPS, TIMER, NR_SOURCES };
+enum { SIGNALS, EVENTS, TIMER, NR_SOURCES };
 
 static const char *textfile(const struct pgw_daemon *daemon)
 {
@@ -104,12 +104,21 @@ static int open_signals(void)
 	return signalfd(-1, &mask, SFD_CLOEXEC);
 }
 
+/* Monitoring must not go on seeing the figures of an earlier boot. */
+static _Noreturn void give_up(const struct pgw_daemon *daemon, const struct pgw_error *cause)
+{
+	struct pgw_error error;
+
+	if (textfile(daemon) && *textfile(daemon) && pgw_metrics_write(textfile(daemon), &error))
+		warnx("%s", error.text);
+	errx(1, "%s", cause->text);
+}
+
 static void serve(struct pgw_daemon *daemon)
 {
 	struct pollfd sources[NR_SOURCES] = {
 		[SIGNALS] = { open_signals(), POLLIN },
 		[EVENTS] = { -1, POLLIN },
-		[CGROUPS] = { -1, POLLIN },
 		[TIMER] = { timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK), POLLIN },
 	};
 	struct pgw_client *listener;
@@ -118,7 +127,7 @@ static void serve(struct pgw_daemon *daemon)
 	if (sources[SIGNALS].fd < 0 || sources[TIMER].fd < 0)
 		err(1, "cannot start");
 	if (pgw_daemon_reload(daemon, &error))
-		errx(1, "%s", error.text);
+		give_up(daemon, &error);
 
 	/* Only now, or our own loading would come back to us as news. */
 	listener = pgw_listener_open(&error);
@@ -130,14 +139,11 @@ static void serve(struct pgw_daemon *daemon)
 	sd_notify(0, "READY=1");
 
 	do {
-		sources[CGROUPS].fd = daemon->watcher;
 		while (poll(sources, NR_SOURCES, -1) < 0)
 			if (errno != EINTR)
 				err(1, "poll");
 		if (sources[EVENTS].revents)
 			on_event(daemon, listener);
-		if (sources[CGROUPS].revents)
-			pgw_daemon_reattach(daemon);
 		if (sources[TIMER].revents)
 			on_timer(daemon, sources[TIMER].fd);
 	} while (!sources[SIGNALS].revents ||
@@ -155,6 +161,7 @@ static int check(const char *path)
 
 	if (pgw_config_load(&config, path, &error))
 		errx(1, "%s", error.text);
+	pgw_config_warn(&config, path);
 	puts("# The config is valid.");
 	pgw_config_print(&config);
 	pgw_config_free(&config);
@@ -170,7 +177,7 @@ int main(int argc, char **argv)
 		{ "version", no_argument, NULL, 'V' },
 		{}
 	};
-	static struct pgw_daemon daemon = { .path = PGW_CONFIG_PATH, .watcher = -1 };
+	static struct pgw_daemon daemon = { .path = PGW_CONFIG_PATH };
 	bool check_only = false;
 	int option;
 

@@ -7,21 +7,17 @@
 #include <unistd.h>
 
 #include "daemon/daemon.h"
-#include "lib/system.h"
+#include "lib/cgroups.h"
+#include "lib/names.h"
 
-/* Labels must be UTF-8, and a cgroup's name need not be: other bytes become %XX. */
-static void put_label(FILE *out, const char *text)
+/* Two names must not give one label, so a percent sign is escaped too. */
+static void put_label(FILE *out, const char *name)
 {
-	for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
-		if (*c == '\\' || *c == '"')
-			fprintf(out, "\\%c", *c);
-		else if (*c == '\n')
-			fputs("\\n", out);
-		else if (*c < ' ' || *c > '~' || *c == '%')
-			fprintf(out, "%%%02X", *c);
-		else
-			fputc(*c, out);
-	}
+	char *text = pgw_name_text(name, "%");
+
+	for (const char *c = text; *c; c++)
+		fprintf(out, "%s%c", *c == '\\' || *c == '"' ? "\\" : "", *c);
+	free(text);
 }
 
 static void put_counters(FILE *out, const char *owner, json_object *described)
@@ -59,7 +55,8 @@ static void put_status(FILE *out, json_object *status)
 static void put_usage_counter(FILE *out, const char *name, json_object *usage,
 			      json_object *paths)
 {
-	fprintf(out, "# TYPE pagewright_cgroup_%s_total counter\n", name);
+	fprintf(out, "# HELP pagewright_cgroup_%s_total The core's count of %s, without the cgroup's descendants\n"
+		"# TYPE pagewright_cgroup_%s_total counter\n", name, name, name);
 	json_object_object_foreach(usage, id, counters) {
 		if (!pgw_member(paths, id))
 			continue;

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "lib/client.h"
+#include "lib/replies.h"
 
 #define BUFFER_BYTES 65536
 
@@ -39,46 +40,64 @@ static struct nlmsghdr *request_begin(struct pgw_client *client, u16 family, u8 
 	return message;
 }
 
-/* Returns 0, or the kernel's errno with its explanation in @error. */
-static int read_ack(const struct nlmsghdr *message, struct pgw_error *error)
+struct exchange {
+	reply_fn reply;
+	void *data;
+	struct pgw_error *error;
+	int refusal;	/* the kernel's errno */
+};
+
+static int on_reply(const struct nlmsghdr *message, void *data)
+{
+	struct exchange *exchange = data;
+
+	if (exchange->reply)
+		exchange->reply(message, exchange->data);
+	return MNL_CB_OK;
+}
+
+/* An ack and the end of a dump both begin with the error number. */
+static int on_end(const struct nlmsghdr *message, void *data)
 {
 	const struct nlmsgerr *ack = mnl_nlmsg_get_payload(message);
+	struct exchange *exchange = data;
 	const struct nlattr *attr;
 
-	if (ack->error == -EPERM)
-		pgw_fail(error, "permission denied: this needs root (CAP_NET_ADMIN), outside any user namespace");
-	else
-		pgw_fail(error, "%s", strerror(-ack->error));
+	exchange->refusal = mnl_nlmsg_get_payload_len(message) < sizeof(int) ? EBADMSG : -ack->error;
+	if (exchange->refusal == EPERM)
+		pgw_fail(exchange->error, "permission denied: this needs root (CAP_NET_ADMIN), outside any user namespace");
+	else if (exchange->refusal)
+		pgw_fail(exchange->error, "%s", strerror(exchange->refusal));
 	if (message->nlmsg_type == NLMSG_ERROR && (message->nlmsg_flags & NLM_F_ACK_TLVS))
 		mnl_attr_for_each(attr, message, sizeof(*ack))
-			if (mnl_attr_get_type(attr) == NLMSGERR_ATTR_MSG)
-				pgw_fail(error, "%s", mnl_attr_get_str(attr));
-	return -ack->error;
+			if (mnl_attr_get_type(attr) == NLMSGERR_ATTR_MSG &&
+			    !mnl_attr_validate(attr, MNL_TYPE_NUL_STRING))
+				pgw_fail(exchange->error, "%s", mnl_attr_get_str(attr));
+	return MNL_CB_STOP;
 }
 
 /* Send the request in the buffer, and give each reply to @reply. Returns an errno. */
 static int request_run(struct pgw_client *client, reply_fn reply, void *data,
 		       struct pgw_error *error)
 {
-	struct nlmsghdr *message = (struct nlmsghdr *)client->buffer;
-	int len = (int)mnl_socket_sendto(client->socket, message, message->nlmsg_len);
+	static mnl_cb_t ends[] = { [NLMSG_ERROR] = on_end, [NLMSG_DONE] = on_end };
+	const struct nlmsghdr *message = (struct nlmsghdr *)client->buffer;
+	ssize_t status = mnl_socket_sendto(client->socket, message, message->nlmsg_len);
+	struct exchange exchange = { reply, data, error };
+	int failure;
 
-	while (len >= 0) {
-		len = (int)mnl_socket_recvfrom(client->socket, client->buffer, BUFFER_BYTES);
-		for (message = (struct nlmsghdr *)client->buffer; mnl_nlmsg_ok(message, len);
-		     message = mnl_nlmsg_next(message, &len)) {
-			if (message->nlmsg_seq != client->sequence)
-				continue;
-			/* Both begin with the error number. */
-			if (message->nlmsg_type == NLMSG_ERROR || message->nlmsg_type == NLMSG_DONE)
-				return read_ack(message, error);
-			if (reply)
-				reply(message, data);
-		}
+	while (status > 0) {
+		status = mnl_socket_recvfrom(client->socket, client->buffer, BUFFER_BYTES);
+		if (status >= 0)
+			status = mnl_cb_run2(client->buffer, status, client->sequence,
+					     mnl_socket_get_portid(client->socket), on_reply, &exchange,
+					     ends, ARRAY_SIZE(ends));
 	}
-	len = errno;
-	pgw_fail(error, "netlink: %s", strerror(len));
-	return len ?: EIO;
+	if (!status)
+		return exchange.refusal;
+	failure = errno ?: EIO;
+	pgw_fail(error, "netlink: %s", strerror(failure));
+	return failure;
 }
 
 /* From the controller's description of a family. Each of ours has one group. */
@@ -88,15 +107,17 @@ static const char *read_family(const struct nlmsghdr *message, u16 *family, u32 
 	const char *name = "";
 
 	for_each_attribute(attr, message) {
-		if (mnl_attr_get_type(attr) == CTRL_ATTR_FAMILY_ID)
+		if (mnl_attr_get_type(attr) == CTRL_ATTR_FAMILY_ID && !mnl_attr_validate(attr, MNL_TYPE_U16))
 			*family = mnl_attr_get_u16(attr);
-		if (mnl_attr_get_type(attr) == CTRL_ATTR_FAMILY_NAME)
+		if (mnl_attr_get_type(attr) == CTRL_ATTR_FAMILY_NAME &&
+		    !mnl_attr_validate(attr, MNL_TYPE_NUL_STRING))
 			name = mnl_attr_get_str(attr);
 		if (mnl_attr_get_type(attr) != CTRL_ATTR_MCAST_GROUPS)
 			continue;
 		mnl_attr_for_each_nested(entry, attr)
 			mnl_attr_for_each_nested(field, entry)
-				if (mnl_attr_get_type(field) == CTRL_ATTR_MCAST_GRP_ID)
+				if (mnl_attr_get_type(field) == CTRL_ATTR_MCAST_GRP_ID &&
+				    !mnl_attr_validate(field, MNL_TYPE_U32))
 					*group = mnl_attr_get_u32(field);
 	}
 	return name;
@@ -151,112 +172,17 @@ void pgw_client_close(struct pgw_client *client)
 	free(client);
 }
 
-static void add_text(json_object *object, const char *key, const struct nlattr *attr)
-{
-	if (attr)
-		json_object_object_add(object, key, json_object_new_string(mnl_attr_get_str(attr)));
-}
-
-static json_object *child(json_object *object, const char *key)
-{
-	if (!pgw_member(object, key))
-		json_object_object_add(object, key, json_object_new_object());
-	return pgw_member(object, key);
-}
-
-static void index_nest(const struct nlattr *nest, const struct nlattr **attrs)
-{
-	const struct nlattr *attr;
-
-	mnl_attr_for_each_nested(attr, nest)
-		if (mnl_attr_get_type(attr) <= PGW_A_LAST)
-			attrs[mnl_attr_get_type(attr)] = attr;
-}
-
-static void add_tunable(json_object *object, const struct nlattr *nest)
-{
-	const struct nlattr *attrs[PGW_A_LAST + 1] = {};
-	const char *text;
-	json_object *value;
-
-	index_nest(nest, attrs);
-	text = mnl_attr_get_str(attrs[PGW_A_VALUE]);
-	switch (mnl_attr_get_u32(attrs[PGW_A_TYPE])) {
-	case PGW_TYPE_UINT:
-	case PGW_TYPE_BOOL:
-		value = json_object_new_uint64(strtoull(text, NULL, 10));
-		break;
-	default:
-		value = json_object_new_string(text);
-	}
-	json_object_object_add(child(object, "tunables"), mnl_attr_get_str(attrs[PGW_A_NAME]), value);
-}
-
-static void add_counter(json_object *object, const struct nlattr *nest, bool describe)
-{
-	const struct nlattr *attrs[PGW_A_LAST + 1] = {};
-	json_object *value, *count;
-
-	index_nest(nest, attrs);
-	count = json_object_new_uint64(mnl_attr_get_u64(attrs[PGW_A_COUNT]));
-	value = describe ? json_object_new_object() : count;
-	if (describe) {
-		json_object_object_add(value, "count", count);
-		add_text(value, "unit", attrs[PGW_A_UNIT]);
-		add_text(value, "help", attrs[PGW_A_HELP]);
-		json_object_object_add(value, "gauge", json_object_new_boolean(!!attrs[PGW_A_GAUGE]));
-	}
-	json_object_object_add(child(object, "counters"), mnl_attr_get_str(attrs[PGW_A_NAME]), value);
-}
-
-static const char *event_name(u32 event)
-{
-	static const char *const names[] = {
-		"unknown", "loaded", "unloaded", "changed", "watchdog",
-	};
-
-	return names[event < ARRAY_SIZE(names) ? event : 0];
-}
-
-/* Attributes that this release does not know are skipped. */
-static json_object *decode(const struct nlmsghdr *message, json_object *object, bool describe)
-{
-	static const char *const texts[PGW_A_LAST + 1] = {
-		[PGW_A_VERSION] = "version", [PGW_A_BACKEND] = "backend",
-		[PGW_A_POLICY] = "policy", [PGW_A_STATE] = "state", [PGW_A_REASON] = "reason",
-	};
-	const struct nlattr *attr;
-
-	for_each_attribute(attr, message) {
-		u16 type = mnl_attr_get_type(attr);
-
-		if (type == PGW_A_TUNABLE)
-			add_tunable(object, attr);
-		else if (type == PGW_A_COUNTER)
-			add_counter(object, attr, describe);
-		else if (type == PGW_A_CGROUP_ID)
-			json_object_object_add(object, "cgroup_id",
-					       json_object_new_uint64(mnl_attr_get_u64(attr)));
-		else if (type == PGW_A_EVENT)
-			json_object_object_add(object, "event",
-					       json_object_new_string(event_name(mnl_attr_get_u32(attr))));
-		else if (type <= PGW_A_LAST && texts[type])
-			add_text(object, texts[type], attr);
-	}
-	return object;
-}
-
 static void on_core(const struct nlmsghdr *message, void *data)
 {
 	struct sink *sink = data;
 
-	decode(message, sink->object, sink->describe);
+	pgw_reply_decode(message, sink->object, sink->describe);
 }
 
 static void on_policy(const struct nlmsghdr *message, void *data)
 {
 	struct sink *sink = data;
-	json_object *policy = decode(message, json_object_new_object(), sink->describe);
+	json_object *policy = pgw_reply_decode(message, json_object_new_object(), sink->describe);
 	bool enabled = strcmp(pgw_member_text(policy, "state"), "disabled") != 0;
 
 	json_object_object_add(policy, "enabled", json_object_new_boolean(enabled));
@@ -272,7 +198,7 @@ json_object *pgw_client_status(struct pgw_client *client, bool describe,
 
 	request_begin(client, client->family, PGW_CMD_GET_CORE, 0);
 	if (!request_run(client, on_core, &sink, error)) {
-		child(sink.object, "policies");
+		json_object_object_add(sink.object, "policies", json_object_new_object());
 		request_begin(client, client->family, PGW_CMD_GET_POLICY, NLM_F_DUMP);
 		if (!request_run(client, on_policy, &sink, error))
 			return sink.object;
@@ -281,46 +207,9 @@ json_object *pgw_client_status(struct pgw_client *client, bool describe,
 	return NULL;
 }
 
-static void add_signed(json_object *sums, const char *key, const struct nlattr *attr)
+static void on_usage(const struct nlmsghdr *message, void *usage)
 {
-	json_object_object_add(sums, key, json_object_new_int64(
-		json_object_get_int64(pgw_member(sums, key)) + (s64)mnl_attr_get_u64(attr)));
-}
-
-/* A sum is leading if any of its parts is. */
-static void sum_estimate(json_object *sums, const struct nlattr **attrs)
-{
-	if (!attrs[PGW_A_ASIDE] || !pgw_member(sums, "state"))
-		json_object_object_add(sums, "state",
-				       json_object_new_string(attrs[PGW_A_ASIDE] ? "aside" : "leading"));
-	add_signed(sums, "requests_saved", attrs[PGW_A_SAVED_REQUESTS]);
-	add_signed(sums, "bytes_saved", attrs[PGW_A_SAVED_BYTES]);
-}
-
-static void add_estimate(json_object *estimate, const struct nlattr *nest)
-{
-	const struct nlattr *attrs[PGW_A_LAST + 1] = {};
-
-	index_nest(nest, attrs);
-	sum_estimate(estimate, attrs);
-	sum_estimate(child(child(estimate, "policies"), mnl_attr_get_str(attrs[PGW_A_POLICY])), attrs);
-}
-
-/* A cgroup has one message for each node. */
-static void on_usage(const struct nlmsghdr *message, void *data)
-{
-	json_object *node = decode(message, json_object_new_object(), false);
-	json_object *sums = child(data, pgw_member_text(node, "cgroup_id"));
-	const struct nlattr *attr;
-
-	for_each_attribute(attr, message)
-		if (mnl_attr_get_type(attr) == PGW_A_ESTIMATE)
-			add_estimate(child(sums, "estimate"), attr);
-	json_object_object_foreach(child(node, "counters"), name, count)
-		json_object_object_add(sums, name, json_object_new_uint64(
-			json_object_get_uint64(pgw_member(sums, name)) +
-			json_object_get_uint64(count)));
-	json_object_put(node);
+	pgw_reply_add_usage(message, usage);
 }
 
 /* For each cgroup id an object of counters, with an "estimate" if a guard keeps one. */
@@ -335,7 +224,7 @@ json_object *pgw_client_usage(struct pgw_client *client, struct pgw_error *error
 	return NULL;
 }
 
-/* All of them apply, or none. */
+/* All of them apply, or none. Returns 0, the errno of a refusal, or -1. */
 int pgw_client_set(struct pgw_client *client, const struct pgw_assignment *assignments,
 		   size_t nr, struct pgw_error *error)
 {
@@ -347,11 +236,13 @@ int pgw_client_set(struct pgw_client *client, const struct pgw_assignment *assig
 		if (!nest ||
 		    !mnl_attr_put_strz_check(message, BUFFER_BYTES, PGW_A_POLICY, assignments->policy) ||
 		    !mnl_attr_put_strz_check(message, BUFFER_BYTES, PGW_A_NAME, assignments->name) ||
-		    !mnl_attr_put_strz_check(message, BUFFER_BYTES, PGW_A_VALUE, assignments->value))
+		    !mnl_attr_put_strz_check(message, BUFFER_BYTES, PGW_A_VALUE, assignments->value) ||
+		    (assignments->source &&
+		     !mnl_attr_put_u32_check(message, BUFFER_BYTES, PGW_A_SOURCE, assignments->source)))
 			return pgw_fail(error, "the settings are too long for one request");
 		mnl_attr_nest_end(message, nest);
 	}
-	return request_run(client, NULL, NULL, error) ? -1 : 0;
+	return request_run(client, NULL, NULL, error);
 }
 
 int pgw_client_disable_all(struct pgw_client *client, struct pgw_error *error)
@@ -419,7 +310,7 @@ json_object *pgw_listener_read(struct pgw_client *listener)
 	if (!mnl_nlmsg_ok(message, (int)len) || sender.nl_pid)
 		return NULL;
 	if (message->nlmsg_type != GENL_ID_CTRL)
-		return decode(message, json_object_new_object(), false);
+		return pgw_reply_decode(message, json_object_new_object(), false);
 	if (strcmp(read_family(message, &family, &group), PGW_GENL_NAME) != 0)
 		return NULL;
 	if (header->cmd == CTRL_CMD_NEWFAMILY) {

@@ -15,6 +15,7 @@ struct pgw_client;
 
 struct pgw_assignment {
 	const char *policy, *name, *value;
+	enum pgw_source source;
 };
 
 struct pgw_client *pgw_client_open(struct pgw_error *error);
@@ -42,6 +43,17 @@ static inline json_object *pgw_member(json_object *object, const char *key)
 static inline const char *pgw_member_text(json_object *object, const char *key)
 {
 	return json_object_get_string(pgw_member(object, key)) ?: "";
+}
+
+/* Whether a person or the watchdog set this tunable of a status's @policy last. */
+static inline bool pgw_is_chosen(json_object *policy, const char *name)
+{
+	json_object *chosen = pgw_member(policy, "chosen");
+
+	for (size_t i = 0; chosen && i < json_object_array_length(chosen); i++)
+		if (!strcmp(json_object_get_string(json_object_array_get_idx(chosen, i)), name))
+			return true;
+	return false;
 }
 
 #endif /* PGW_LIB_CLIENT_H */

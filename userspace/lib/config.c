@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
+#include <err.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <ini.h>
@@ -138,7 +139,39 @@ static int open_section(struct parser *parser, const char *heading)
 	parser->owner = ours ? DAEMON_SECTION : policy->name;
 	if (!parser->section->line)
 		parser->section->line = pgw_textfile_line_number(parser->file);
+	else
+		parser->section->repeated = pgw_textfile_line_number(parser->file);
 	return 0;
+}
+
+/* As strsep(), but "\," is part of a name. */
+static char *next_path(char **list)
+{
+	char *path = *list, *at;
+
+	for (at = path; *at && *at != ','; at++)
+		at += at[0] == '\\' && at[1] == ',';
+	*list = *at ? at + 1 : NULL;
+	*at = '\0';
+	return pgw_trim(path);
+}
+
+static char *unquoted(char *text)
+{
+	size_t len = strlen(text);
+
+	if (len < 2 || !strchr("\"'", text[0]) || text[len - 1] != text[0])
+		return text;
+	text[len - 1] = '\0';
+	return pgw_trim(text + 1);
+}
+
+/* Whether the quote that opens @text closes before a comma. */
+static bool quotes_each(const char *text)
+{
+	const char *end = *text && strchr("\"'", *text) ? strchr(text + 1, *text) : NULL;
+
+	return end && end[1 + strspn(end + 1, " \t")] == ',';
 }
 
 /* Paths, joined by commas with nothing around them. */
@@ -148,14 +181,17 @@ static char *tidy_cgroups(char *list, struct pgw_error *error)
 	int nr = 0;
 
 	while (list) {
-		char *path = pgw_trim(strsep(&list, ","));
+		char *path = unquoted(next_path(&list)), *gap = strstr(path, " /");
 
 		if (!*path)
 			continue;
-		if (strstr(path, " /") || strpbrk(path, "\t\"")) {
-			pgw_fail(error, "cgroups: separate paths with commas, and no quotes, in '%.60s'", path);
+		if ((gap && gap[2]) || strpbrk(path, "\t\"")) {
+			pgw_fail(error, "cgroups: separate paths with commas in '%.60s'; ? stands for an odd character",
+				 path);
+		} else if (strchr("+-", *path) && path[1] && strchr("/!", path[1])) {
+			pgw_fail(error, "cgroups: the config has the whole list, and no '%c'", *path);
 		} else if (++nr > MAX_CGROUPS) {
-			pgw_fail(error, "cgroups: more than %d", MAX_CGROUPS);
+			pgw_fail(error, "cgroups: more than %d; use a pattern", MAX_CGROUPS);
 		} else {
 			end += sprintf(end, "%s%s", end == tidy ? "" : ",", path);
 			continue;
@@ -169,10 +205,8 @@ static char *tidy_cgroups(char *list, struct pgw_error *error)
 static char *parse_value(const struct pgw_tunable_info *key, const char *typed,
 			 struct pgw_error *error)
 {
-	size_t len = strlen(typed);
-	bool quoted = len >= 2 && strchr("\"'", typed[0]) && typed[len - 1] == typed[0];
-	char *bare = pgw_format("%.*s", (int)len - 2 * quoted, typed + quoted);
-	char *value = pgw_value_normalise(key, pgw_trim(bare), error);
+	char *bare = pgw_format("%s", typed);
+	char *value = pgw_value_normalise(key, quotes_each(bare) ? bare : unquoted(bare), error);
 
 	free(bare);
 	if (value && !strcmp(key->name, "cgroups")) {
@@ -249,6 +283,22 @@ int pgw_config_load(struct pgw_config *config, const char *path, struct pgw_erro
 	if (fd < 0)
 		return pgw_fail(error, "%s: %s", path, strerror(errno));
 	return pgw_config_read(config, fd, path, error);
+}
+
+/* Of what is valid, and unlikely to be meant. */
+void pgw_config_warn(const struct pgw_config *config, const char *name)
+{
+	for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
+		const struct pgw_section *section = &config->policies[i];
+		unsigned long enabled = section->lines[PGW_KEY_ENABLED];
+
+		if (enabled && enabled < section->repeated && *section->values[PGW_KEY_ENABLED] == '0')
+			warnx("%s:%lu: warning: [%s] is repeated, and stays off because of 'enabled = no' on line %lu",
+			      name, section->repeated, pgw_policies[i].name, enabled);
+		if (section->lines[PGW_KEY_CGROUPS] && !*section->values[PGW_KEY_CGROUPS])
+			warnx("%s:%lu: warning: cgroups is empty, so %s covers the whole machine",
+			      name, section->lines[PGW_KEY_CGROUPS], pgw_policies[i].name);
+	}
 }
 
 static void section_print(const struct pgw_section *section, const char *name,

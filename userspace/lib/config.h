@@ -18,6 +18,7 @@ enum { PGW_KEY_BACKEND, PGW_KEY_TEXTFILE, PGW_KEY_INTERVAL };
 /* Values are in the order of the schema, and all are set. A default is on line 0. */
 struct pgw_section {
 	unsigned long line;	/* 0 if the file has no such section */
+	unsigned long repeated;	/* the line of its last heading, if it has several */
 	char *values[PGW_CONFIG_MAX_KEYS];
 	unsigned long lines[PGW_CONFIG_MAX_KEYS];
 };
@@ -30,6 +31,7 @@ struct pgw_config {
 int pgw_config_read(struct pgw_config *config, int fd, const char *name,
 		    struct pgw_error *error);
 int pgw_config_load(struct pgw_config *config, const char *path, struct pgw_error *error);
+void pgw_config_warn(const struct pgw_config *config, const char *name);
 void pgw_config_print(const struct pgw_config *config);
 void pgw_config_free(struct pgw_config *config);
 

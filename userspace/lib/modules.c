@@ -3,11 +3,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
-#include <spawn.h>
+#include <libkmod.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/syscall.h>
-#include <sys/wait.h>
+#include <syslog.h>
 #include <unistd.h>
 
 #include "lib/modules.h"
@@ -34,42 +33,70 @@ bool pgw_policy_loaded(const char *policy)
 	return loaded;
 }
 
-/* Run a program from PATH or /sbin. Returns 0 if it succeeds. */
-int pgw_run(const char *const *argv, bool quiet)
+/* Our own message says more than libkmod's would. */
+static struct kmod_module *module_open(const char *name)
 {
-	char *fallback = pgw_format("/sbin/%s", argv[0]);
-	posix_spawn_file_actions_t actions;
-	int status = -1;
-	pid_t pid;
+	struct kmod_ctx *context = kmod_new(NULL, NULL);
+	struct kmod_module *module = NULL;
 
-	posix_spawn_file_actions_init(&actions);
-	if (quiet) {
-		posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
-		posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+	if (context) {
+		kmod_set_log_priority(context, LOG_CRIT);
+		kmod_module_new_from_name(context, name, &module);
+		kmod_unref(context);
 	}
-	if (!posix_spawnp(&pid, argv[0], &actions, NULL, (char *const *)argv, environ) ||
-	    !posix_spawn(&pid, fallback, &actions, NULL, (char *const *)argv, environ))
-		waitpid(pid, &status, 0);
-	posix_spawn_file_actions_destroy(&actions);
-	free(fallback);
-	return status;
+	return module;
 }
 
-static int modprobe(const char *module, const char *parameter, struct pgw_error *error)
+/* Whether modprobe would find it. */
+bool pgw_module_installed(const char *name)
 {
-	const char *argv[] = { "modprobe", module, parameter, NULL };
+	struct kmod_module *module = module_open(name);
+	bool installed = module && kmod_module_get_path(module);
 
-	if (pgw_module_loaded(module) || !pgw_run(argv, false))
-		return 0;
-	return pgw_fail(error, "cannot load %s; see 'pagewright doctor' and dmesg", module);
+	kmod_module_unref(module);
+	return installed;
 }
 
-static int rmmod(const char *module, struct pgw_error *error)
+/* Whether modprobe.d or the kernel's command line switches this on. @key ends with '='. */
+bool pgw_module_has_option(const char *name, const char *key)
 {
-	if (!syscall(SYS_delete_module, module, O_NONBLOCK) || errno == ENOENT)
+	struct kmod_module *module = module_open(name);
+	const char *option = module ? strstr(kmod_module_get_options(module) ?: "", key) : NULL;
+	bool on = option && option[strlen(key)] && strchr("1yY", option[strlen(key)]);
+
+	kmod_module_unref(module);
+	return on;
+}
+
+/* With its dependencies, and with the options in modprobe.d before @parameter. */
+static int modprobe(const char *name, const char *parameter, struct pgw_error *error)
+{
+	struct kmod_module *module;
+	int status = -ENOMEM;
+
+	if (pgw_module_loaded(name))
 		return 0;
-	return pgw_fail(error, "cannot unload %s: %s", module,
-			errno == EWOULDBLOCK ? "it is in use" : strerror(errno));
+	if (!pgw_module_installed(name))
+		return pgw_fail(error, "cannot load %s: it is not installed for this kernel; see 'pagewright doctor'",
+				name);
+	module = module_open(name);
+	if (module)
+		status = kmod_module_probe_insert_module(module, 0, parameter, NULL, NULL, NULL);
+	kmod_module_unref(module);
+	return !status ? 0 : pgw_fail(error, "cannot load %s: %s; see 'pagewright doctor' and dmesg",
+				      name, strerror(status < 0 ? -status : EPERM));
+}
+
+static int rmmod(const char *name, struct pgw_error *error)
+{
+	struct kmod_module *module = module_open(name);
+	int status = module ? kmod_module_remove_module(module, 0) : -ENOMEM;
+
+	kmod_module_unref(module);
+	if (!status || status == -ENOENT)
+		return 0;
+	return pgw_fail(error, "cannot unload %s: %s", name,
+			status == -EWOULDBLOCK ? "it is in use" : strerror(-status));
 }
 
 /* Count the tasks that have not reached @target, and name one in @who. */

@@ -9,7 +9,8 @@
 
 bool pgw_module_loaded(const char *module);
 bool pgw_policy_loaded(const char *policy);
-int pgw_run(const char *const *argv, bool quiet);
+bool pgw_module_installed(const char *name);
+bool pgw_module_has_option(const char *name, const char *key);
 
 /* @backend may be NULL, for whichever is loaded or else the default. */
 int pgw_load_core(const char *backend, unsigned int seconds, struct pgw_error *error);

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <fcntl.h>
-#include <fts.h>
 #include <glob.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "lib/schema.h"
@@ -15,20 +12,21 @@
 
 static char *read_file(const char *format, va_list args)
 {
-	char path[PATH_MAX], text[PGW_PAGE_SIZE + 1];
-	ssize_t len;
-	int fd;
+	char path[PATH_MAX], *text = NULL, *trimmed = NULL;
+	size_t capacity;
+	FILE *file;
 
 	vsnprintf(path, sizeof(path), format, args);
-	fd = open(path, O_RDONLY | O_CLOEXEC);
-	if (fd < 0)
+	file = fopen(path, "re");
+	if (!file)
 		return NULL;
-	len = read(fd, text, sizeof(text) - 1);
-	close(fd);
-	if (len < 0)
-		return NULL;
-	text[len] = '\0';
-	return pgw_format("%s", pgw_trim(text));
+	if (getdelim(&text, &capacity, '\0', file) >= 0)
+		trimmed = pgw_format("%s", pgw_trim(text));
+	else if (!ferror(file))
+		trimmed = pgw_alloc(1, 1);
+	fclose(file);
+	free(text);
+	return trimmed;
 }
 
 char *pgw_read_file(const char *format, ...)
@@ -63,37 +61,6 @@ bool pgw_file_has(const char *path, const char *text)
 
 	free(contents);
 	return has;
-}
-
-/* The folder of a cgroup that is named with or without the mount point. */
-char *pgw_cgroup_directory(const char *cgroup)
-{
-	size_t len = strlen(PGW_CGROUP_ROOT);
-
-	if (!strncmp(cgroup, PGW_CGROUP_ROOT, len) && (!cgroup[len] || cgroup[len] == '/'))
-		cgroup += len;
-	return pgw_format(PGW_CGROUP_ROOT "/%s", cgroup + strspn(cgroup, "/"));
-}
-
-/* An object of each cgroup's path, by its id, which is its inode number. */
-json_object *pgw_cgroup_paths(void)
-{
-	char *roots[] = { PGW_CGROUP_ROOT, NULL }, id[32];
-	FTS *walk = fts_open(roots, FTS_PHYSICAL | FTS_NOCHDIR | FTS_XDEV | FTS_NOSTAT, NULL);
-	json_object *paths = json_object_new_object();
-	FTSENT *entry;
-
-	while (walk && (entry = fts_read(walk))) {
-		const char *path = entry->fts_path + strlen(PGW_CGROUP_ROOT);
-
-		if (entry->fts_info != FTS_D)
-			continue;
-		snprintf(id, sizeof(id), "%lu", entry->fts_ino);
-		json_object_object_add(paths, id, json_object_new_string(*path ? path : "/"));
-	}
-	if (walk)
-		fts_close(walk);
-	return paths;
 }
 
 /* The index of a CPU's last-level cache, or -1. */
@@ -173,5 +140,6 @@ void pgw_read_nodes(struct pgw_nodes *nodes)
 	for (int node = 0; node < PGW_MAX_NODES; node++) {
 		nodes->nr_slow += with_memory[node] && nodes->slow[node];
 		nodes->nr_fast += with_memory[node] && !nodes->slow[node];
+		nodes->end = with_memory[node] ? node + 1U : nodes->end;
 	}
 }

@@ -3,21 +3,15 @@
 #ifndef PGW_LIB_SYSTEM_H
 #define PGW_LIB_SYSTEM_H
 
-#include <json-c/json.h>
-
 #include "lib/util.h"
 
-#define PGW_CGROUP_ROOT "/sys/fs/cgroup"
 #define PGW_MAX_NODES 1024
 
-/* The file's text, trimmed, to be freed; or NULL. At most a page of it. */
+/* The file's text, trimmed, to be freed; or NULL. */
 char *pgw_read_file(const char *format, ...) PGW_PRINTF(1, 2);
 /* The number at its start, or -1. */
 s64 pgw_read_number(const char *format, ...) PGW_PRINTF(1, 2);
 bool pgw_file_has(const char *path, const char *text);
-
-char *pgw_cgroup_directory(const char *cgroup);
-json_object *pgw_cgroup_paths(void);
 
 struct pgw_caches {
 	u64 bytes;		/* of one last-level cache; 0 if unknown */
@@ -30,6 +24,7 @@ struct pgw_caches pgw_read_caches(void);
 
 struct pgw_nodes {
 	unsigned int nr_fast, nr_slow;
+	unsigned int end;	/* above the last that has memory */
 	bool slow[PGW_MAX_NODES];
 };
 

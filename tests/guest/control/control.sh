@@ -1,18 +1,15 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# The netlink family, the CLI and the daemon, as an operator uses them.
-# vm-programs: jq mkfs.btrfs
-# vm-modules: xfs btrfs
+# The netlink family and the CLI, as an operator uses them.
+# vm-programs: depmod dmsetup jq mkfs.btrfs
+# vm-modules: xfs btrfs dm-mod
 # vm-tiers: 384 128
 # vm-smp: 2,sockets=2
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+# shellcheck source=tests/harness/daemon.sh
+. /harness/daemon.sh
 install_modules
-
-# is TUNABLE VALUE, by the module's parameter, which works under lockdown too.
-is() {
-	[ "$(cat "/sys/module/pagewright_${1%.*}/parameters/${1#*.}" 2>/dev/null)" = "$2" ]
-}
 
 test_the_cli_and_debugfs_agree() {
 	local name value
@@ -79,7 +76,7 @@ test_events_and_the_switch_for_everything() { # either kernel
 	pagewright unload rrip
 	eventually 10 grep -q 'unloaded rrip' /tmp/events
 	expect_match events "$(xargs </tmp/events)" \
-		'loaded rrip disabled .*changed w2r active .*changed w2r disabled'
+		'loaded rrip disabled at [0-9-]+T[0-9:]{8}.*changed w2r active \(enabled\).*changed w2r disabled'
 }
 
 test_top_shows_each_cgroup() { # either kernel
@@ -99,6 +96,30 @@ test_top_shows_each_cgroup() { # either kernel
 		.["/scan"].hit_ratio < 0.01 and .["/scan"].read_mib_per_s > 1 and
 		.["/scan"].prefetch_accuracy > 0.9 and .["/hot"].fast_share == 1' \
 		/tmp/top >/dev/null || fail "$(</tmp/top)"
+}
+
+test_top_has_a_before_and_counts_a_stacked_disk_once() { # either kernel
+	local name=$'\xc3\xa9\xff' shown=$'/\xc3\xa9%FF' long
+
+	unload
+	long=$(printf 'x%.0s' {1..200})
+	echo +io >"$CGROUPS/cgroup.subtree_control"
+	new_cgroup "$name" 16M
+	new_cgroup "$long" 16M
+	dmsetup create stacked --noudevsync --table '0 65536 linear /dev/vdc 0'
+	drop_caches
+	in_cgroup "$long" pgw-load read /data/46 size=1M
+	background pagewright top --json --interval $((3 * SLOWNESS)) >/tmp/top
+	sleep $SLOWNESS
+	in_cgroup "$name" dd if=/dev/dm-0 of=/dev/null bs=64k count=128 iflag=direct 2>/dev/null
+	wait $!
+	expect_eq "devices in io.stat" "$(grep -c 'rbytes=8388608 ' "$CGROUPS/$name/io.stat")" 2
+	dmsetup remove --noudevsync stacked
+	expect_eq "MiB read, and pressure" "$(jq -r --arg name "$shown" '.seconds as $s | .cgroups[] |
+		select(.cgroup == $name) | "\(.read_mib_per_s * $s | round) \(.io_pressure | type)"' /tmp/top)" \
+		"8 number"
+	pagewright top --interval 1 >/tmp/top
+	{ grep -q "^$shown " /tmp/top && grep -q "^/$long " /tmp/top; } || fail "$(</tmp/top)"
 }
 
 test_doctor_knows_every_hook() { # either kernel
@@ -154,6 +175,24 @@ test_recording_a_cgroup() {
 		"pagewright-trace 2 file 0 11776 M 0 0 1 r 0 2 2 end 0"
 }
 
+test_a_recording_follows_a_restart_and_survives_a_hangup() { # either kernel
+	local recorder
+
+	new_cgroup db.service max
+	pagewright record --unit db --duration 10m -o /tmp/trace.gz 2>/tmp/log &
+	recorder=$!
+	eventually 60 grep -q recording /tmp/log
+	in_cgroup db.service pgw-load read /data/46 size=4K
+	rmdir "$CGROUPS/db.service"
+	new_cgroup db.service max
+	eventually 10 grep -q 'made anew' /tmp/log
+	in_cgroup db.service pgw-load read /data/46 offset=8K size=8K
+	kill -HUP $recorder
+	wait $recorder
+	expect_eq "the trace" "$(zcat /tmp/trace.gz | xargs)" \
+		"pagewright-trace 2 file 0 11776 r 0 0 1 r 0 2 2 end 0"
+}
+
 test_writes_are_recorded_on_each_filesystem() {
 	local dir
 
@@ -174,80 +213,6 @@ test_code_is_told_from_data() { # either kernel
 	expect_match "kinds of access" "$(cut -d ' ' -f 1 /tmp/trace | sort -u | xargs)" ' m .* x$'
 }
 
-# start_daemon: on the config in standard input. Sets DAEMON.
-start_daemon() {
-	cat >/tmp/conf
-	background pagewrightd -c /tmp/conf 2>/tmp/daemon.log
-	DAEMON=$!
-	eventually 60 grep -q ready /tmp/daemon.log
-}
-
-# reload REGEX: on the config in standard input; the daemon then says this.
-reload() {
-	cat >/tmp/conf
-	kill -HUP "$DAEMON"
-	eventually 30 grep -Eq "$1" /tmp/daemon.log
-}
-
-test_the_daemon_applies_reloads_and_reapplies() { # either kernel
-	printf '[rrip]\nbits = 3\n[w2r]\n[srm]\nenabled = no\n' >/tmp/new
-	start_daemon </tmp/new
-	{ is rrip.bits 3 && is rrip.enabled 1 && is w2r.enabled 1; } || fail "not applied"
-	! loaded pagewright_srm || fail "a policy that is off was loaded"
-
-	printf '[rrip]\nbits = 4\nmoed = srrip\n' |
-		reload "/tmp/conf:3: .*did you mean 'mode'.*running settings stay"
-	is rrip.bits 3 || fail "a bad config changed a setting"
-	printf '[rrip]\nmode = srrip\n' | reload reloaded
-	{ is rrip.mode srrip && is rrip.bits 2 && is w2r.enabled 0; } || fail "not reloaded"
-
-	pagewright unload
-	load rrip enabled=0
-	eventually 10 is rrip.mode srrip
-	eventually 10 is rrip.enabled 1
-	kill -9 $DAEMON
-	expect_eq "the state with no daemon" "$(tunable rrip.state)" active
-}
-
-test_the_daemon_attaches_cgroups_as_they_appear() { # either kernel
-	start_daemon <<<$'[rrip]\ncgroups = /slice/db, /slice/web'
-	is rrip.enabled 0 || fail "it acts before its cgroups exist"
-	mkdir -p "$CGROUPS/slice/db"
-	echo +memory >"$CGROUPS/slice/cgroup.subtree_control"
-	eventually 10 is rrip.cgroups /slice/db
-	is rrip.enabled 1 || fail "it does not act"
-
-	# As when a service restarts: the name is the same, and the cgroup is not.
-	rmdir "$CGROUPS/slice/db"
-	mkdir "$CGROUPS/slice/"{db,web}
-	eventually 10 is rrip.cgroups /slice/db,/slice/web
-	drop_caches
-	in_cgroup slice/db pgw-load read /data/46 size=1M
-	expect_ge "pages held" "$(counter rrip.pages)" 256
-}
-
-test_the_daemon_is_small_and_idle_and_writes_metrics() { # either kernel
-	local switches
-
-	start_daemon <<<'[rrip]'
-	sleep 0.5
-	switches=$(field /proc/$DAEMON/status voluntary_ctxt_switches)
-	sleep 2
-	expect_eq "wake-ups" "$(field /proc/$DAEMON/status voluntary_ctxt_switches)" "$switches"
-
-	new_cgroup 'a"b\c' max
-	drop_caches
-	in_cgroup 'a"b\c' pgw-load read /data/46 size=1M advise=random
-	printf '[pagewright]\ntextfile = /tmp/metrics.prom\n[rrip]\n' | reload reloaded
-	eventually 10 test -f /tmp/metrics.prom
-	grep -qFx 'pagewright_cgroup_misses_total{cgroup="/a\"b\\c"} 256' /tmp/metrics.prom ||
-		fail "$(grep misses /tmp/metrics.prom)"
-	expect_eq "malformed lines" \
-		"$(awk '!/^# (HELP|TYPE) / && !/^pagewright_[a-z0-9_]+(\{.*\})? [0-9]+$/' /tmp/metrics.prom)" ""
-	note "resident: $(field /proc/$DAEMON/status VmRSS) KiB"
-	expect_le "KiB resident" "$(field /proc/$DAEMON/status VmRSS)" 5120
-}
-
 # Last, since lockdown cannot be lifted. Our modules are unsigned, so they load first.
 test_everything_works_under_lockdown() {
 	pagewright load rrip w2r
@@ -264,7 +229,7 @@ test_everything_works_under_lockdown() {
 	count in_cgroup db pgw-load read /data/46 size=11M passes=6
 	expect_ratio "pages read by a loop" "$PAGES" $((6 * 2816)) 30 75
 	pagewright top --interval 1 | grep -q /db
-	expect_match doctor "$(pagewright doctor)" 'locked down.*Key was rejected.*mokutil --import /var/lib/dkms/mok.pub'
+	expect_match doctor "$(pagewright doctor || :)" 'locked down.*Key was rejected.*mokutil --import /var/lib/dkms/mok.pub'
 	echo ID=ubuntu >/etc/os-release
 	expect_match "doctor on Ubuntu" "$(pagewright doctor)" 'import /var/lib/shim-signed/mok/MOK.der'
 	mkdir -p /etc/dkms/framework.conf.d

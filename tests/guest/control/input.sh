@@ -30,8 +30,10 @@ test_bad_values_name_the_cause_and_change_nothing() {
 	refused rrip.mode lru 'not one of adaptive\|srrip\|brrip'
 	refused rrip.enabled yesterday 'not 0 or 1'
 	refused rrip.cgroups /a,/missing "'/missing' is not a cgroup"
+	refused rrip.cgroups -/b 'is not on the list'
+	refused rrip.cgroups '!' 'needs a path'
 	refused rrip.cgroups /a/plain 'no memory controller'
-	refused rrip.cgroups "$(printf '/a,%.0s' {1..65})" 'more than 64'
+	refused rrip.cgroups "$(printf '/a%d*,' {1..65})" 'more than 64'
 	refused rrip.cgroups "$(printf '%04000d' 0)" 'longer than'
 }
 

@@ -3,8 +3,10 @@
 # The livepatch backend: each policy's effect, and trouble from other patches.
 # vm-tiers: 384 256
 # vm-smp: 2,sockets=2
+# vm-programs: depmod
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+UNGUARDED=1
 # shellcheck source=tests/harness/effects.sh
 . /harness/effects.sh
 BACKEND=livepatch

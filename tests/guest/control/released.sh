@@ -4,7 +4,7 @@
 #
 # usage: released.sh [print]
 # either kernel
-# vm-programs: jq
+# vm-programs: depmod jq
 # vm-tiers: 384 128
 # vm-smp: 2,sockets=2
 # shellcheck source=tests/harness/guest.sh
