@@ -12,6 +12,8 @@ RECOVERY=(two-loops:32 loop-mmap:32 drift:32 backup-4x:32 loop-and-skewed:32 mma
 # shellcheck disable=SC2034
 FIELD=(log-near:48 log-far:48 epochs:48 vectors-cold:128 vectors-steady:48 torrent:48
 	snapshot:400 code:48 big-window:256 backup-copy:48 hot-mapping:48)
+# shellcheck disable=SC2034
+LARGE=(log-large:512 epochs-large:512 loop-large:512 vectors-large:512)
 
 # As measure, and sets SAVED to the requests and pages that the guards think they saved.
 measure_and_ask() {

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # The field cases on three filesystems, and the yardstick, at both prices of a request.
 #
-# usage: field.sh [SUITES [REGEX]]    where SUITES is like "ext4 xfs btrfs yardstick"
+# usage: field.sh [SUITES [REGEX]]    where SUITES is like "ext4 xfs btrfs yardstick large"
 # vm-debug: init_on_alloc=0
 # vm-smp: 1
 # vm-memory: 768M
@@ -58,7 +58,7 @@ suite() {
 }
 
 PICKED=${2:-.*}
-for name in ${1:-ext4 xfs btrfs yardstick}; do
+for name in ${1:-ext4 xfs btrfs yardstick large}; do
 	case $name in
 	xfs) DISK=vdb FOLDER=/xfs ;;
 	btrfs)
@@ -72,5 +72,9 @@ for name in ${1:-ext4 xfs btrfs yardstick}; do
 	for size in 384 1024; do
 		[ -f $FOLDER/$size ] || pgw-load fill $FOLDER/$size ${size}M
 	done
-	if [ "$name" = yardstick ]; then suite "$name" "${YARDSTICK[@]}"; else suite "$name" "${FIELD[@]}"; fi
+	case $name in
+	yardstick) suite "$name" "${YARDSTICK[@]}" ;;
+	large) suite "$name" "${LARGE[@]}" ;;
+	*) suite "$name" "${FIELD[@]}" ;;
+	esac
 done

@@ -17,11 +17,15 @@ both() {
 	measure "$1" pgw-load workload "$2" /data
 }
 
+# MGLRU needs no help here. The two lists do, and miss a little before rrip takes over.
 test_a_logs_readers_need_no_disk() {
 	load rrip
 	load w2r
 	measure 48M pgw-load workload log-near /data
-	expect_le "pages read, of 65,536 written" "$PAGES" 1000
+	expect_le "pages read, of 65,536 written" "$PAGES" 3000
+	tune rrip.guard 0
+	measure 48M pgw-load workload log-near /data
+	expect_le "the same with no guard" "$PAGES" 1000
 	expect_ge "pages that rrip chose" "$(counter victims)" 40000
 }
 

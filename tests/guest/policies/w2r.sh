@@ -88,7 +88,10 @@ test_close_misses_are_read_around() { # either kernel
 
 	load w2r
 	compare "faults in a small part of a large file" 50 105 w2r 32M "${hot[@]}" via=mmap
-	compare "reads there" 20 70 w2r 32M "${hot[@]}"
+	# Reading around pays late, and the guard will not wait for all of it.
+	compare "reads there" 20 100 w2r 32M "${hot[@]}"
+	tune w2r.guard 0
+	compare "the same with no guard" 20 70 w2r 32M "${hot[@]}"
 	expect_ge "pages read around" "$(counter w2r.read_around)" 3000
 }
 
@@ -194,7 +197,7 @@ hot_after_a_wasteful_scan() {
 test_unused_prefetches_leave_before_used_pages() {
 	local lru
 
-	load w2r
+	load w2r guard=0
 	for lru in n y; do
 		echo $lru >"$MGLRU"
 		expect_ge "used pages kept, MGLRU=$lru" "$(hot_after_a_wasteful_scan)" 1900

@@ -25,14 +25,14 @@ static void append(int fd, uint64_t size, uint64_t offset)
 		err(1, "%s", new_path);
 }
 
-static void log_with_lag(uint64_t lag)
+static void log_with_lag(uint64_t size, uint64_t lag)
 {
 	int fd = must_open(new_path, O_WRONLY | O_CREAT | O_EXCL);
 	struct source log;
 
 	source_open(&log, new_path, VIA_SENDFILE);
 	unlink(new_path);
-	log.size = 256 * MIB;
+	log.size = size;
 	for (uint64_t at = 0; at < log.size; at += BLOCK) {
 		append(fd, log.size, at);
 		if (at >= MIB)
@@ -44,26 +44,49 @@ static void log_with_lag(uint64_t lag)
 
 static void log_near(void)
 {
-	log_with_lag(32 * MIB);
+	log_with_lag(256 * MIB, 32 * MIB);
 }
 
 static void log_far(void)
 {
-	log_with_lag(64 * MIB);
+	log_with_lag(256 * MIB, 64 * MIB);
 }
 
-static void epochs(void)
+static void log_large(void)
 {
-	const uint64_t record = 112 * KIB, records = 640;
+	log_with_lag(1024 * MIB, 340 * MIB);
+}
+
+static void shuffled_passes(uint64_t records, int passes)
+{
+	const uint64_t record = 112 * KIB;
 	struct source set = open_data("1024", VIA_READ);
 
-	for (int epoch = 0; epoch < 5; epoch++) {
+	for (int epoch = 0; epoch < passes; epoch++) {
 		uint32_t *order = scatter(records, records * PAGE);
 
 		for (uint64_t i = 0; i < records; i++)
 			source_read(&set, order[i] * record, record);
 		free(order);
 	}
+}
+
+static void epochs(void)
+{
+	shuffled_passes(640, 5);
+}
+
+static void epochs_large(void)
+{
+	shuffled_passes(6800, 3);
+}
+
+static void loop_large(void)
+{
+	struct source file = open_data("1024", VIA_READ);
+
+	for (int pass = 0; pass < 3; pass++)
+		source_scan(&file, 0, 736 * MIB, BLOCK);
 }
 
 static void vectors(int nr, uint64_t span)
@@ -82,6 +105,11 @@ static void vectors_cold(void)
 static void vectors_steady(void)
 {
 	vectors(12000, 96 * MIB);
+}
+
+static void vectors_large(void)
+{
+	vectors(12000, 1024 * MIB);
 }
 
 static void torrent(void)
@@ -192,6 +220,10 @@ bool run_field_case(const char *name, const char *directory)
 		{ "big-window", big_window },
 		{ "backup-copy", backup_copy },
 		{ "hot-mapping", hot_mapping },
+		{ "log-large", log_large },
+		{ "epochs-large", epochs_large },
+		{ "loop-large", loop_large },
+		{ "vectors-large", vectors_large },
 	};
 
 	snprintf(new_path, sizeof(new_path), "%s/new", directory);
