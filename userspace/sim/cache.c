@@ -190,17 +190,15 @@ static struct pgw_sim_page *add(struct pgw_sim_cache *cache, u64 number, struct 
 	}
 	*page = (struct pgw_sim_page){
 		.record = record,
-		.in_kernel = {
-			.clustered = record.clustered,
-			.ptes = cache->faulting,
-			.rrip.alone = !record.unread && !record.written && !cache->reading_on,
-		},
+		.in_kernel = { .clustered = record.clustered, .ptes = cache->faulting },
 		.number = number,
 		.waiting = record.unread && has_room(cache),
 	};
 	pgw_map_set(&cache->pages, number, (uintptr_t)page);
 	if (uses_kernel(cache)) {
 		pgw_stock_insert(&cache->kernel, &page->in_kernel, number);
+		if (!record.unread && cache->short_read)
+			pgw_stock_used_at_once(&cache->kernel, &page->in_kernel);
 		if (!record.unread)
 			pgw_stock_use(&cache->kernel, &page->in_kernel, cache->faulting);
 	}

@@ -39,7 +39,7 @@ struct pgw_sim_cache {
 	struct pgw_w2r_guard guard;
 	struct pgw_rival_table rival_table;
 	bool faulting;			/* the current request is of a mapping */
-	bool reading_on;		/* its previous page missed too */
+	bool short_read;		/* or is one of a few pages */
 	struct pgw_sim_file *files;	/* if the policy prefetches */
 	size_t nr_files;
 	struct pgw_miss_log miss_log;

@@ -236,7 +236,6 @@ static void replay_read(struct pgw_sim_cache *cache, const struct pgw_request *r
 				report_use(cache, number, false);
 		} else {
 			cache->result.requests += !reading;
-			cache->reading_on = reading;
 			pgw_sim_cache_add(cache, number, false, clustered);
 		}
 		reading = !page;
@@ -250,6 +249,7 @@ static void replay_read(struct pgw_sim_cache *cache, const struct pgw_request *r
 void pgw_sim_replay(struct pgw_sim_cache *cache, const struct pgw_request *request)
 {
 	cache->faulting = request->mapped;
+	cache->short_read = !request->write && request->nr <= PGW_STOCK_SHORT_READ;
 	if (!request->write) {
 		replay_read(cache, request);
 		return;

@@ -104,12 +104,13 @@ struct pgw_presence pgw_pages_present(struct address_space *mapping, pgoff_t fir
 
 	rcu_read_lock();
 	xas_for_each(&xas, folio, last) {
+		pgoff_t from = max(xas.xa_index, first);
 		u32 bits;
 
 		if (xas_retry(&xas, folio) || xa_is_value(folio))
 			continue;
-		/* Without a reference, only the tree can say how far the folio reaches. */
-		bits = GENMASK(min(entry_last(&xas), last) - first, max(xas.xa_index, first) - first);
+		/* Without a reference, only the tree can say how far it reaches, and that may change. */
+		bits = GENMASK(clamp(entry_last(&xas), from, last) - first, from - first);
 		presence.cached |= bits;
 		if (folio_is_waiting(folio))
 			presence.waiting |= bits;

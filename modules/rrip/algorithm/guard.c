@@ -59,6 +59,8 @@ bool pgw_guard_begins_run(struct pgw_guard *guard, u64 key, unsigned long nr)
 	bool begins = length >= WINDOW;
 
 	length = (begins ? 0 : length) + nr;
+	/* The pages of one read come one after the other. */
+	guard->short_run = length <= PGW_STOCK_SHORT_READ && (begins || guard->short_run);
 	*run = 0;
 	run = run_of(guard, key + nr, &tag);
 	*run = tag | length % WINDOW;
@@ -122,6 +124,8 @@ bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sampl
 	bool missed;
 	struct pgw_page *page = guard_fetch(guard, sample, &missed);
 
+	if (first ? guard->short_run && !sample->real->written : missed && !sample->real->order)
+		pgw_stock_used_at_once(&guard->stock, page);
 	missed |= first && page->unread;
 	page->unread = false;
 	pgw_stock_use(&guard->stock, page, READ_ONCE(sample->real->ptes));

@@ -15,6 +15,7 @@
  * @history: its shadow entries, which the kernel keeps for many cachefuls
  * @estimate: the result
  * @runs: for recent runs of consecutive first uses, a hash of the next key above the length
+ * @short_run: whether the latest first use was of a short read
  * @followers: recent first uses that went on with a run
  * @windows: those among them for which the kernel would have made another request
  * @balance: at the price of a rotational disk and of flash. While rrip stands aside it is
@@ -31,6 +32,7 @@ struct pgw_guard {
 	struct pgw_history_set history[2 * PGW_SHADOW_PAGES];
 	struct pgw_estimate *estimate;
 	u16 runs[BIT(PGW_GUARD_RUNS_ORDER)];
+	bool short_run;
 	u32 followers;
 	u32 windows;
 	s32 balance[PGW_GUARD_PRICES];

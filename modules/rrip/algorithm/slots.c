@@ -43,7 +43,6 @@ struct pgw_page *pgw_slots_take(struct pgw_slots *slots, const struct pgw_sample
 		.clustered = sample->real->clustered,
 		.written = sample->real->written,
 		.ptes = READ_ONCE(sample->real->ptes),
-		.rrip.alone = sample->real->rrip.alone,
 		.rrip.sample_level = sample->level,
 	};
 	return &slots->pages[i];

@@ -180,11 +180,7 @@ static unsigned int gen_tier(unsigned int state)
 	return fls64(max(state & USES_MASK, 1U) - 1);
 }
 
-/*
- * lru_gen_refault(), and the generation from lru_gen_add_folio(). On Linux 7 that depends
- * on whether the page has been used, which one that is read alone has by the time it
- * leaves the CPU's batch.
- */
+/* lru_gen_refault(), and the generation from lru_gen_add_folio(). */
 static u16 gen_arrive(struct pgw_stock *stock, struct pgw_page *page, bool known, u16 shadow)
 {
 	if (known && !((stock->min_seq - (shadow >> SEQ_SHIFT)) & SEQ_MASK)) {
@@ -196,7 +192,7 @@ static u16 gen_arrive(struct pgw_stock *stock, struct pgw_page *page, bool known
 	if (page->ptes && (!gen_is_7(stock) || page->rrip.used_at))
 		return stock->max_seq;
 	if (gen_is_7(stock))
-		return stock->min_seq + (page->rrip.used_at || page->rrip.alone || page->ptes);
+		return stock->min_seq + (page->rrip.used_at || page->ptes);
 	return stock->min_seq + (gen_count(stock) == PGW_STOCK_GENERATIONS);
 }
 
@@ -269,7 +265,7 @@ static struct pgw_page *gen_victim(struct pgw_stock *stock)
 	return page;
 }
 
-/* A page enters the cache, by a fault if it has @ptes, perhaps @rrip.alone. That is no use of it yet. */
+/* A page enters the cache, by a fault if it has @ptes. That is no use of it yet. */
 void pgw_stock_insert(struct pgw_stock *stock, struct pgw_page *page, u64 key)
 {
 	u16 shadow = 0;
@@ -284,6 +280,16 @@ void pgw_stock_insert(struct pgw_stock *stock, struct pgw_page *page, u64 key)
 	stock_add(stock, page, INACTIVE);
 	if (known)
 		lists_refault(stock, page, shadow);
+}
+
+/*
+ * A page of a short read is used before it leaves the CPU's batch. Linux 7 then puts it in
+ * a later generation than readahead, where no scan reaches it.
+ */
+void pgw_stock_used_at_once(struct pgw_stock *stock, struct pgw_page *page)
+{
+	if (gen_is_7(stock) && page->rrip.queue == stock->min_seq % PGW_STOCK_GENERATIONS)
+		stock_move(stock, page, stock->min_seq + 1);
 }
 
 /* folio_mark_accessed(), or a touch of a mapping. */

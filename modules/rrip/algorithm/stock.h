@@ -10,6 +10,9 @@
 #define PGW_STOCK_GENERATIONS 4
 #define PGW_STOCK_TIERS 4
 
+/* The pages that a read may have and still count as short. */
+#define PGW_STOCK_SHORT_READ 4
+
 /**
  * struct pgw_stock - a model of the kernel's replacement, for single pages
  * @lists: the inactive and the active list, or the generations; oldest page first
@@ -49,6 +52,7 @@ struct pgw_stock {
 void pgw_stock_init(struct pgw_stock *stock, enum pgw_stock_order order, u64 most_pages);
 void pgw_stock_set_order(struct pgw_stock *stock, enum pgw_stock_order order);
 void pgw_stock_insert(struct pgw_stock *stock, struct pgw_page *page, u64 key);
+void pgw_stock_used_at_once(struct pgw_stock *stock, struct pgw_page *page);
 void pgw_stock_use(struct pgw_stock *stock, struct pgw_page *page, bool mapped);
 void pgw_stock_remove(struct pgw_stock *stock, struct pgw_page *page);
 struct pgw_page *pgw_stock_victim(struct pgw_stock *stock);
