@@ -120,6 +120,7 @@ static void rrip_steps_aside_when_the_loop_is_over(void **state)
 	pgw_trace_free(&trace);
 }
 
+/* It loses its stake first, which is 4% of so short a run. */
 static void w2r_steps_aside_from_a_hundred_streams(void **state)
 {
 	struct pgw_sim_config config = {
@@ -138,8 +139,8 @@ static void w2r_steps_aside_from_a_hundred_streams(void **state)
 	stock = cost_of(pgw_sim_run(&config, &trace));
 	config.policy = pgw_sim_policy_find("rrip+w2r");
 	config.unguarded = true;
-	assert_in_range(lround(100 * cost_of(pgw_sim_run(&config, &trace)) / stock), 105, 200);
-	assert_in_range(lround(100 * guarded / stock), 0, 102);
+	assert_in_range(lround(100 * cost_of(pgw_sim_run(&config, &trace)) / stock), 112, 200);
+	assert_in_range(lround(100 * guarded / stock), 0, 105);
 	pgw_trace_free(&trace);
 }
 

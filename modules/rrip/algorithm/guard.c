@@ -124,7 +124,7 @@ bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sampl
 	bool missed;
 	struct pgw_page *page = guard_fetch(guard, sample, &missed);
 
-	if (first ? guard->short_run && !sample->real->written : missed && !sample->real->order)
+	if (first ? guard->short_run && !sample->real->written : missed && sample->real->rrip.alone)
 		pgw_stock_used_at_once(&guard->stock, page);
 	missed |= first && page->unread;
 	page->unread = false;
