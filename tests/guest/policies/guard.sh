@@ -27,7 +27,7 @@ test_rrip_leaves_a_scan_to_the_kernel() {
 }
 
 test_a_loop_is_taken_over_and_its_gain_is_known() {
-	local stock_pages stock_requests loop=(pgw-load read /data/46 size=23M passes=8)
+	local before stock_pages stock_requests loop=(pgw-load read /data/46 size=23M passes=8)
 
 	measure 16M "${loop[@]}"
 	stock_pages=$PAGES stock_requests=$REQUESTS
@@ -40,10 +40,13 @@ test_a_loop_is_taken_over_and_its_gain_is_known() {
 	expect_ratio "requests saved" "$(estimate .requests_saved)" $((stock_requests - REQUESTS)) 75 125
 	expect_match top "$(pagewright top --interval 1)" '~SAVED/s.*/service .* rrip\+w2r'
 
-	# Reads that never come back leave nothing to win. Its gains last for 16 cachefuls of them.
+	# Reads that hardly come back leave nothing to win. Its gains last for 16 cachefuls of them,
+	# and after that a chance hit gives it a short lead now and then.
 	echo 4M >"$CGROUPS/service/memory.max"
+	before=$(counter kernel_aside)
 	in_cgroup service pgw-load read /data/1024 block=4K random=30000 advise=random
-	expect_eq "rrip's state after the loop" "$(estimate .policies.rrip.state)" aside
+	note "the kernel's picks: $(($(counter kernel_aside) - before))"
+	expect_ge "the kernel's picks that stood" $(($(counter kernel_aside) - before)) 5000
 }
 
 # It loses its stake first, which is 4% of so short a run. With no guard it costs over 110.

@@ -5,6 +5,8 @@
 # vm-modules: xfs overlay
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+# The bounds are of the policy itself. Its guard adds up to a pass of a loop; see guard.sh.
+UNGUARDED=1
 
 # A loop of 1.44 times the limit. Its best possible ratio is 0.42.
 LOOP=(size=23M passes=6)
