@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # KLOC's AutoNUMA mode, on two processor sockets with a node each.
+# either kernel
 # vm-smp: 2,sockets=2
 # vm-qemu: -object memory-backend-ram,id=a,size=256M -numa node,cpus=0,memdev=a
 # vm-qemu: -object memory-backend-ram,id=b,size=256M -numa node,cpus=1,memdev=b

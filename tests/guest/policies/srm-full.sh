@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # SRM-Buffer on a machine whose memory is full.
+# either kernel
 # vm-debug: slub_debug=FZP
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # SRM-Buffer in the modelled cache. The control needs a guest of its own: frames
 # that srm has used come back sorted by colour, and flatter the stock kernel.
+# either kernel
 # vm-model: shared=4096
 # vm-debug: slub_debug=FZP
 # shellcheck source=tests/harness/guest.sh
