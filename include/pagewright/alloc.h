@@ -31,6 +31,8 @@ struct pgw_frame_ops {
  * @object: the node for a slab object that @caller allocates, or NUMA_NO_NODE.
  *	@inode is whom it is for, may be NULL or stale, and is only for looking
  *	up. Unless @steerable the answer is not used. Interrupts may be off.
+ * @use_briefly: optional; is called in place of @use. Returns true if the policy need not
+ *	hear again, before the next jiffy, that this task uses this file on this CPU.
  *
  * A node is a preference. The core drops it where a memory policy or the
  * cpuset says otherwise, and the allocator falls back if it is full.
@@ -39,6 +41,7 @@ struct pgw_node_ops {
 	void (*use)(struct inode *inode, unsigned long pages);
 	int (*page)(struct inode *inode, unsigned int order);
 	int (*object)(struct inode *inode, unsigned long caller, bool steerable);
+	bool (*use_briefly)(struct inode *inode, unsigned long pages);
 };
 
 #endif /* _PAGEWRIGHT_ALLOC_H */

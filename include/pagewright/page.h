@@ -8,12 +8,12 @@
  * struct pgw_page - what Pagewright remembers about one folio
  * @link: place in the queue of the policy that holds the folio
  * @domain: id of the holding domain, or 0 when the folio is not tracked
- * @order: the folio's order when it was queued
+ * @order: the folio's order when it was queued, or that of a run; see pgw_queue_ops.split
  * @room: which of the domain's rooms holds it
  * @unread: read from disk, and not used yet
  * @clustered: code, or read for a plan that said so; see struct pgw_plan
- * @written: it entered the cache by a write. In the Waiting Room: its plan was steady.
- * @ptes: what the core knows of the young bits in the folio's mappings; 0 if it has seen none
+ * @written: it entered the cache by a write
+ * @ptes: which uses the core expects of it; see pgw_page_is_mapped()
  * @rrip: state while the replacement policy holds the folio
  * @arrival: position in the Waiting Room's sequence of arrivals
  * @own: the same four bytes as one word, for any other policy to use as it likes
@@ -54,6 +54,14 @@ enum pgw_whereabouts {
 static inline unsigned long pgw_page_weight(const struct pgw_page *page)
 {
 	return 1UL << page->order;
+}
+
+/* Whether it has been seen in a page table. */
+static inline bool pgw_page_is_mapped(const struct pgw_page *page)
+{
+	u8 state = READ_ONCE(page->ptes) & 0x7f;
+
+	return state >= 1 && state <= 3;
 }
 
 /* @rrip.used_at and @rrip.reuse as one number, which is never PGW_NO_STAMP. */

@@ -55,7 +55,8 @@ struct pgw_queue {
  * @init: set up zeroed state
  * @exit: optional; free what an empty queue owns. May sleep, has no lock.
  * @tend: optional; background work. May sleep, has no lock.
- * @insert: queue a page. Consecutive pages of a file have consecutive keys.
+ * @insert: queue a page. Consecutive pages of a file have consecutive keys. New pages come
+ *	in batches, in order, and before any other call that concerns them.
  * @remove: unqueue a page
  * @used: optional; an unread page had its first use, and @remove follows
  * @evicted: the page is being reclaimed, and @remove follows
@@ -68,6 +69,10 @@ struct pgw_queue {
  * @sample: the same use again. Skipped when the lock is busy.
  * @moved: optional; a page has migrated, and @to has taken the contents and the
  *	place of @from. Only a policy that keeps pointers to pages needs it.
+ * @split: optional; with it, the policy may be given a run: small folios that are used in
+ *	order, and share one record as if they were one large folio. When they are no longer
+ *	used alike, that record's order becomes 0 and this is called for each other page.
+ *	Queue @piece, which is a copy, behind @before. The queue's weight stays the same.
  *
  * All run under the domain's lock unless stated.
  */
@@ -89,6 +94,8 @@ struct pgw_queue_ops {
 	bool (*hit)(struct pgw_queue *queue, struct pgw_page *page);
 	void (*sample)(struct pgw_queue *queue, struct pgw_page *page, u64 key);
 	void (*moved)(struct pgw_queue *queue, struct pgw_page *from, struct pgw_page *to);
+	void (*split)(struct pgw_queue *queue, struct pgw_page *before, struct pgw_page *piece,
+		      u64 key);
 };
 
 unsigned long pgw_memory_pages(struct mem_cgroup *memcg);

@@ -15,6 +15,9 @@ enum pgw_read_cause {
 #define PGW_ROTATIONAL_REQUEST_PAGES 16
 #define PGW_FLASH_REQUEST_PAGES 2
 
+/* The kernel's MMAP_LOTSAMISS: with more, a fault does not call for read-around. */
+#define PGW_MANY_MISSES 100
+
 /**
  * struct pgw_read - a reader wants some pages
  * @index: the first
@@ -67,8 +70,8 @@ struct pgw_presence {
  * @mark: the page whose first use raises PGW_READ_MARK, or PGW_NO_MARK
  * @clustered: the pages are in a part of a mapping that is in use as a whole.
  *	Their uses will hardly show, so replacement should not wait for proof.
- * @steady: the pages will be used in order and with no gaps. The policy hears of
- *	PGW_STEADY_RUN of them at once, when the first is used.
+ * @steady: the pages will be used in order and with no gaps. Each PGW_STEADY_RUN of them
+ *	that are aligned may be queued, and reported, as one.
  *
  * Pages that are cached or outside the file are skipped. Those that the
  * reader did not ask for are prefetches.

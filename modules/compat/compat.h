@@ -35,7 +35,7 @@
 #define ftrace_regs_get_argument(fregs, n) regs_get_kernel_argument(&(fregs)->regs, n)
 #endif
 
-#define pgw_first_argument(fregs) ((void *)ftrace_regs_get_argument(fregs, 0))
+#define pgw_argument(fregs, n) ((void *)ftrace_regs_get_argument(fregs, n))
 
 #ifdef PGW_HAVE_BDEV_ROT
 #define pgw_bdev_rotates(bdev) bdev_rot(bdev)

@@ -50,7 +50,7 @@ int pgw_knode_add_obj(struct pgw_knode *knode, const void *object)
 	added->object = object;
 	spin_lock(&pgw_kmap_lock);
 	hlist_add_head(&added->node, &knode->objects);
-	if (knode->dead) {
+	if (!pgw_knode_enlist(knode)) {
 		pgw_knode_drop_objects(knode, NULL);
 		err = -ENOENT;
 	}

@@ -55,6 +55,7 @@ extern struct pgw_stats pgw_kloc_stats;
  * @wanting: in the queue for promotion
  * @objects: that other modules added
  * @heat: its history
+ * @listed: it has been in a list or had an object, so its end must take the kmap's lock
  * @dead: it has left the table, and must enter no list
  * @retries: walks in a row that left pages behind
  * @left_some: the present walk has
@@ -68,7 +69,7 @@ extern struct pgw_stats pgw_kloc_stats;
  * @away: it may have pages that are not at home
  * @allocations: of each type of object, saturating
  *
- * The kmap's lock covers @kmap to @dead. The next four are the worker's. The
+ * The kmap's lock covers @kmap to @listed. The four after @dead are the worker's. The
  * rest is written by users with no lock, where a lost update delays a move.
  */
 struct pgw_knode {
@@ -77,6 +78,7 @@ struct pgw_knode {
 	struct list_head wanting;
 	struct hlist_head objects;
 	struct pgw_heat heat;
+	bool listed;
 	bool dead;
 
 	u8 retries;
@@ -142,6 +144,7 @@ enum pgw_need_level {
 
 void pgw_kmap_stop(void);
 bool pgw_inode_in_use(struct inode *inode);
+bool pgw_knode_enlist(struct pgw_knode *knode);
 void pgw_knode_drop_objects(struct pgw_knode *knode, const void *object);
 void pgw_knode_review(struct pgw_knode *knode, u32 now);
 struct pgw_knode *pgw_knode_get(struct inode *inode);

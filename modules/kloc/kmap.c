@@ -49,9 +49,20 @@ static void knode_init(struct pgw_inode *state)
 	kloc_count(knodes, 1);
 }
 
+/* Before a knode enters a list or gets an object, under the kmap's lock. Returns whether it may. */
+bool pgw_knode_enlist(struct pgw_knode *knode)
+{
+	if (!knode->listed) {
+		WRITE_ONCE(knode->listed, true);
+		/* Pairs with the one in knode_release(): one of us sees the other's flag. */
+		smp_mb();
+	}
+	return !READ_ONCE(knode->dead);
+}
+
 static void kmap_add(struct pgw_knode *knode)
 {
-	if (knode->dead || !list_empty(&knode->kmap))
+	if (!pgw_knode_enlist(knode) || !list_empty(&knode->kmap))
 		return;
 	list_add_tail(&knode->kmap, &pgw_kmap);
 	nr_warm++;
@@ -86,12 +97,16 @@ static void knode_release(struct pgw_inode *state)
 {
 	struct pgw_knode *knode = to_knode(state);
 
+	kloc_count(knodes, -1);
+	WRITE_ONCE(knode->dead, true);
+	/* Most sockets end before their first review, and so take no lock. */
+	smp_mb();
+	if (!READ_ONCE(knode->listed))
+		return;
 	spin_lock(&pgw_kmap_lock);
-	knode->dead = true;
 	kmap_del(knode);
 	pgw_knode_drop_objects(knode, NULL);
 	spin_unlock(&pgw_kmap_lock);
-	kloc_count(knodes, -1);
 }
 
 static bool knode_pinned(struct pgw_inode *state)
@@ -124,7 +139,7 @@ void pgw_knode_review(struct pgw_knode *knode, u32 now)
 	unsigned long cached = READ_ONCE(knode->inode.inode->i_mapping->nrpages);
 
 	WRITE_ONCE(knode->queued, false);
-	if (knode->dead)
+	if (!pgw_knode_enlist(knode))
 		return;
 	if (pgw_heat_used(&knode->heat, now, xchg(&knode->nodes, 0))) {
 		WRITE_ONCE(knode->away, true);
@@ -256,7 +271,7 @@ struct pgw_knode *pgw_kmap_next_wanting(void)
 void pgw_kmap_want_again(struct pgw_knode *knode)
 {
 	spin_lock(&pgw_kmap_lock);
-	if (!knode->dead)
+	if (pgw_knode_enlist(knode))
 		list_move(&knode->wanting, &wanting);
 	spin_unlock(&pgw_kmap_lock);
 }

@@ -11,11 +11,17 @@ static struct pgw_policy kloc_policy;
 /* Metadata may take this fraction of fast memory. */
 #define FAST_MEMORY_SHARE 128
 
-static void kloc_use(struct inode *inode, unsigned long pages)
+/* Until its next review, further uses change nothing for a knode that is at home, or busy. */
+static bool kloc_use(struct inode *inode, unsigned long pages)
 {
-	if (S_ISSOCK(inode->i_mode))
+	struct pgw_knode *knode = pgw_knode_touch(inode, pages);
+
+	if (S_ISSOCK(inode->i_mode)) {
 		kloc_count(receives, pages);
-	pgw_knode_touch(inode, pages);
+		return false;
+	}
+	return !knode || !READ_ONCE(knode->away) ||
+	       pgw_heat_is_busy(READ_ONCE(knode->reread), READ_ONCE(inode->i_mapping->nrpages));
 }
 
 /* Readahead comes this way too, and so follows its knode. */
@@ -40,7 +46,7 @@ static int kloc_page(struct inode *inode, unsigned int order)
 }
 
 static const struct pgw_node_ops kloc_node_ops = {
-	.use = kloc_use,
+	.use_briefly = kloc_use,
 	.page = kloc_page,
 	.object = pgw_object_place,
 };

@@ -14,7 +14,7 @@
 /* Room to remember several times as much as the caches hold. */
 #define CACHE_BYTES_PER_ENTRY SZ_16K
 
-#define SETS_PER_SEARCH 16
+#define ITEMS_PER_SEARCH 8
 #define MAX_EVICTIONS 4
 
 struct pgw_entry {
@@ -30,6 +30,9 @@ struct set {
 static struct set *sets __read_mostly;
 static unsigned int nr_sets __read_mostly;
 
+/* For each cache, a bit for each entry that it holds. The search visits only those. */
+static unsigned long *holdings __read_mostly;
+
 /* Inodes end at any time, also after the policy has stopped. */
 static bool forgetting __read_mostly;
 
@@ -38,6 +41,21 @@ static struct set *set_of(const struct pgw_item_key *key)
 	u32 hash = pgw_mix64(pgw_mix64((unsigned long)key->inode) + key->chunk);
 
 	return &sets[reciprocal_scale(hash, nr_sets)];
+}
+
+static unsigned long *holdings_of(unsigned int cache)
+{
+	return holdings + cache * BITS_TO_LONGS(nr_sets * WAYS);
+}
+
+static size_t holdings_size(void)
+{
+	return pgw_nr_caches * BITS_TO_LONGS(nr_sets * WAYS) * sizeof(*holdings);
+}
+
+static struct set *set_around(const struct pgw_entry *entry)
+{
+	return &sets[((const void *)entry - (void *)sets) / sizeof(*sets)];
 }
 
 static struct pgw_entry *set_find(struct set *set, const struct pgw_item_key *key)
@@ -53,10 +71,12 @@ static struct pgw_entry *set_find(struct set *set, const struct pgw_item_key *ke
 static void entry_set_held(struct pgw_entry *entry, unsigned int cache, bool held)
 {
 	long bytes = held ? entry->item.bytes : -(long)entry->item.bytes;
+	struct set *set = set_around(entry);
 
 	if (!!(entry->item.holders & BIT_ULL(cache)) == held)
 		return;
 	entry->item.holders ^= BIT_ULL(cache);
+	assign_bit((set - sets) * WAYS + (entry - set->entries), holdings_of(cache), held);
 	atomic64_add(bytes, &pgw_caches[cache].assigned);
 	mfc_count(assigned, bytes);
 }
@@ -151,19 +171,18 @@ unsigned int pgw_table_lfu(unsigned int cache, u16 epoch)
 void pgw_table_search(unsigned int cache, u16 epoch)
 {
 	struct pgw_cache *domain = &pgw_caches[cache];
-	unsigned int hand = READ_ONCE(domain->hand), i, way;
-	unsigned int least = pgw_table_lfu(cache, epoch);
+	unsigned int hand = READ_ONCE(domain->hand), least = pgw_table_lfu(cache, epoch), worth, i;
+	struct pgw_entry *entry;
 
-	for (i = 0; i < SETS_PER_SEARCH; i++) {
-		hand = (hand + 1) % nr_sets;
-		for (way = 0; way < WAYS; way++) {
-			struct pgw_entry *entry = &sets[hand].entries[way];
-			unsigned int worth = entry_worth(entry, cache, epoch);
-
-			if (worth < least) {
-				least = worth;
-				WRITE_ONCE(domain->lfu, entry);
-			}
+	for (i = 0; i < ITEMS_PER_SEARCH; i++) {
+		hand = find_next_bit_wrap(holdings_of(cache), nr_sets * WAYS, hand + 1);
+		if (hand >= nr_sets * WAYS)
+			return;
+		entry = &sets[hand / WAYS].entries[hand % WAYS];
+		worth = entry_worth(entry, cache, epoch);
+		if (worth < least) {
+			least = worth;
+			WRITE_ONCE(domain->lfu, entry);
 		}
 	}
 	WRITE_ONCE(domain->hand, hand);
@@ -176,7 +195,7 @@ static bool evict_lfu(unsigned int cache, unsigned int uses, u16 epoch)
 
 	if (entry_worth(entry, cache, epoch) >= uses)
 		return false;
-	set = &sets[((void *)entry - (void *)sets) / sizeof(*sets)];
+	set = set_around(entry);
 	spin_lock(&set->lock);
 	entry_set_held(entry, cache, false);
 	spin_unlock(&set->lock);
@@ -249,8 +268,11 @@ int pgw_table_start(void)
 		bytes += pgw_caches[i].capacity;
 	nr_sets = bytes / CACHE_BYTES_PER_ENTRY / WAYS + 1;
 	sets = pgw_zalloc(nr_sets * sizeof(*sets), PGW_GFP_WORKER);
-	if (!sets)
+	holdings = sets ? pgw_zalloc(holdings_size(), PGW_GFP_WORKER) : NULL;
+	if (!holdings) {
+		pgw_free(sets, nr_sets * sizeof(*sets));
 		return -ENOMEM;
+	}
 	for (i = 0; i < nr_sets; i++)
 		spin_lock_init(&sets[i].lock);
 	/* The sets must be seen first. */
@@ -266,5 +288,6 @@ void pgw_table_stop(void)
 	synchronize_rcu();
 	for (i = 0; i < nr_sets; i++)
 		set_forget(&sets[i], NULL);
+	pgw_free(holdings, holdings_size());
 	pgw_free(sets, nr_sets * sizeof(*sets));
 }

@@ -34,6 +34,7 @@ static struct pgw_policy rrip_policy;
  * @evicting: whether the domain has seen reclaim, and so needs a history
  * @unchecked: pages that have come or gone since its memory was last reviewed
  * @next_tend: the earliest time to ask for memory again, in jiffies
+ * @backoff: how long the last refusal put that off, or 0 after a success
  */
 struct rrip_queue {
 	struct pgw_queue queue;
@@ -41,6 +42,7 @@ struct rrip_queue {
 	bool evicting;
 	unsigned long unchecked;
 	unsigned long next_tend;
+	unsigned int backoff;
 };
 
 static struct rrip_queue *to_rrip(struct pgw_queue *queue)
@@ -113,6 +115,16 @@ static void rrip_check_memory(struct rrip_queue *rrip, const struct pgw_page *pa
 	rrip_review_memory(rrip);
 }
 
+/*
+ * Memory is asked for just as it runs short, so a refusal is common and soon over. Until
+ * there is a history, no page can win back its place. Under the domain's lock.
+ */
+static void tend_note(struct rrip_queue *rrip, bool granted)
+{
+	rrip->backoff = granted ? 0 : clamp_t(unsigned int, 2 * rrip->backoff, 1, HZ);
+	rrip->next_tend = jiffies + rrip->backoff;
+}
+
 /* Without memory for a new history the old one still goes, as it may be far too large. */
 static void tend_history(struct rrip_queue *rrip)
 {
@@ -129,10 +141,9 @@ static void tend_history(struct rrip_queue *rrip)
 		history.sets = pgw_zalloc(history.nr_sets * sizeof(*history.sets), PGW_GFP_WORKER);
 
 	spin_lock_irq(rrip->queue.lock);
-	if (history.nr_sets && !history.sets) {
+	tend_note(rrip, history.sets || !history.nr_sets);
+	if (!history.sets)
 		history.nr_sets = 0;
-		rrip->next_tend = jiffies + HZ;
-	}
 	swap(rrip->cache.ring.history, history);
 	spin_unlock_irq(rrip->queue.lock);
 	history_free(&history);
@@ -160,10 +171,9 @@ static void tend_duel(struct rrip_queue *rrip)
 
 	duel = duel_alloc(rrip);
 	spin_lock_irq(rrip->queue.lock);
+	tend_note(rrip, duel);
 	if (duel)
 		pgw_rrip_set_duel(&rrip->cache, duel);
-	else
-		rrip->next_tend = jiffies + HZ;
 	spin_unlock_irq(rrip->queue.lock);
 }
 
@@ -260,6 +270,14 @@ static void rrip_sample(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 		rrip_count(rule_changes, 1);
 }
 
+static void rrip_split(struct pgw_queue *queue, struct pgw_page *before, struct pgw_page *piece,
+		       u64 key)
+{
+	piece->rrip.alone = false;
+	piece->rrip.sample_level = pgw_duel_sample_level(key, 1);
+	list_add(&piece->link, &before->link);
+}
+
 static const struct pgw_queue_ops rrip_queue_ops = {
 	.room = PGW_ROOM_WEIGHING,
 	.size = sizeof(struct rrip_queue),
@@ -274,6 +292,7 @@ static const struct pgw_queue_ops rrip_queue_ops = {
 	.any = rrip_any,
 	.hit = rrip_hit,
 	.sample = rrip_sample,
+	.split = rrip_split,
 };
 
 static unsigned long rrip_needs(void)

@@ -31,15 +31,19 @@
  */
 #define REFILL_PAGES 2048
 
+/* Pages that may be taken from a list before its zone's count hears of them. */
+#define TAKEN_BATCH 8
+
 struct colour_list {
-	spinlock_t lock;	/* covers @pages and @nr */
+	spinlock_t lock;	/* covers the rest */
 	struct list_head pages;
 	unsigned long nr;
+	unsigned int taken;
 } ____cacheline_aligned;
 
 /**
  * struct node_zone - one node's share
- * @nr: pages in the lists, and those that a refill is about to add
+ * @nr: pages in the lists, those that a refill is about to add, and the lists' @taken
  * @limit: the most for @nr
  * @resume: no refill before this time, in jiffies
  * @backoff: the last wait, or 0 after a success. Races only misjudge one.
@@ -75,9 +79,10 @@ static void account(struct page *page, long nr)
 	srm_count(zone_pages, nr);
 }
 
-static struct page *list_take(struct node_zone *zone, unsigned int colour)
+static struct page *list_take(struct node_zone *zone, unsigned int colour, unsigned int batch)
 {
 	struct colour_list *list = &zone->lists[colour];
+	unsigned int taken = 0;
 	struct page *page;
 
 	spin_lock(&list->lock);
@@ -85,41 +90,60 @@ static struct page *list_take(struct node_zone *zone, unsigned int colour)
 	if (page) {
 		list_del(&page->lru);
 		WRITE_ONCE(list->nr, list->nr - 1);
+		if (++list->taken >= batch || !list->nr)
+			swap(taken, list->taken);
 	}
 	spin_unlock(&list->lock);
 
-	if (page) {
-		atomic_long_dec(&zone->nr);
+	if (taken)
+		atomic_long_sub(taken, &zone->nr);
+	if (page)
 		account(page, -1);
-	}
 	return page;
 }
 
-/* Frees the page if its zone has no room. Returns the length of its list. */
-static unsigned long zone_put(struct page *page)
+/* Make room for up to @wanted pages, and return for how many. */
+static long zone_reserve(struct node_zone *zone, long wanted)
 {
-	struct node_zone *zone = zones[page_to_nid(page)];
-	struct colour_list *list;
+	long excess = clamp(atomic_long_add_return(wanted, &zone->nr) - zone->limit, 0L, wanted);
+
+	if (excess)
+		atomic_long_sub(excess, &zone->nr);
+	return wanted - excess;
+}
+
+/* Add a page for which room was made. Returns the length of its list, or 0 if it was freed. */
+static unsigned long zone_add(struct node_zone *zone, struct page *page)
+{
+	struct colour_list *list = &zone->lists[page_to_pfn(page) % palette.colours];
 	unsigned long nr = 0;
 
-	if (zone && atomic_long_inc_return(&zone->nr) <= zone->limit) {
-		list = &zone->lists[page_to_pfn(page) % palette.colours];
-		spin_lock(&list->lock);
-		/* Under the lock, so that the notifier's drain misses nothing. */
-		if (!atomic_read(&offlining)) {
-			account(page, 1);
-			list_add_tail(&page->lru, &list->pages);
-			nr = list->nr + 1;
-			WRITE_ONCE(list->nr, nr);
-		}
-		spin_unlock(&list->lock);
+	spin_lock(&list->lock);
+	/* Under the lock, so that the notifier's drain misses nothing. */
+	if (!atomic_read(&offlining)) {
+		account(page, 1);
+		list_add_tail(&page->lru, &list->pages);
+		nr = list->nr + 1;
+		WRITE_ONCE(list->nr, nr);
 	}
+	spin_unlock(&list->lock);
+
 	if (nr) {
 		srm_count(refilled, 1);
 		return nr;
 	}
-	if (zone)
-		atomic_long_dec(&zone->nr);
+	atomic_long_dec(&zone->nr);
+	__free_page(page);
+	return 0;
+}
+
+/* The same for a page from any node. */
+static unsigned long zone_put(struct page *page)
+{
+	struct node_zone *zone = zones[page_to_nid(page)];
+
+	if (zone && zone_reserve(zone, 1))
+		return zone_add(zone, page);
 	__free_page(page);
 	return 0;
 }
@@ -160,7 +184,7 @@ static unsigned long zone_release(struct node_zone *zone, unsigned long wanted)
 	int colour;
 
 	while (freed < wanted && (colour = shortest_list(zone)) >= 0) {
-		while (freed < wanted && (page = list_take(zone, colour))) {
+		while (freed < wanted && (page = list_take(zone, colour, 1))) {
 			__free_page(page);
 			freed++;
 		}
@@ -178,6 +202,7 @@ static bool refill_block(int nid)
 {
 	unsigned int order = ilog2(palette.colours), i;
 	struct page *block;
+	long room;
 
 	block = alloc_pages_node(nid, (GFP_HIGHUSER_MOVABLE & ~__GFP_RECLAIM) |
 				 __GFP_THISNODE | __GFP_NOWARN |
@@ -187,11 +212,15 @@ static bool refill_block(int nid)
 	if (zone_room(zones[nid]) < (long)palette.colours)
 		zone_release(zones[nid], palette.colours);
 
+	room = zone_reserve(zones[nid], palette.colours);
 	split_page(block, order);
 	for (i = 0; i < palette.colours; i++) {
 		/* Only a block's first page has this cleared for it. */
 		set_page_private(block + i, 0);
-		zone_put(block + i);
+		if (i < room)
+			zone_add(zones[nid], block + i);
+		else
+			__free_page(block + i);
 	}
 	return true;
 }
@@ -238,14 +267,14 @@ static bool may_refill(int nid)
 struct page *pgw_zone_take(int *nid, unsigned int colour, gfp_t gfp)
 {
 	unsigned int tries = SEARCH_BLOCKS * palette.colours, got;
-	struct page *page = zones[*nid] ? list_take(zones[*nid], colour) : NULL;
+	struct page *page = zones[*nid] ? list_take(zones[*nid], colour, TAKEN_BATCH) : NULL;
 
 	if (page || !may_refill(*nid))
 		return page;
 	if (!refill_block(*nid))
 		while (tries-- && refill_page(nid, gfp, &got) && got != colour)
 			;
-	return list_take(zones[*nid], colour);
+	return list_take(zones[*nid], colour, TAKEN_BATCH);
 }
 
 static struct pgw_colour_view colour_view(void *data, unsigned int colour)

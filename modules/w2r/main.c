@@ -41,6 +41,9 @@
 PGW_COUNTER_IDS(W2R_COUNTERS);
 PGW_COUNTER_TABLE(w2r_counters, W2R_COUNTERS);
 
+/* A read of so few pages is not worth a lock, to move the guard's clock. */
+#define SCATTERED_PAGES 4
+
 static struct pgw_policy w2r_policy;
 static struct pgw_miss_log miss_log;
 static struct pgw_rival_table rival_table;
@@ -149,6 +152,13 @@ static struct pgw_page *w2r_any(struct pgw_queue *queue)
 	return pgw_page_first(&to_room(queue)->fifo);
 }
 
+static void w2r_split(struct pgw_queue *queue, struct pgw_page *before, struct pgw_page *piece,
+		      u64 key)
+{
+	piece->arrival = before->arrival + 1;
+	list_add(&piece->link, &before->link);
+}
+
 static const struct pgw_queue_ops w2r_queue_ops = {
 	.room = PGW_ROOM_WAITING,
 	.size = sizeof(struct w2r_queue),
@@ -161,6 +171,7 @@ static const struct pgw_queue_ops w2r_queue_ops = {
 	.victim = w2r_victim,
 	.defer = w2r_defer,
 	.any = w2r_any,
+	.split = w2r_split,
 };
 
 static struct w2r_file *to_file(struct pgw_inode *state)
@@ -242,17 +253,52 @@ struct planning {
 	struct pgw_reads ours;
 };
 
+static u32 price_of(const struct pgw_read *read)
+{
+	return pgw_request_pages(pgw_tunable(request_kib)) ?: read->request_pages;
+}
+
+static u64 batch_limit_of(const struct pgw_read *read)
+{
+	return pgw_batch_limit(read->device_window, pgw_tunable(max_batch));
+}
+
+/* Without the room's lock this is a snapshot, which may be torn. That costs one plan its size. */
+static void look_out(struct w2r_queue *w2r, const struct pgw_read *read, struct planning *planning)
+{
+	/* A window of megabytes is for a cache in which it pushes little out. */
+	u64 window = min3(read->device_window, batch_limit_of(read),
+			  max_t(u64, read->memory_pages / PGW_BATCH_SHARE, PGW_RUN_LONG));
+
+	planning->clock = READ_ONCE(w2r->guard.clock);
+	planning->outlook = (struct pgw_outlook){
+		.allowance = max_t(u64, data_race(pgw_room_allowance(&w2r->room)), window),
+		.clock = READ_ONCE(w2r->room.misses),
+		.thrashing = data_race(pgw_room_thrashing(&w2r->room)),
+		.glutted = data_race(pgw_room_glutted(&w2r->room)),
+		.log = &miss_log,
+		.price = price_of(read),
+	};
+}
+
+/* The reader's room, if a miss would change nothing there but its clock; else NULL. */
+static struct w2r_queue *settled_room(const struct pgw_read *read)
+{
+	struct pgw_queue *queue = read->cause == PGW_READ_MISS ? pgw_read_peek_room(read) : NULL;
+	struct w2r_queue *w2r = queue ? to_w2r(queue) : NULL;
+
+	if (!w2r || !pgw_room_is_settled(&w2r->room, read->memory_pages, batch_limit_of(read)))
+		return NULL;
+	return !w2r_is_guarded() || pgw_w2r_guard_is_settled(&w2r->guard, price_of(read)) ?
+	       w2r : NULL;
+}
+
 /*
  * Bring the room up to date with the reader's memory limit and its miss. Returns false if
  * the read is for the kernel.
  */
 static bool consult_room(const struct pgw_read *read, struct planning *planning)
 {
-	u64 max_batch = pgw_batch_limit(read->device_window, pgw_tunable(max_batch));
-	/* A window of megabytes is for a cache in which it pushes little out. */
-	u64 window = min3(read->device_window, max_batch,
-			  max_t(u64, read->memory_pages / PGW_BATCH_SHARE, PGW_RUN_LONG));
-	u32 price = pgw_request_pages(pgw_tunable(request_kib)) ?: read->request_pages;
 	struct pgw_queue *queue = pgw_read_lock_room(read);
 	struct pgw_waiting_room *room;
 	bool leads;
@@ -260,26 +306,15 @@ static bool consult_room(const struct pgw_read *read, struct planning *planning)
 	if (!queue)
 		return false;
 	room = to_room(queue);
-	pgw_room_set_limit(room, read->memory_pages, max_batch);
-	leads = !w2r_is_guarded() || pgw_w2r_guard_allows(&to_w2r(queue)->guard, room, read, price);
+	pgw_room_set_limit(room, read->memory_pages, batch_limit_of(read));
+	leads = !w2r_is_guarded() ||
+		pgw_w2r_guard_allows(&to_w2r(queue)->guard, room, read, price_of(read));
 	if (leads && planning->miss_case)
 		planning->step = pgw_room_missed(room, planning->miss_case);
-	planning->clock = to_w2r(queue)->guard.clock;
-	planning->outlook = (struct pgw_outlook){
-		.allowance = max_t(u64, pgw_room_allowance(room), window),
-		.clock = room->misses,
-		.thrashing = pgw_room_thrashing(room),
-		.log = &miss_log,
-		.price = price,
-	};
+	look_out(to_w2r(queue), read, planning);
 	w2r_report_size(queue, pgw_room_size(room));
 	pgw_read_unlock_room(queue);
 	return leads;
-}
-
-static bool reads_differ(struct pgw_reads a, struct pgw_reads b)
-{
-	return a.requests != b.requests || a.pages != b.pages;
 }
 
 static void inform_room(const struct pgw_read *read, struct planning *planning)
@@ -288,7 +323,8 @@ static void inform_room(const struct pgw_read *read, struct planning *planning)
 	struct pgw_queue *queue;
 
 	/* Most scattered misses are the same to both sides. */
-	if (!demands && !reads_differ(planning->stock, planning->ours) && planning->stock.pages <= 1)
+	if (!demands && !pgw_reads_differ(planning->stock, planning->ours) &&
+	    planning->stock.pages <= SCATTERED_PAGES)
 		return;
 	queue = pgw_read_lock_room(read);
 	if (!queue)
@@ -322,25 +358,50 @@ static bool plan_adaptive(const struct pgw_read *read, struct planning *planning
 		view = view_of(inode, &file->rival, planning->clock);
 		planning->stock = pgw_rival_asked(&view.view, read);
 		planning->ours = pgw_plan_reads(&view.view, read, plan);
+		if (pgw_reads_differ(planning->stock, planning->ours))
+			pgw_lookahead_wake(&file->lookahead);
 	}
 	spin_unlock_irqrestore(&file->lock, flags);
 	return true;
 }
 
+/* For a miss after an absent page. It takes no lock. */
+static bool plan_dozing(struct w2r_queue *w2r, const struct pgw_read *read, struct pgw_plan *plan)
+{
+	struct w2r_file *file = to_file(pgw_inode_find(&files, pgw_read_inode(read)));
+
+	if (!file || !pgw_lookahead_dozes(&file->lookahead, read, &miss_log,
+					  READ_ONCE(w2r->room.misses) + 1, plan))
+		return false;
+	pgw_room_tick(&w2r->room);
+	w2r_count(unadjusted, 1);
+	return true;
+}
+
 static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
 {
-	struct planning planning = {};
+	struct w2r_queue *settled = settled_room(read);
+	enum pgw_whereabouts before = PGW_ON_DISK;
+	struct planning planning;
 
 	if (read->cause == PGW_READ_DONE) {
 		pgw_lookahead_one_block(read, plan);
 		return true;
 	}
-
 	if (read->cause == PGW_READ_MISS)
-		planning.miss_case = pgw_room_miss_case(pgw_read_where(read, read->index - 1),
-							pgw_read_where(read, read->index + 1));
-	if (!consult_room(read, &planning))
+		before = pgw_read_where(read, read->index - 1);
+	if (settled && before == PGW_ON_DISK && plan_dozing(settled, read, plan))
+		return true;
+
+	planning = (struct planning){};
+	if (read->cause == PGW_READ_MISS)
+		planning.miss_case = pgw_room_miss_case(before, pgw_read_where(read, read->index + 1));
+	if (settled && !pgw_room_shrinks_at(planning.miss_case)) {
+		pgw_room_tick(&settled->room);
+		look_out(settled, read, &planning);
+	} else if (!consult_room(read, &planning)) {
 		return false;
+	}
 
 	if (pgw_tunable(mode) != PGW_W2R_ADAPTIVE) {
 		pgw_lookahead_one_block(read, plan);

@@ -1,12 +1,16 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Print the benchmarks' raw output as Markdown tables, and draw the chart.
+# Print one benchmark's output as Markdown, put that in place of its section of tables.md,
+# and draw the charts afresh from the whole page.
 #
-# usage: report.sh FOLDER
+# usage: report.sh NAME SERIES COMMIT OUTPUT [DOCS-FOLDER]
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
-cd "$1"
+
+docs=${5:-$PGW_ROOT/docs}
+sections=$(mktemp -d)
+trap 'rm -r "$sections"' EXIT
 
 # From "result WORKLOAD SET REQUESTS PAGES COST". Ratios are to the first set,
 # and the mean is of the first twelve.
@@ -36,40 +40,67 @@ yardstick_table() {
 		}' "$1"
 }
 
-# One bar for each workload and kernel: the cost with rrip and w2r over stock's.
-yardstick_chart() {
-	awk 'FNR == 1 { kernel[++kernels] = substr(FILENAME, length("yardstick.") + 1) }
-		$3 == "stock" { stock[$2] = $6; if (!($2 in row)) { row[$2] = ++rows; name[rows] = $2 } }
-		$3 == "rrip+w2r" { ratio[$2, kernels] = $6 / stock[$2] }
-		END {
-			split("#0072b2 #e69f00 #009e73 #cc79a7", colour)
-			step = 11 * kernels + 7; bottom = 56 + step * rows
-			printf "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"660\" height=\"%d\" font-family=\"sans-serif\" font-size=\"12\">\n", bottom + 12
-			print "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>"
-			print "<text x=\"12\" y=\"22\" font-size=\"15\">Disk cost with rrip and w2r, over stock (measured; less is better)</text>"
-			printf "<path d=\"M530 50V%d\" stroke=\"#555\" stroke-dasharray=\"4 3\"/><text x=\"530\" y=\"45\" text-anchor=\"middle\">stock</text>\n", bottom
-			for (k = 1; k <= kernels; k++)
-				printf "<rect x=\"%d\" y=\"35\" width=\"10\" height=\"10\" fill=\"%s\"/><text x=\"%d\" y=\"45\">Linux %s</text>\n", 30 + 100 * k, colour[k], 45 + 100 * k, kernel[k]
-			for (r = 1; r <= rows; r++) {
-				y = 56 + step * (r - 1)
-				printf "<text x=\"122\" y=\"%d\" text-anchor=\"end\">%s</text>\n", y + step / 2, name[r]
-				for (k = 1; k <= kernels; k++)
-					printf "<rect x=\"130\" y=\"%d\" width=\"%.0f\" height=\"10\" fill=\"%s\"/><text x=\"%.0f\" y=\"%d\" font-size=\"10\">%.2f</text>\n", y + 11 * (k - 1), 400 * ratio[name[r], k], colour[k], 134 + 400 * ratio[name[r], k], y + 11 * k - 2, ratio[name[r], k]
-			}
-			print "</svg>"
-		}' "$@"
+# Lines of "GROUP SERIES RATIO" from the first table of each section called NAME, out of
+# the rows that match a REGEX. The ratio is the first bold figure.
+# usage: ratios NAME REGEX
+ratios() {
+	awk -F ' *[|] *' -v name="## $1, Linux " -v regex="$2" '
+		/^## / { series = index($0, name) == 1 ? substr($0, length(name) + 1) : ""; tables = 0 }
+		/^[|]---/ { tables++ }
+		series && tables == 1 && $0 ~ regex && match($0, /[*][*][0-9.]+/) {
+			gsub(" ", "-", $2)
+			print $2, series, substr($0, RSTART + 2, RLENGTH - 2)
+		}' "$docs/tables.md"
 }
 
-charted=()
-for series in $PGW_SERIES; do
-	for file in *."$series"; do
-		[ -f "$file" ] || continue
-		printf '\n## %s, Linux %s\n\n' "${file%%.*}" "$series"
-		if grep -q ^result "$file"; then yardstick_table "$file"; else cat "$file"; fi
-		[ "${file%%.*}" != yardstick ] || charted+=("$file")
+# chart TITLE: a bar for each line of ratios, and a line at 1.
+chart() {
+	awk -v title="$1" '
+		!($1 in row) { row[$1] = ++rows; name[rows] = $1 }
+		!($2 in column) { column[$2] = ++kernels; kernel[kernels] = $2 }
+		{ ratio[$1, $2] = $3; most = $3 > most ? $3 : most }
+		END {
+			split("#0072b2 #e69f00 #009e73 #cc79a7", colour)
+			unit = 480 / (most > 1 ? most : 1); step = 11 * kernels + 7; bottom = 66 + step * rows
+			printf "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"660\" height=\"%d\" font-family=\"sans-serif\" font-size=\"12\">\n", bottom + 12
+			print "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>"
+			printf "<text x=\"12\" y=\"22\" font-size=\"14\">%s</text>\n", title
+			printf "<path d=\"M%.0f 63V%d\" stroke=\"#555\" stroke-dasharray=\"4 3\"/><text x=\"%.0f\" y=\"60\" text-anchor=\"middle\">stock</text>\n", 130 + unit, bottom, 130 + unit
+			for (k = 1; k <= kernels; k++)
+				printf "<rect x=\"%d\" y=\"33\" width=\"10\" height=\"10\" fill=\"%s\"/><text x=\"%d\" y=\"43\">Linux %s</text>\n", 30 + 100 * k, colour[k], 45 + 100 * k, kernel[k]
+			for (r = 1; r <= rows; r++) {
+				y = 66 + step * (r - 1)
+				printf "<text x=\"122\" y=\"%d\" text-anchor=\"end\">%s</text>\n", y + step / 2, name[r]
+				for (k = 1; k <= kernels; k++) {
+					if (!((name[r], kernel[k]) in ratio))
+						continue
+					width = unit * ratio[name[r], kernel[k]]
+					printf "<rect x=\"130\" y=\"%d\" width=\"%.0f\" height=\"10\" fill=\"%s\"/><text x=\"%.0f\" y=\"%d\" font-size=\"10\">%s</text>\n", y + 11 * (k - 1), width, colour[k], 134 + width, y + 11 * k - 2, ratio[name[r], kernel[k]]
+				}
+			}
+			print "</svg>"
+		}'
+}
+
+series=$2
+[ "$series" != latest ] || series=$(kernel_release latest | cut -d . -f 1,2)
+[ ! -f "$docs/tables.md" ] ||
+	awk -v to="$sections" '/^## / { close(file); file = to "/" substr($0, 4) } file { print >file }' \
+		"$docs/tables.md"
+{
+	printf '## %s, Linux %s\n\nFrom %s.\n\n' "$1" "$series" "$3"
+	if grep -q ^result "$4"; then yardstick_table "$4"; else sed '1{/^$/d}' "$4"; fi
+} | tee "$sections/$1, Linux $series"
+
+{
+	echo '# Tables'
+	echo
+	echo "\`make bench\` writes this page. [Results](results.md) says what each table measures, and how."
+	find "$sections" -type f | LC_ALL=C sort | while read -r section; do
+		printf '\n%s\n' "$(<"$section")"
 	done
-done
-if [ ${#charted[@]} -gt 0 ]; then
-	yardstick_chart "${charted[@]}" >yardstick.svg
-	say "the chart is $1/yardstick.svg"
-fi
+} >"$docs/tables.md"
+ratios field-yardstick . |
+	chart "Disk cost with rrip and w2r, over stock (measured; less is better)" >"$docs/yardstick.svg"
+ratios programs 'rrip[+]w2r' |
+	chart "Throughput with rrip and w2r, over stock (emulated cloud disk; more is better)" >"$docs/programs.svg"

@@ -295,7 +295,8 @@ static void plans_are_bounded(void **state)
 		for (int step = 0; step < 20000; step++) {
 			u64 allowance = 1 + random_below(256), first, nr, total = 0;
 			struct pgw_outlook outlook = {
-				allowance, step, !random_below(8), &log, 1 << (seed + step / 5000) % 11,
+				allowance, step, !random_below(8), !random_below(8), &log,
+				1 << (seed + step / 5000) % 11,
 			};
 			bool covered = false;
 			struct pgw_plan plan;

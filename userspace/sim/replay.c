@@ -77,6 +77,7 @@ static void w2r_plan(const struct question *question, struct pgw_plan *plan)
 		.allowance = max_t(u64, pgw_room_allowance(room), PGW_SIM_DEVICE_WINDOW),
 		.clock = room->misses,
 		.thrashing = pgw_room_thrashing(room),
+		.glutted = pgw_room_glutted(room),
 		.log = &question->cache->miss_log,
 		.price = pgw_sim_price(question->cache->config),
 	};
@@ -88,8 +89,10 @@ static void w2r_plan(const struct question *question, struct pgw_plan *plan)
 			file->lookahead = pgw_alloc(1, sizeof(*file->lookahead));
 			pgw_lookahead_init(file->lookahead, file->base);
 		}
-		pgw_room_meet(room, miss_case,
-			      pgw_lookahead_plan(file->lookahead, read, &outlook, plan));
+		if (where(question, read->index - 1) != PGW_ON_DISK ||
+		    !pgw_lookahead_dozes(file->lookahead, read, outlook.log, outlook.clock, plan))
+			pgw_room_meet(room, miss_case,
+				      pgw_lookahead_plan(file->lookahead, read, &outlook, plan));
 	}
 }
 
@@ -98,6 +101,7 @@ static void make_plan(const struct question *question, struct pgw_plan *plan)
 	struct pgw_sim_cache *cache = question->cache;
 	struct view view = view_of(cache, question->file);
 	bool guarded = w2r_is_guarded(cache);
+	struct pgw_reads stock, ours;
 
 	if (guarded)
 		pgw_w2r_guard_allows(&cache->guard, &cache->room, &question->read,
@@ -107,10 +111,13 @@ static void make_plan(const struct question *question, struct pgw_plan *plan)
 		return;
 	}
 	w2r_plan(question, plan);
-	if (guarded)
-		pgw_w2r_guard_settle(&cache->guard, &cache->room,
-				     pgw_rival_asked(&view.view, &question->read),
-				     pgw_plan_reads(&view.view, &question->read, plan));
+	if (!guarded)
+		return;
+	stock = pgw_rival_asked(&view.view, &question->read);
+	ours = pgw_plan_reads(&view.view, &question->read, plan);
+	if (question->file->lookahead && pgw_reads_differ(stock, ours))
+		pgw_lookahead_wake(question->file->lookahead);
+	pgw_w2r_guard_settle(&cache->guard, &cache->room, stock, ours);
 }
 
 /* Tell w2r that a page has left its room: used, or @only_mapped. */

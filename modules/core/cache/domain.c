@@ -7,6 +7,7 @@
 
 #include "compat/compat.h"
 #include "core/cache/domain.h"
+#include "core/cache/inbox.h"
 #include "core/cache/record.h"
 #include "core/registry/running.h"
 #include "core/registry/scope.h"
@@ -179,7 +180,7 @@ enum pgw_stock_order pgw_stock_order(const struct pgw_queue *queue)
 }
 EXPORT_SYMBOL_GPL(pgw_stock_order);
 
-/* Lock the domain that holds @page, if any does. Call with preemption off. */
+/* Lock the domain that has @page in a queue, if any does. Call with preemption off. */
 struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags)
 {
 	u16 id;
@@ -187,14 +188,20 @@ struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags)
 	/* Pairs with the cmpxchg in pgw_record_claim(). */
 	while ((id = smp_load_acquire(&page->domain))) {
 		struct pgw_domain *domain = pgw_domain_by_id(id);
+		bool same;
 
 		spin_lock_irqsave(&domain->lock, *flags);
-		if (READ_ONCE(page->domain) == id) {
+		pgw_inbox_admit(domain);
+		same = READ_ONCE(page->domain) == id;
+		if (same && pgw_record_is_queued(page)) {
 			/* Sparse cannot follow this; the caller tells it again. */
 			__release(&domain->lock);
 			return domain;
 		}
 		spin_unlock_irqrestore(&domain->lock, *flags);
+		/* It is about to be posted. Its folio is locked till then, and cannot leave. */
+		if (same)
+			break;
 	}
 	return NULL;
 }
@@ -217,6 +224,7 @@ static struct pgw_queue *domain_empty(struct pgw_domain *domain,
 	unsigned int nr = 0;
 
 	spin_lock_irq(&domain->lock);
+	pgw_inbox_admit(domain);
 	queue = pgw_domain_queue(domain, room);
 	while (queue && (page = queue->ops->any(queue))) {
 		pgw_domain_drop(domain, page);
@@ -291,6 +299,28 @@ long pgw_domains_visit(long skip, bool (*visit)(struct pgw_domain *domain, void 
 	}
 	mutex_unlock(&domain_mutex);
 	return max(position, skip);
+}
+
+/* Bring the policies' counters up to date. It does not wait for a policy that is stopping. */
+void pgw_domains_admit(void)
+{
+	struct pgw_domain *domain;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(domain_hash); i++) {
+		if (hlist_empty(&domain_hash[i]))
+			continue;
+		rcu_read_lock_sched();
+		hlist_for_each_entry_rcu(domain, &domain_hash[i], hash, rcu_read_lock_sched_held()) {
+			if (llist_empty(&domain->inbox))
+				continue;
+			spin_lock_irq(&domain->lock);
+			pgw_inbox_empty(domain);
+			spin_unlock_irq(&domain->lock);
+		}
+		rcu_read_unlock_sched();
+		cond_resched();
+	}
 }
 
 /* Free the queues of @room, after their last event. @except_in_scope may be NULL. */

@@ -2,6 +2,7 @@
 #ifndef _PGW_DOMAIN_H
 #define _PGW_DOMAIN_H
 
+#include <linux/llist.h>
 #include <linux/memcontrol.h>
 #include <pagewright/queue.h>
 #include <pagewright/tunable.h>
@@ -27,6 +28,8 @@ enum pgw_usage {
  * @usage: what happened in it, indexed by enum pgw_usage
  * @hash: for lookup by @memcg, @nid and @swap_backed
  * @list: of all domains, or of those being destroyed
+ * @inbox: new pages that are in no queue yet; see inbox.c
+ * @inbox_length: about how many
  * @lock: covers the queues and the records in them. It nests inside the page
  *	cache's and the LRU's locks, so interrupts are off.
  *
@@ -42,7 +45,9 @@ struct pgw_domain {
 	struct hlist_node hash;
 	struct list_head list;
 
-	/* Misses write this line. Hits only read the one above. */
+	/* Misses write these two lines. Hits only read the one above. */
+	struct llist_head inbox ____cacheline_aligned;
+	atomic_t inbox_length;
 	spinlock_t lock ____cacheline_aligned;
 };
 
@@ -86,6 +91,7 @@ struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
 struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags);
 void pgw_domain_drop(struct pgw_domain *domain, struct pgw_page *page);
 
+void pgw_domains_admit(void);
 void pgw_domains_vacate(enum pgw_room room, const struct pgw_policy *except_in_scope);
 int pgw_domains_start(struct pgw_error *error);
 void pgw_domains_stop(void);

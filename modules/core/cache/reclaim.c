@@ -7,280 +7,69 @@
  * victims fall short by, the kernel's picks make up: reclaim never frees less
  * for our being here.
  */
-#include <linux/memory_hotplug.h>
 #include <linux/pagevec.h>
-#include <linux/sched/clock.h>
 #include <linux/swap.h>
 
 #include "compat/vmscan.h"
 #include "core/cache/audit.h"
-#include "core/cache/domain.h"
 #include "core/cache/folio.h"
+#include "core/cache/inbox.h"
 #include "core/cache/reclaim.h"
-#include "core/cache/record.h"
+#include "core/cache/round.h"
+#include "core/cache/run.h"
 #include "core/cache/track.h"
 #include "core/registry/running.h"
 #include "core/registry/stats.h"
 #include "core/registry/watchdog.h"
 
-/*
- * Work allowed for each page wanted: cheap moves within a queue, and folios
- * examined. One hold of the domain's lock makes at most MOVES_PER_LOCK moves.
- */
-#define MOVES_PER_PAGE 256
-#define LOOKS_PER_PAGE 8
-#define MOVES_PER_LOCK 128
+/* The most picks to stop tracking in one hold of the domain's lock. */
+#define PICKS_PER_LOCK 64
 
-/**
- * struct round - one call of shrink_folio_list()
- * @domain: where the picks came from
- * @lru_gen: whether MGLRU runs that list
- * @aside: for each room, whether its policy leaves the choice to the kernel
- * @max_zone: the highest zone to take victims from
- * @held: picks that a policy holds, and may keep
- * @loose: picks that no policy holds, or that one holds which stands aside
- * @victims: the policies' choice, isolated
- * @young: their choices that turned out to be in use, isolated
- * @nr_held: pages that were put on @held
- * @nr_loose: pages that were put on @loose
- * @nr_victims: pages on @victims
- * @sure: whether any victim was one that nothing should keep from being freed
- * @chose: for each room, whether it gave any victim
- * @ns: time that the room being asked has taken
- * @moves: what is left of the allowance of moves
- * @looks: what is left of the allowance of looks
- *
- * Every list is in the kernel's order, with the first to go at the tail.
- */
-struct round {
-	struct pgw_domain *domain;
-	bool lru_gen;
-	bool aside[PGW_NR_ROOMS];
-	int max_zone;
-	struct list_head held;
-	struct list_head loose;
-	struct list_head victims;
-	struct list_head young;
-	long nr_held;
-	long nr_loose;
-	long nr_victims;
-	bool sure;
-	bool chose[PGW_NR_ROOMS];
-	u64 ns;
-	long moves;
-	long looks;
+/* What was last found for a pick with no record. The folios of a run are picked together. */
+struct verdict {
+	struct address_space *mapping;
+	pgoff_t start;
+	bool held;
 };
 
-/*
- * Dirty file pages are for the flushers. The kernel must see those among its
- * picks, because that is how it wakes the flushers and throttles writers.
- */
-static bool folio_awaits_io(struct folio *folio)
+static bool round_holds_record(struct round *round, struct pgw_page *page)
 {
-	return folio_test_writeback(folio) ||
-	       (folio_test_dirty(folio) && !folio_test_swapbacked(folio));
+	return page && READ_ONCE(page->domain) == round->domain->id &&
+	       !round->aside[pgw_record_room(page)];
 }
 
-static bool round_holds(struct round *round, struct folio *folio)
+static bool round_holds(struct round *round, struct folio *folio, struct verdict *last)
 {
 	struct pgw_page *page;
 	bool held;
 
 	rcu_read_lock_sched();
-	page = pgw_record_find(folio_pfn(folio));
-	held = page && READ_ONCE(page->domain) == round->domain->id && !round->aside[page->room];
+	page = pgw_record_of(folio);
+	if (!page && (folio->mapping != last->mapping || pgw_run_start(folio->index) != last->start))
+		*last = (struct verdict){ folio->mapping, pgw_run_start(folio->index),
+					  round_holds_record(round, pgw_run_of(folio)) };
+	held = page ? round_holds_record(round, page) : last->held;
 	rcu_read_unlock_sched();
 	return held;
 }
 
-/* Take from @picks those that a victim could stand in for. */
+/* Take the held ones from @picks, and count the loose. Those mostly stand, and so stay. */
 static void round_sort(struct round *round, struct list_head *picks)
 {
 	struct folio *folio, *next;
+	struct verdict last = {};
 
 	list_for_each_entry_safe(folio, next, picks, lru) {
+		round->nr_picked += folio_nr_pages(folio);
 		if (folio_awaits_io(folio))
 			continue;
-		if (round_holds(round, folio)) {
+		if (round_holds(round, folio, &last)) {
 			round->nr_held += folio_nr_pages(folio);
 			list_move_tail(&folio->lru, &round->held);
 		} else {
 			round->nr_loose += folio_nr_pages(folio);
-			list_move_tail(&folio->lru, &round->loose);
 		}
 	}
-}
-
-/* The frame may have been freed, reused or taken offline since it was queued. */
-static struct folio *record_get_folio(const struct pgw_page *record)
-{
-	struct page *page = pfn_to_online_page(pgw_record_pfn(record));
-
-	if (!page || PageTail(page) || !folio_try_get((struct folio *)page))
-		return NULL;
-	return (struct folio *)page;
-}
-
-/*
- * The next victim of @room with a reference, or NULL when there is none. It
- * stays queued, but behind its peers, so that another reclaimer takes another.
- */
-static struct folio *round_next(struct round *round, struct pgw_policy *policy)
-{
-	enum pgw_room room = policy->queue->room;
-	struct pgw_domain *domain = round->domain;
-	struct folio *folio = NULL;
-
-	while (!folio && round->moves > 0 && round->looks > 0) {
-		unsigned int budget = MOVES_PER_LOCK;
-		struct pgw_queue *queue;
-		struct pgw_page *page;
-		u64 start;
-
-		cond_resched();
-		spin_lock_irq(&domain->lock);
-		queue = pgw_domain_queue(domain, room);
-		start = local_clock();
-		page = queue ? queue->ops->victim(queue, &budget) : NULL;
-		round->ns += local_clock() - start;
-		if (page && (page->domain != domain->id || page->room != room)) {
-			pgw_watchdog_trip(policy, PGW_BAD_VICTIM);
-			round->looks = 0;
-		} else if (page) {
-			round->looks--;
-			folio = record_get_folio(page);
-			if (folio) {
-				queue->ops->defer(queue, page);
-			} else {
-				pgw_domain_drop(domain, page);
-				pgw_count(victims_stale, 1);
-			}
-		}
-		spin_unlock_irq(&domain->lock);
-
-		if (!page && budget)
-			break;
-		round->moves -= MOVES_PER_LOCK - budget;
-	}
-	return folio;
-}
-
-static bool round_owns(struct round *round, struct folio *folio)
-{
-	return pgw_folio_in_memcg(folio, round->domain->memcg) &&
-	       folio_test_swapbacked(folio) == round->domain->swap_backed &&
-	       !folio_test_unevictable(folio) && !folio_test_mlocked(folio);
-}
-
-static bool round_picked(struct round *round, struct folio *folio)
-{
-	struct folio *pick;
-
-	list_for_each_entry(pick, &round->held, lru)
-		if (pick == folio)
-			return true;
-	return false;
-}
-
-/* An isolated, mapped folio that was touched since we last looked gets another round. */
-static bool folio_in_use(struct folio *folio)
-{
-	bool young;
-
-	if (!folio_mapped(folio))
-		return false;
-	young = pgw_folio_young(folio);
-	return pgw_track_was_young(folio) || young;
-}
-
-/* As folio_putback_lru(): finds the folio's own lruvec, and ends its isolation. */
-static void folio_putback(struct folio *folio)
-{
-	folio_add_lru(folio);
-	folio_put(folio);
-}
-
-/*
- * Whether shrink_folio_list() would fail for someone's reference, and on Linux 6.1
- * strip the folio of its buffers first. We hold one reference, and isolation
- * another. A folio that is locked or under I/O is only busy.
- */
-static bool folio_is_pinned(struct folio *folio)
-{
-	if (folio_test_swapbacked(folio) || folio_test_locked(folio) || folio_test_writeback(folio))
-		return folio_maybe_dma_pinned(folio);
-	return pgw_folio_is_held(folio, 1 + !folio_test_lru(folio));
-}
-
-/* Put @folio on the list of victims, unless it is busy. */
-static bool round_take(struct round *round, struct folio *folio)
-{
-	bool on_lru = folio_test_lru(folio);
-
-	if (!on_lru && !round_picked(round, folio))
-		return false;
-	if (folio_zonenum(folio) > round->max_zone || folio_test_locked(folio) ||
-	    folio_awaits_io(folio))
-		return false;
-
-	if (!on_lru) {
-		if (folio_in_use(folio))
-			return false;
-		list_del(&folio->lru);
-	} else if (!pgw_folio_isolate(folio)) {
-		return false;
-	} else if (!round_owns(round, folio)) {
-		/* Our caller will put leftovers on its own list, unchecked. */
-		folio_putback(folio);
-		return false;
-	} else if (folio_in_use(folio)) {
-		list_add(&folio->lru, &round->young);
-		return false;
-	}
-	pgw_folio_make_victim(folio, round->lru_gen);
-	round->sure |= !folio_mapped(folio) && !folio_test_private(folio) &&
-		       !folio_test_swapbacked(folio);
-	list_add(&folio->lru, &round->victims);
-	round->nr_victims += folio_nr_pages(folio);
-	return true;
-}
-
-/*
- * Gather victims from @room until there are @goal pages in all. Each stops
- * being tracked here, so if it survives it is the kernel's to pick again.
- */
-static void round_gather(struct round *round, enum pgw_room room, long goal)
-{
-	struct pgw_policy *policy = srcu_dereference(pgw_running.rooms[room], &pgw_srcu);
-	long before = round->nr_victims;
-	struct folio *folio;
-
-	/* A round that asks nothing must not pass for a quick one. */
-	if (!policy || before >= goal || pgw_watchdog_tripped(policy))
-		return;
-	round->ns = 0;
-	round->moves = (goal + SWAP_CLUSTER_MAX) * MOVES_PER_PAGE;
-	round->looks = (goal + SWAP_CLUSTER_MAX) * LOOKS_PER_PAGE;
-
-	while (round->nr_victims < goal && (folio = round_next(round, policy))) {
-		if (!round_owns(round, folio)) {
-			pgw_audit(PGW_AUDIT_FOREIGN, !round->domain->swap_backed &&
-				  !pgw_folio_in_memcg(folio, round->domain->memcg));
-			pgw_track_forget(folio);
-			pgw_count(victims_stale, 1);
-		} else if (folio_is_pinned(folio)) {
-			/* It may stay so for days. Its next use queues it again. */
-			pgw_track_forget(folio);
-			pgw_count(victims_busy, 1);
-		} else if (round_take(round, folio)) {
-			pgw_track_evict(folio);
-		} else {
-			pgw_count(victims_busy, 1);
-		}
-		folio_put(folio);
-	}
-	round->chose[room] = round->nr_victims > before;
-	pgw_watchdog_time(policy, PGW_DUTY_VICTIMS, round->ns);
 }
 
 static void round_report_progress(struct round *round, bool progressed)
@@ -297,6 +86,23 @@ static void round_report_progress(struct round *round, bool progressed)
 	rcu_read_unlock_sched();
 }
 
+/* Take up to @surplus loose pages from @picks, the last to go first. Returns how many. */
+static long round_withhold(struct round *round, struct list_head *picks, long surplus)
+{
+	struct folio *folio, *next;
+	long moved = 0;
+
+	list_for_each_entry_safe(folio, next, picks, lru) {
+		if (moved + folio_nr_pages(folio) > surplus)
+			break;
+		if (folio_awaits_io(folio))
+			continue;
+		moved += folio_nr_pages(folio);
+		list_move_tail(&folio->lru, &round->loose);
+	}
+	return moved;
+}
+
 /* Give up to @wanted pages of @from back to @picks. Returns how many. */
 static long round_concede(struct list_head *from, struct list_head *picks,
 			  long wanted)
@@ -310,6 +116,48 @@ static long round_concede(struct list_head *from, struct list_head *picks,
 		list_move(&folio->lru, picks);
 	}
 	return moved;
+}
+
+/* From @folio towards the head of @picks. Returns where to go on. */
+static struct folio *let_go_some(struct pgw_domain *domain, struct folio *folio,
+				 struct list_head *picks)
+{
+	unsigned int left = PICKS_PER_LOCK;
+
+	spin_lock_irq(&domain->lock);
+	pgw_inbox_admit(domain);
+	list_for_each_entry_from_reverse(folio, picks, lru) {
+		struct pgw_page *page = pgw_record_of(folio);
+
+		if (!left--)
+			break;
+		if (page && page->domain == domain->id && page->room == PGW_ROOM_WEIGHING &&
+		    folio_is_idle(folio))
+			pgw_track_evict_locked(domain, page, folio);
+	}
+	spin_unlock_irq(&domain->lock);
+	return folio;
+}
+
+/*
+ * Stop tracking the @picks that are as good as freed, together. Each would otherwise take
+ * the lock as it leaves the cache. One that survives is taken up again at its next use.
+ */
+static void picks_let_go(struct list_head *picks)
+{
+	struct folio *folio = list_last_entry(picks, struct folio, lru);
+	struct pgw_domain *domain;
+
+	while (!list_entry_is_head(folio, picks, lru)) {
+		/* The round's domain may have gone while its victims were being freed. */
+		rcu_read_lock_sched();
+		domain = pgw_domain_find(folio_memcg(folio), folio_nid(folio), false);
+		if (domain)
+			folio = let_go_some(domain, folio, picks);
+		rcu_read_unlock_sched();
+		if (!domain)
+			break;
+	}
 }
 
 /*
@@ -409,13 +257,14 @@ static bool round_choose(struct round *round, struct list_head *picks)
 
 	if (round->domain) {
 		round->lru_gen = pgw_lru_gen_enabled(round->domain->memcg, folio_nid(first));
+		round->swap_backed = round->domain->swap_backed;
 		round_sort(round, picks);
 		all = round->nr_held + round->nr_loose;
 
 		/* Unwanted prefetches go before anything that was used. */
-		round_gather(round, PGW_ROOM_WAITING, all);
-		round_gather(round, PGW_ROOM_WEIGHING,
-			     min(all, round->nr_victims + round->nr_held));
+		pgw_round_gather(round, PGW_ROOM_WAITING, all);
+		pgw_round_gather(round, PGW_ROOM_WEIGHING,
+				 min(all, round->nr_victims + round->nr_held));
 	}
 	srcu_read_unlock(&pgw_srcu, srcu);
 	return round->domain;
@@ -439,7 +288,7 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	};
 	struct reclaim_stat ours = {};
 	unsigned int reclaimed = 0, written, theirs;
-	long picked = folios_nr_pages(picks), owed, conceded;
+	long owed, conceded;
 
 	if (!round_choose(&round, picks))
 		return pgw_call(shrink)(picks, pgdat, sc, stat, false PGW_IF_SHRINK_MEMCG(memcg));
@@ -454,7 +303,7 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	/* A page on its way to swap is as much progress as the kernel's makes. */
 	written = pgw_pages_written(&ours, &round.victims);
 	owed = round.nr_held + round.nr_loose - reclaimed - written;
-	conceded = round_concede(&round.loose, picks, owed);
+	conceded = round.nr_loose - round_withhold(&round, picks, round.nr_loose - max(owed, 0L));
 	if (round.aside[PGW_ROOM_WEIGHING])
 		pgw_count(kernel_aside, conceded);
 	else
@@ -462,6 +311,8 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	conceded = round_concede(&round.held, picks, owed - conceded);
 	pgw_count(kernel_no_victim, conceded);
 
+	if (!round.swap_backed)
+		picks_let_go(picks);
 	theirs = pgw_call(shrink)(picks, pgdat, sc, stat, false PGW_IF_SHRINK_MEMCG(memcg));
 	/* Mappings, journals and full swap are a workload's doing, and no policy's fault. */
 	if (reclaimed || written || (theirs && round.sure))
@@ -476,9 +327,9 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	 * the difference, unsigned, for the cost of this list, and would then swap.
 	 */
 	reclaimed += theirs;
-	if (!round.lru_gen && reclaimed > picked) {
-		pgw_scan_credit(sc, reclaimed - picked);
-		reclaimed = picked;
+	if (!round.lru_gen && reclaimed > round.nr_picked) {
+		pgw_scan_credit(sc, reclaimed - round.nr_picked);
+		reclaimed = round.nr_picked;
 	}
 	return reclaimed;
 }

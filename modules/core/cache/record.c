@@ -10,9 +10,12 @@
 #include <linux/mmzone.h>
 #include <pagewright/memory.h>
 
+#include "core/cache/folio.h"
 #include "core/cache/record.h"
 
 static_assert(sizeof(struct pgw_chunk) == PAGE_SIZE);
+static_assert(PGW_NR_ROOMS <= 2, "a record has one bit for its room");
+static_assert(!PGW_ROOM_WAITING, "a zeroed record must not look queued");
 
 struct pgw_directory __rcu *pgw_directory __read_mostly;
 
@@ -53,6 +56,22 @@ static void chunk_create(unsigned long index)
 	pgw_free(chunk, PAGE_SIZE);
 }
 
+/*
+ * A name for the folio's contents that survives their eviction, and the
+ * inode's too. The index is added last to keep a file's keys consecutive.
+ */
+u64 pgw_record_key(struct folio *folio)
+{
+	struct address_space *mapping = pgw_folio_mapping_rcu(folio);
+	u64 owner = (unsigned long)READ_ONCE(folio->mapping);
+
+	if (mapping && mapping->host)
+		owner = mapping->host->i_ino ^
+			pgw_mix64((u64)mapping->host->i_sb->s_dev << 32 |
+				  mapping->host->i_generation);
+	return pgw_mix64(owner) + folio->index;
+}
+
 /* As pgw_record_find(), but creates the record if memory allows. */
 struct pgw_page *pgw_record_get(unsigned long pfn)
 {
@@ -64,7 +83,7 @@ struct pgw_page *pgw_record_get(unsigned long pfn)
 	return pgw_record_find(pfn);
 }
 
-/* Take a free record for @domain, whose lock the caller holds. */
+/* Take a free record for @domain. Until it is queued, nobody else writes to it. */
 bool pgw_record_claim(struct pgw_page *page, u16 domain)
 {
 	struct pgw_chunk *chunk = pgw_record_chunk(page);
@@ -79,6 +98,8 @@ bool pgw_record_claim(struct pgw_page *page, u16 domain)
 
 void pgw_record_release(struct pgw_page *page)
 {
+	page->room = PGW_ROOM_WAITING;
+	page->unread = false;
 	/* The next owner's cmpxchg must find us done with the record. */
 	smp_store_release(&page->domain, 0);
 	atomic_dec(&pgw_record_chunk(page)->live);

@@ -6,19 +6,21 @@
 
 #include "core/cache/domain.h"
 #include "core/cache/record.h"
+#include "core/registry/running.h"
+#include "core/registry/scope.h"
 
-/* Values of a record's @ptes. */
-enum {
-	PTES_NONE,	/* it has not been seen mapped */
-	PTES_QUIET,
-	PTES_NEW,	/* x86 makes a new PTE young, used again or not */
-	PTES_YOUNG,	/* a young bit was cleared since reclaim last asked */
-	PTES_RETURNING = BIT(7),	/* beside those: on its way back to the LRU */
-};
+/* Whether a use of a folio with no record can matter. Preemption is off. */
+static __always_inline bool pgw_track_cares(struct folio *folio)
+{
+	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[PGW_ROOM_WEIGHING]);
+
+	return policy && READ_ONCE(folio->mapping) && pgw_scope_has(policy, folio_memcg(folio));
+}
 
 /*
  * The commonest event of all: a use of a hot page, which changes nothing but
- * two per-CPU counts. Returns false for any other; see pgw_track_access().
+ * two per-CPU counts, or of one that is out of scope. Returns false for any other; see
+ * pgw_track_access().
  */
 static __always_inline bool pgw_track_settled_hit(struct folio *folio)
 {
@@ -32,7 +34,7 @@ static __always_inline bool pgw_track_settled_hit(struct folio *folio)
 	page = pgw_record_find(folio_pfn(folio));
 	/* Pairs with the cmpxchg in pgw_record_claim(). */
 	id = page ? smp_load_acquire(&page->domain) : 0;
-	if (likely(id && !page->unread && READ_ONCE(page->ptes) != PTES_NEW)) {
+	if (likely(id && pgw_record_is_used(page) && READ_ONCE(page->ptes) < PTES_NEW)) {
 		domain = pgw_domain_by_id(id);
 		queue = pgw_domain_queue(domain, PGW_ROOM_WEIGHING);
 		if (likely(queue && pgw_page_stamp(page) == READ_ONCE(queue->settled))) {
@@ -40,6 +42,8 @@ static __always_inline bool pgw_track_settled_hit(struct folio *folio)
 			this_cpu_inc(*queue->hits);
 			pgw_domain_count(domain, PGW_USAGE_HITS, pgw_page_weight(page));
 		}
+	} else if (!id) {
+		settled = !pgw_track_cares(folio);
 	}
 	rcu_read_unlock_sched();
 	return settled;
@@ -56,6 +60,7 @@ void pgw_track_young(pte_t pte);
 bool pgw_track_was_young(struct folio *folio);
 void pgw_track_migrate(struct folio *dst, struct folio *src);
 void pgw_track_evict(struct folio *folio);
+void pgw_track_evict_locked(struct pgw_domain *domain, struct pgw_page *page, struct folio *folio);
 void pgw_track_forget(struct folio *folio);
 void pgw_track_delete(struct folio *folio);
 

@@ -4,6 +4,7 @@
 #include <linux/seq_file.h>
 #include <linux/slab.h>
 
+#include "core/cache/domain.h"
 #include "core/control/debugfs.h"
 #include "core/control/settings.h"
 #include "core/registry/policy.h"
@@ -16,6 +17,7 @@ static int stats_show(struct seq_file *seq, void *unused)
 	const struct pgw_stats *stats = seq->private;
 	unsigned int i;
 
+	pgw_domains_admit();
 	/* A gauge summed while it moves between CPUs can dip below zero. */
 	for (i = 0; i < stats->nr; i++)
 		seq_printf(seq, "%s %ld\n", stats->counters[i].name,

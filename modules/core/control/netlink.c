@@ -121,6 +121,8 @@ static int put_policy(struct sk_buff *skb, const struct pgw_policy *policy)
 	pgw_for_each_tunable(tunable, policy)
 		if (put_tunable(skb, tunable))
 			return -EMSGSIZE;
+	if (policy->queue)
+		pgw_domains_admit();
 	return put_stats(skb, &policy->stats);
 }
 

@@ -17,11 +17,11 @@ extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[],
  * for a file that no policy acts on, whose server may never answer, does not enter
  * one. A livepatch cannot choose, so replacements must still cope with such files.
  */
-bool pgw_concerns_mapping(void *mapping);
-bool pgw_concerns_file(void *file);
-bool pgw_concerns_iocb(void *iocb);
-bool pgw_concerns_readahead(void *ractl);
-bool pgw_concerns_fault(void *vmf);
+bool pgw_concerns_mapping(void *mapping, void *unused);
+bool pgw_concerns_file(void *file, void *unused);
+bool pgw_concerns_iocb(void *iocb, void *unused);
+bool pgw_concerns_readahead(void *ractl, void *unused);
+bool pgw_concerns_fault(void *vmf, void *unused);
 
 #define PGW_DELETE_TRACEPOINT "mm_filemap_delete_from_page_cache"
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hooks on reads and readahead. */
+#include <linux/uio.h>
+
 #include "core/entry/entry.h"
 #include "core/placement/alloc.h"
 #include "core/read/prefetch.h"
@@ -8,29 +10,40 @@
 #include "core/registry/running.h"
 #include "core/registry/scope.h"
 
-bool pgw_concerns_mapping(void *mapping)
+bool pgw_concerns_mapping(void *mapping, void *unused)
 {
 	return pgw_mapping_eligible(mapping) || pgw_rehearsing();
 }
 
-bool pgw_concerns_file(void *file)
+bool pgw_concerns_file(void *file, void *unused)
 {
-	return pgw_concerns_mapping(((struct file *)file)->f_mapping);
+	return pgw_concerns_mapping(((struct file *)file)->f_mapping, NULL);
 }
 
-bool pgw_concerns_iocb(void *iocb)
+bool pgw_concerns_iocb(void *iocb, void *unused)
 {
-	return pgw_concerns_file(((struct kiocb *)iocb)->ki_filp);
+	return pgw_concerns_file(((struct kiocb *)iocb)->ki_filp, NULL);
 }
 
-bool pgw_concerns_readahead(void *ractl)
+/* Most reads are too short for any policy, and need not take the way through the hook. */
+static bool concerns_read(void *argument, void *iter)
 {
-	return pgw_concerns_mapping(((struct readahead_control *)ractl)->mapping);
+	struct kiocb *iocb = argument;
+
+	return (iov_iter_count(iter) >= READ_ONCE(pgw_running.min_read_len) ||
+		pgw_file_use_is_news(iocb->ki_filp->f_mapping) ||
+		pgw_need_is_met(PGW_NEED_READ_DONE) || pgw_rehearsing()) &&
+	       pgw_concerns_iocb(iocb, NULL);
 }
 
-bool pgw_concerns_fault(void *vmf)
+bool pgw_concerns_readahead(void *ractl, void *unused)
 {
-	return pgw_concerns_file(((struct vm_fault *)vmf)->vma->vm_file);
+	return pgw_concerns_mapping(((struct readahead_control *)ractl)->mapping, NULL);
+}
+
+bool pgw_concerns_fault(void *vmf, void *unused)
+{
+	return pgw_concerns_file(((struct vm_fault *)vmf)->vma->vm_file, NULL);
 }
 
 /*
@@ -163,8 +176,7 @@ struct pgw_hook pgw_file_hooks[] = {
 	REDIRECT_IF(PGW_NEED_FILE_FRAMES, get_folio, pgw_concerns_mapping),
 	CALL(PGW_NEED_SCHEDULER, idle_cpu),
 	CALL(PGW_NEED_SCHEDULER, migrate_task),
-	REDIRECT_IF(PGW_NEED_READS | PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, read,
-		    pgw_concerns_iocb),
+	REDIRECT_IF(PGW_NEED_READS | PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, read, concerns_read),
 #ifdef PGW_HAVE_SPLICE_READ
 	REDIRECT_IF(PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, splice, pgw_concerns_file),
 #endif

@@ -22,7 +22,7 @@ static void notrace inode_ends(unsigned long ip, unsigned long parent_ip,
 
 	if (first)
 		pgw_hook_passed(inode_free);
-	pgw_inode_destroyed(pgw_first_argument(regs), !first);
+	pgw_inode_destroyed(pgw_argument(regs, 0), !first);
 }
 
 static struct ftrace_ops listener;

@@ -56,10 +56,9 @@ static int pgw_hook_add_folio(struct address_space *mapping,
 /* The caller holds a reference, and perhaps a page table lock. */
 static void pgw_hook_mark_accessed(struct folio *folio)
 {
-	if (!pgw_access_is_reclaims() && unlikely(!pgw_track_settled_hit(folio))) {
-		pgw_hook_passed(mark_accessed);
+	pgw_hook_passed(mark_accessed);
+	if (!pgw_access_is_reclaims() && unlikely(!pgw_track_settled_hit(folio)))
 		pgw_track_access(folio);
-	}
 	pgw_call(mark_accessed)(folio);
 }
 

@@ -13,7 +13,7 @@
  * @install: put it in place, or fail and leave nothing behind
  * @remove: optional; undo @install
  * @replacement: the function to run instead of @symbol, or at @tracepoint
- * @concerns: optional; whether a call with this first argument is any policy's business
+ * @concerns: optional; whether a call with these arguments is any policy's business
  * @symbol: the function to redirect, or only to make callable
  * @tracepoint: the name of the tracepoint to observe
  * @installed: under pgw_mutex
@@ -23,7 +23,7 @@ struct pgw_hook {
 	int (*install)(struct pgw_hook *hook, struct pgw_error *error);
 	void (*remove)(struct pgw_hook *hook);
 	void *replacement;
-	bool (*concerns)(void *argument);
+	bool (*concerns)(void *first, void *second);
 	enum pgw_symbol symbol;
 	const char *tracepoint;
 	bool installed;

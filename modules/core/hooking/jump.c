@@ -10,7 +10,7 @@
 static struct jump {
 	unsigned long from;
 	unsigned long to;
-	bool (*concerns)(void *argument);
+	bool (*concerns)(void *first, void *second);
 } jumps[BIT(JUMP_BITS)] __read_mostly;
 
 static_assert(2 * PGW_NR_SYMBOLS <= ARRAY_SIZE(jumps));
@@ -27,7 +27,7 @@ static __always_inline struct jump *jump_find(unsigned long ip, bool adding)
 
 static noinline void notrace jump_if_concerned(const struct jump *jump, struct ftrace_regs *regs)
 {
-	if (jump->concerns(pgw_first_argument(regs)))
+	if (jump->concerns(pgw_argument(regs, 0), pgw_argument(regs, 1)))
 		ftrace_regs_set_instruction_pointer(regs, jump->to);
 }
 

@@ -16,6 +16,8 @@
 #define PLACEMENT_FLAGS (GFP_ZONEMASK | __GFP_THISNODE | __GFP_ACCOUNT | \
 			 __GFP_RECLAIMABLE | __GFP_NOFAIL)
 
+DEFINE_PER_CPU(struct pgw_known_use [BIT(PGW_KNOWN_USE_BITS)], pgw_known_uses);
+
 /* Whether any node of the task's cpuset, and any zone, will do. */
 static bool may_place(gfp_t gfp)
 {
@@ -81,14 +83,30 @@ static int node_if_allowed(struct pgw_policy *policy, int nid)
 	return NUMA_NO_NODE;
 }
 
+/* Returns whether the same use is of no interest for now. */
+static bool tell_of_use(struct pgw_policy *policy, struct inode *inode, unsigned long pages)
+{
+	if (!policy)
+		return true;
+	if (policy->nodes->use_briefly)
+		return policy->nodes->use_briefly(inode, pages);
+	policy->nodes->use(inode, pages);
+	return false;
+}
+
 void pgw_alloc_note_use(struct inode *inode, unsigned long pages)
 {
-	struct pgw_policy *policy;
+	struct pgw_known_use *known;
 
+	if (!in_task())
+		return;
 	rcu_read_lock_sched();
-	policy = in_task() ? node_chooser() : NULL;
-	if (policy)
-		policy->nodes->use(inode, pages);
+	if (tell_of_use(node_chooser(), inode, pages)) {
+		known = pgw_known_use(inode->i_mapping);
+		WRITE_ONCE(known->mapping, inode->i_mapping);
+		WRITE_ONCE(known->task, current);
+		WRITE_ONCE(known->jiffy, jiffies);
+	}
 	rcu_read_unlock_sched();
 }
 

@@ -9,7 +9,8 @@
 
 #include "compat/symbols.h"
 #include "core/cache/domain.h"
-#include "core/cache/record.h"
+#include "core/cache/inbox.h"
+#include "core/cache/run.h"
 #include "core/read/prefetch.h"
 #include "core/read/read.h"
 #include "core/registry/context.h"
@@ -24,8 +25,8 @@
 #define LARGE_FOLIO_BATCH 32
 #define LARGE_FOLIO_ORDER 4
 
-/* MMAP_LOTSAMISS: with more, a fault does not call for read-around. */
-#define MANY_MISSES 100
+/* The pages of a longer read may wait for their reader long enough to be evicted. */
+#define SHORT_READ 8
 
 /* A plan that goes this far beyond its read is a policy's mistake. */
 #define ABSURD_PAGES 65536
@@ -73,11 +74,9 @@ static u64 read_span(const struct pgw_read *read, u64 index, int direction,
 	return nr;
 }
 
-static bool folio_is_waiting(struct folio *folio)
+static bool record_is_waiting(const struct pgw_page *page)
 {
-	struct pgw_page *page = pgw_record_find(folio_pfn(folio));
-
-	return page && READ_ONCE(page->domain) && page->room == PGW_ROOM_WAITING;
+	return page && pgw_record_room(page) == PGW_ROOM_WAITING;
 }
 
 /* The last index of the entry that @xas is at; xas_get_order() is newer than Linux 6.1. */
@@ -105,15 +104,25 @@ struct pgw_presence pgw_pages_present(struct address_space *mapping, pgoff_t fir
 	rcu_read_lock();
 	xas_for_each(&xas, folio, last) {
 		pgoff_t from = max(xas.xa_index, first);
+		struct pgw_page *page;
+		pgoff_t to;
 		u32 bits;
 
 		if (xas_retry(&xas, folio) || xa_is_value(folio))
 			continue;
 		/* Without a reference, only the tree can say how far it reaches, and that may change. */
-		bits = GENMASK(clamp(entry_last(&xas), from, last) - first, from - first);
+		to = clamp(entry_last(&xas), from, last);
+		page = pgw_record_of(folio) ?: pgw_run_at(mapping, from);
+		if (page && pgw_record_is_run(page)) {
+			to = min(pgw_run_start(from) + PGW_STEADY_RUN - 1, last);
+			xas_set(&xas, to + 1);
+		}
+		bits = GENMASK(to - first, from - first);
 		presence.cached |= bits;
-		if (folio_is_waiting(folio))
+		if (record_is_waiting(page))
 			presence.waiting |= bits;
+		if (to == last)
+			break;
 	}
 	rcu_read_unlock();
 	return presence;
@@ -128,11 +137,21 @@ enum pgw_whereabouts pgw_read_where(const struct pgw_read *read, u64 index)
 
 	if (!folio || xa_is_value(folio))
 		return PGW_ON_DISK;
-	return folio_is_waiting(folio) ? PGW_IN_WAITING_ROOM : PGW_IN_WEIGHING_ROOM;
+	return record_is_waiting(pgw_record_of(folio) ?: pgw_run_at(mapping, index)) ?
+	       PGW_IN_WAITING_ROOM : PGW_IN_WEIGHING_ROOM;
 }
 EXPORT_SYMBOL_GPL(pgw_read_where);
 
-/* The Waiting Room of the reader's cgroup and node, locked, or NULL. */
+/* The Waiting Room of the reader's cgroup and node, if it is open. It is not locked. */
+struct pgw_queue *pgw_read_peek_room(const struct pgw_read *read)
+{
+	struct pgw_domain *domain = pgw_domain_find(to_question(read)->memcg, numa_mem_id(), false);
+
+	return domain ? pgw_domain_queue(domain, PGW_ROOM_WAITING) : NULL;
+}
+EXPORT_SYMBOL_GPL(pgw_read_peek_room);
+
+/* The same, opened and locked, or NULL. */
 struct pgw_queue *pgw_read_lock_room(const struct pgw_read *read)
 {
 	const struct question *question = to_question(read);
@@ -143,6 +162,7 @@ struct pgw_queue *pgw_read_lock_room(const struct pgw_read *read)
 	if (!domain)
 		return NULL;
 	spin_lock_irq(&domain->lock);
+	pgw_inbox_admit(domain);
 	queue = pgw_domain_open(domain, question->policy->queue);
 	if (!queue)
 		spin_unlock_irq(&domain->lock);
@@ -219,24 +239,36 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 		.index = read->index,
 		.nr = read->nr,
 		.clustered = plan->clustered,
-		.steady = plan->steady,
+		.planned = true,
+		.awaited = read->cause == PGW_READ_MISS && !read->mapped && read->nr <= SHORT_READ,
 	};
-	/* A plain miss has nothing to tell pgw_track_add(), and saves the push. */
-	bool plain = plan->times <= 1 && plan->first == read->index && plan->nr <= read->nr &&
-		     !plan->clustered;
 	struct blk_plug plug;
 	u64 first, nr;
 	u32 i;
 
-	if (!plain)
-		pgw_context_push(&context);
-	blk_start_plug(&plug);
-	for (i = 0; i < plan->times; i++)
-		if (pgw_plan_range(plan, i, read->file_pages, &first, &nr))
-			issue_range(question->file, first, nr, plan);
-	blk_finish_plug(&plug);
-	if (!plain)
-		pgw_context_pop(&context);
+	pgw_context_push(&context);
+	/* The kernel plugs each range by itself. */
+	if (plan->times > 1)
+		blk_start_plug(&plug);
+	for (i = 0; i < plan->times; i++) {
+		if (!pgw_plan_range(plan, i, read->file_pages, &first, &nr))
+			continue;
+		context.steady_end = plan->steady ? first + nr : 0;
+		issue_range(question->file, first, nr, plan);
+	}
+	if (plan->times > 1)
+		blk_finish_plug(&plug);
+	pgw_context_pop(&context);
+}
+
+static bool prefetcher_acts(void)
+{
+	bool acts;
+
+	rcu_read_lock_sched();
+	acts = pgw_policy_acts(rcu_dereference_sched(pgw_running.prefetcher));
+	rcu_read_unlock_sched();
+	return acts;
 }
 
 /*
@@ -245,8 +277,7 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
  */
 static bool file_may_prefetch(struct file *file)
 {
-	return rcu_access_pointer(pgw_running.prefetcher) &&
-	       file->f_ra.ra_pages && pgw_mapping_eligible(file->f_mapping) &&
+	return prefetcher_acts() && file->f_ra.ra_pages && pgw_mapping_eligible(file->f_mapping) &&
 	       !pgw_call(blkcg_congested)();
 }
 
@@ -315,11 +346,30 @@ static bool ractl_may_prefetch(struct readahead_control *ractl)
 	       ractl->mapping == file->f_mapping && file_may_prefetch(file);
 }
 
-/* In place of page_cache_sync_ra(). */
+/* Have the kernel read for a miss. A short read() still saves its pages a step. */
+static void kernel_miss(struct readahead_control *ractl, unsigned long nr)
+{
+	struct pgw_context context = {
+		.kind = PGW_IN_PREFETCH,
+		.mapping = ractl->mapping,
+		.index = readahead_index(ractl),
+		.nr = nr,
+		.awaited = nr <= SHORT_READ && !pgw_context_find(PGW_IN_FAULT),
+	};
+
+	pgw_context_push(&context);
+	pgw_call(sync_ra)(ractl, nr);
+	pgw_context_pop(&context);
+}
+
+/* In place of page_cache_sync_ra(). Returns false if that has yet to be called. */
 bool pgw_prefetch_miss(struct readahead_control *ractl, unsigned long nr)
 {
-	return ractl_may_prefetch(ractl) &&
-	       run_policy(ractl->file, PGW_READ_MISS, readahead_index(ractl), nr);
+	if (!ractl_may_prefetch(ractl))
+		return false;
+	if (!run_policy(ractl->file, PGW_READ_MISS, readahead_index(ractl), nr))
+		kernel_miss(ractl, nr);
+	return true;
 }
 
 /* In place of page_cache_async_ra(). Under writeback the mark is PG_reclaim. */
@@ -342,7 +392,7 @@ void pgw_prefetch_before_fault(struct file *file, struct pgw_context *fault)
 	unsigned int misses = READ_ONCE(file->f_ra.mmap_miss);
 	void *entry;
 
-	if (likely(misses < MANY_MISSES) || !file_may_prefetch(file) ||
+	if (likely(misses < PGW_MANY_MISSES) || !file_may_prefetch(file) ||
 	    (fault->vm_flags & (VM_EXEC | VM_HUGEPAGE | VM_RAND_READ | VM_SEQ_READ)))
 		return;
 	entry = xa_load(&fault->mapping->i_pages, fault->index);
@@ -357,7 +407,7 @@ static bool restore_misses(struct file_ra_state *ra, struct pgw_context *fault)
 {
 	if (!fault->mmap_miss)
 		return false;
-	WRITE_ONCE(ra->mmap_miss, min(fault->mmap_miss + 1, 10U * MANY_MISSES));
+	WRITE_ONCE(ra->mmap_miss, min(fault->mmap_miss + 1, 10U * PGW_MANY_MISSES));
 	fault->mmap_miss = 0;
 	return true;
 }

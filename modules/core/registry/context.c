@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Task-local storage for hooks, since a module can add nothing to task_struct.
- * A task only ever looks for its own entries, so a
- * bucket's lock is contended only when two tasks collide in it.
+ * A task only ever looks for its own entries. The first to enter a bucket owns it, and
+ * needs no lock. Those that collide with it share a list.
  */
 #include <linux/hash.h>
 #include <linux/sched.h>
@@ -15,7 +15,9 @@
 #define BUCKET_BITS 9
 
 static struct bucket {
-	spinlock_t lock;	/* covers @head; slab hooks take it inside any lock */
+	struct task_struct *owner;
+	struct pgw_context *innermost;	/* the owner's, and only for it to touch */
+	spinlock_t lock;		/* covers @head; slab hooks take it inside any lock */
 	struct hlist_head head;
 } ____cacheline_aligned buckets[BIT(BUCKET_BITS)];
 
@@ -37,6 +39,14 @@ void pgw_context_push(struct pgw_context *context)
 	struct bucket *bucket = my_bucket();
 	unsigned long flags;
 
+	if (READ_ONCE(bucket->owner) == current || !cmpxchg(&bucket->owner, NULL, current)) {
+		context->task = NULL;
+		context->outer = bucket->innermost;
+		/* An interrupt may look. */
+		barrier();
+		WRITE_ONCE(bucket->innermost, context);
+		return;
+	}
 	context->task = current;
 	spin_lock_irqsave(&bucket->lock, flags);
 	hlist_add_head(&context->node, &bucket->head);
@@ -48,6 +58,13 @@ void pgw_context_pop(struct pgw_context *context)
 	struct bucket *bucket = my_bucket();
 	unsigned long flags;
 
+	if (!context->task) {
+		WRITE_ONCE(bucket->innermost, context->outer);
+		/* Pairs with the next owner's cmpxchg, which must find none. */
+		if (!context->outer)
+			smp_store_release(&bucket->owner, NULL);
+		return;
+	}
 	spin_lock_irqsave(&bucket->lock, flags);
 	hlist_del(&context->node);
 	spin_unlock_irqrestore(&bucket->lock, flags);
@@ -71,6 +88,11 @@ struct pgw_context *pgw_context_find(enum pgw_context_kind kind)
 	unsigned long flags;
 	struct pgw_context *context;
 
+	/* A task that has entries in both places made the shared ones first. */
+	if (READ_ONCE(bucket->owner) == current)
+		for (context = READ_ONCE(bucket->innermost); context; context = context->outer)
+			if (context->kind == kind)
+				return context;
 	if (hlist_empty(&bucket->head))
 		return NULL;
 	spin_lock_irqsave(&bucket->lock, flags);

@@ -21,9 +21,14 @@ enum pgw_context_kind {
  * @vm_flags: of the faulting VMA, which may be unlocked by the time we look
  * @mmap_miss: for PGW_IN_FAULT, the file's while that is hidden from the kernel; else 0
  * @clustered: for PGW_IN_PREFETCH, as in the plan
- * @steady: likewise
- * @task: private, as is @node
- * @node: in its task's bucket
+ * @planned: and pages beside those that the task wants are the policy's prefetches
+ * @awaited: and the task is about to read those that it wants
+ * @steady_end: and up to here they will be used in order; else 0
+ * @run_next: and this one would continue a run
+ * @run_nid: on this node
+ * @task: private, as are the rest. NULL if the task owns its bucket.
+ * @outer: if so, its context before this one
+ * @node: else in the bucket's list
  *
  * It lives on the task's stack, from pgw_context_push() to pgw_context_pop().
  */
@@ -36,8 +41,13 @@ struct pgw_context {
 	unsigned long vm_flags;
 	unsigned int mmap_miss;
 	bool clustered;
-	bool steady;
+	bool planned;
+	bool awaited;
+	pgoff_t steady_end;
+	pgoff_t run_next;
+	int run_nid;
 	struct task_struct *task;
+	struct pgw_context *outer;
 	struct hlist_node node;
 };
 

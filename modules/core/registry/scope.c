@@ -97,13 +97,9 @@ static bool scope_covers(struct pgw_scope *scope, const struct cgroup_subsys_sta
 	return verdict & 1;
 }
 
-/* Call with preemption off. @memcg is NULL under cgroup_disable=memory. */
-bool pgw_scope_has(const struct pgw_policy *policy,
-		   const struct mem_cgroup *memcg)
+bool pgw_scope_covers(struct pgw_scope *scope, const struct mem_cgroup *memcg)
 {
-	struct pgw_scope *scope = rcu_dereference_sched(policy->cgroups->scope);
-
-	return !scope || (memcg && scope_covers(scope, &memcg->css));
+	return memcg && scope_covers(scope, &memcg->css);
 }
 
 /* Whether @scope covers no cgroup that now exists with a memory controller. */
@@ -156,16 +152,3 @@ unsigned long pgw_memory_pages(struct mem_cgroup *memcg)
 	return pages;
 }
 EXPORT_SYMBOL_GPL(pgw_memory_pages);
-
-/*
- * Regular files of disk-backed filesystems. Overlayfs has no page cache of
- * its own, so its files count as what they are underneath. The caller pins
- * the inode, or read @mapping from a folio within this RCU section.
- */
-bool pgw_mapping_eligible(const struct address_space *mapping)
-{
-	struct inode *inode = mapping->host;
-
-	return inode && S_ISREG(inode->i_mode) && !IS_DAX(inode) &&
-	       (inode->i_sb->s_type->fs_flags & FS_REQUIRES_DEV);
-}

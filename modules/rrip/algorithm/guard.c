@@ -128,7 +128,7 @@ bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sampl
 		pgw_stock_used_at_once(&guard->stock, page);
 	missed |= first && page->unread;
 	page->unread = false;
-	pgw_stock_use(&guard->stock, page, READ_ONCE(sample->real->ptes));
+	pgw_stock_use(&guard->stock, page, pgw_page_is_mapped(sample->real));
 	return missed;
 }
 
@@ -171,7 +171,7 @@ void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, bool 
 	 * A use through a mapping is learnt late, from a young bit. The model may have evicted
 	 * the page since, where the kernel would have looked first.
 	 */
-	if (gain > 0 && !aside && READ_ONCE(page->ptes) && guard->late_hits++ % 2)
+	if (gain > 0 && !aside && pgw_page_is_mapped(page) && guard->late_hits++ % 2)
 		return;
 	parts = request_parts(guard, page);
 	for (i = 0; i < PGW_GUARD_PRICES; i++) {

@@ -9,13 +9,15 @@
 #define EXTENT_ORDER 5
 #define MIN_GROUPS 16
 
+#define WAY_BITS 16
+#define EACH_WAY 0x0001000100010001ULL
+
 /*
  * The pages of an extent share a group of sets, one each, so they are forgotten
  * together. Forgetting them at random would leave a file cached in shreds, and
  * every hole costs a disk request. The hash also turns the group, for strides.
  */
-static struct pgw_history_set *history_set(struct pgw_history *history, u64 key,
-					   u16 *tag)
+static inline struct pgw_history_set *history_set(struct pgw_history *history, u64 key, u16 *tag)
 {
 	unsigned int order = history->nr_sets >> EXTENT_ORDER >= MIN_GROUPS ? EXTENT_ORDER : 0;
 	u64 hash = pgw_mix64(key >> order);
@@ -26,43 +28,45 @@ static struct pgw_history_set *history_set(struct pgw_history *history, u64 key,
 	return &history->sets[(group << order) + ((key + (hash >> 16)) & (BIT(order) - 1))];
 }
 
+/* The top bit of the first way that holds 0, and perhaps bits above it; or 0 if none does. */
+static u64 first_zero(u64 ways)
+{
+	return (ways - EACH_WAY) & ~ways & EACH_WAY << (WAY_BITS - 1);
+}
+
 void pgw_history_put(struct pgw_history *history, u64 key, u16 used_at)
 {
 	struct pgw_history_set *set;
-	int way;
+	u64 hole, moving;
 	u16 tag;
 
 	if (!history->nr_sets)
 		return;
 	set = history_set(history, key, &tag);
 
-	/* Ways are in order of arrival: shift into the first hole. */
-	for (way = 0; way < PGW_HISTORY_WAYS - 1 && set->tag[way]; way++)
-		;
-	for (; way; way--) {
-		set->tag[way] = set->tag[way - 1];
-		set->used_at[way] = set->used_at[way - 1];
-	}
-	set->tag[0] = tag;
-	set->used_at[0] = used_at;
+	/* Ways are in order of arrival: shift into the first hole, or out at the end. */
+	hole = first_zero(set->tags);
+	moving = hole ^ (hole - 1);
+	set->tags = (set->tags & ~moving) | ((set->tags << WAY_BITS | tag) & moving);
+	set->times = (set->times & ~moving) | ((set->times << WAY_BITS | used_at) & moving);
 }
 
 bool pgw_history_take(struct pgw_history *history, u64 key, u16 *used_at)
 {
 	struct pgw_history_set *set;
-	int way;
+	unsigned int shift;
+	u64 match;
 	u16 tag;
 
 	if (!history->nr_sets)
 		return false;
 	set = history_set(history, key, &tag);
 
-	for (way = 0; way < PGW_HISTORY_WAYS; way++) {
-		if (set->tag[way] == tag) {
-			set->tag[way] = 0;
-			*used_at = set->used_at[way];
-			return true;
-		}
-	}
-	return false;
+	match = first_zero(set->tags ^ tag * EACH_WAY);
+	if (!match)
+		return false;
+	shift = fls64(match & -match) - WAY_BITS;
+	set->tags ^= (u64)tag << shift;
+	*used_at = set->times >> shift;
+	return true;
 }

@@ -6,9 +6,10 @@
 
 #define PGW_HISTORY_WAYS 4
 
+/* Each word has 16 bits for each way, the newest lowest. */
 struct pgw_history_set {
-	u16 tag[PGW_HISTORY_WAYS];
-	u16 used_at[PGW_HISTORY_WAYS];
+	u64 tags;
+	u64 times;
 };
 
 /* When evicted pages were last used. With no sets it remembers nothing. */

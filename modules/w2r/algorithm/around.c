@@ -41,6 +41,8 @@
 /* A hole in a mapping that is shorter than this is read whole. */
 #define FAULT_HOLE 128
 
+#define FIRST_GRANT (64 * BLOCK_PAGES)
+#define GRANT_GROWTH 4
 #define MIN_CHARGE 8
 #define OWED_PER_BLOCK 2
 #define MAX_OWED 16
@@ -62,17 +64,17 @@ bool pgw_around_crowded(const struct pgw_around *around)
 }
 
 /* Whether there was a miss near @index lately. With @missed, this is one too. */
-static bool log_look(const struct pgw_around *around, u64 index, bool missed)
+static bool log_look(const struct pgw_around *around, const struct pgw_miss_log *log, u32 clock,
+		     u32 horizon, u64 index, bool missed)
 {
-	const struct pgw_miss_log *log = around->log;
 	u64 cell = index / CELL_PAGES;
 	/* Cells that share a slot get clocks far apart, so entries need no tag. */
 	u64 hash = pgw_mix64(around->salt + (cell >> (fls64(log->nr) - 1)));
-	u32 now = around->clock + (hash >> 32), slot = cell + hash, i;
+	u32 now = clock + (hash >> 32), slot = cell + hash, i;
 	bool close = false;
 
 	for (i = slot - 1; i != slot + 2; i++)
-		close |= now - READ_ONCE(log->slots[i & (log->nr - 1)]) <= around->horizon;
+		close |= now - READ_ONCE(log->slots[i & (log->nr - 1)]) <= horizon;
 	if (missed)
 		WRITE_ONCE(log->slots[slot & (log->nr - 1)], now);
 	return close;
@@ -80,21 +82,28 @@ static bool log_look(const struct pgw_around *around, u64 index, bool missed)
 
 static void average(u16 *share, bool happened, int misses)
 {
-	*share += happened * (WHOLE / misses) - *share / misses;
+	u16 old = READ_ONCE(*share);
+
+	WRITE_ONCE(*share, old + happened * (WHOLE / misses) - old / misses);
 }
 
 /*
- * Blocks around evicted pages can push each other out for ever, with misses that
- * look close throughout. So they get one cacheful of credit, and more only when
- * misses are very close without their help: then the pages in use fit.
+ * Blocks around evicted pages can push each other out for ever, with misses that look close
+ * throughout. So they need credit, which is given when misses are very close without their
+ * help: then the pages in use fit. Chance does that too, now and then. So a grant is small,
+ * unless the last one was soon earned again.
  */
 static void earn_credit(struct pgw_around *around, const struct pgw_read *read, bool close)
 {
 	u16 fits = read->mapped ? FAULTS_FIT : READS_FIT;
 
 	average(&around->fit, close, FIT_MISSES);
+	if (around->fit < fits / 2)
+		around->grant = 0;
 	if (around->fit >= fits) {
-		around->credit = read->memory_pages;
+		around->grant = min(max_t(u64, GRANT_GROWTH * around->grant, FIRST_GRANT),
+				    read->memory_pages);
+		around->credit = around->grant;
 		around->fit = fits / 3 * 2;
 	}
 }
@@ -104,6 +113,21 @@ static void block_plan(struct pgw_around *around, u64 first, u64 nr, struct pgw_
 	around->first = first;
 	around->nr = nr;
 	pgw_plan_one(plan, first, first + nr, PGW_NO_MARK);
+}
+
+/*
+ * In place of pgw_around_plan() for a read(), unless misses lie so close that it may soon
+ * make a plan. Needs no lock: a lost race leaves one miss out of the average.
+ */
+bool pgw_around_passes(struct pgw_around *around, const struct pgw_read *read,
+		       const struct pgw_miss_log *log, u32 clock)
+{
+	if (READ_ONCE(around->closeness) >= INITIAL_CLOSENESS)
+		return false;
+	average(&around->closeness,
+		log_look(around, log, clock, read->memory_pages / BLOCK_PAGES, read->index, true),
+		CLOSENESS_MISSES);
+	return true;
 }
 
 /* For a miss that belongs to no run. Returns whether it made a plan. */
@@ -118,12 +142,12 @@ bool pgw_around_plan(struct pgw_around *around, const struct pgw_read *read,
 	around->log = outlook->log;
 	around->clock = outlook->clock;
 	around->horizon = read->memory_pages / BLOCK_PAGES / (read->mapped ? FAULT_HASTE : 1);
-	close = log_look(around, read->index, true);
+	close = log_look(around, around->log, around->clock, around->horizon, read->index, true);
 	average(&around->closeness, close, CLOSENESS_MISSES);
 	if (!around->credit)
 		earn_credit(around, read, close);
 	if (around->closeness < (read->mapped ? FAULT_CLOSENESS(outlook->price) : READ_CLOSENESS) ||
-	    (read->refault && !around->credit))
+	    (read->refault && !around->credit) || (read->mapped && outlook->glutted))
 		return false;
 
 	before = read->span(read, read->index - 1, -1, false, min(most, read->index));
@@ -180,7 +204,7 @@ bool pgw_around_sweep(struct pgw_around *around, const struct pgw_read *read,
 void pgw_around_used(struct pgw_around *around, u64 index)
 {
 	if (!around->owed || index - around->first < around->nr ||
-	    !log_look(around, index, false))
+	    !log_look(around, around->log, around->clock, around->horizon, index, false))
 		return;
 	around->owed--;
 	average(&around->closeness, true, CLOSENESS_MISSES);

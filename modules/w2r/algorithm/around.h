@@ -20,6 +20,7 @@ struct pgw_miss_log {
  * @allowance: the most pages to read at once; at least 1
  * @clock: counts that cache's misses
  * @thrashing: most of its prefetches are being evicted unused
+ * @glutted: much of it holds pages that were read around misses, and have not been used
  * @log: shared by all caches
  * @price: pages whose transfer costs as much as one request; at least 1
  */
@@ -27,6 +28,7 @@ struct pgw_outlook {
 	u64 allowance;
 	u32 clock;
 	bool thrashing;
+	bool glutted;
 	const struct pgw_miss_log *log;
 	u32 price;
 };
@@ -41,6 +43,7 @@ static inline u32 pgw_bridged_gap(const struct pgw_outlook *outlook)
  * struct pgw_around - how closely one file's scattered misses lie
  * @salt: tells its entries in the log from other files'
  * @credit: pages that may still be read around misses of evicted pages
+ * @grant: what it was last given, unless misses have been far apart since
  * @log: as at the latest miss, and so are @clock and @horizon
  * @clock: of the reader's cache
  * @horizon: a miss is close to one of this many before it
@@ -50,11 +53,12 @@ static inline u32 pgw_bridged_gap(const struct pgw_outlook *outlook)
  * @fit: the same over fewer misses, and only those that found no @credit
  * @owed: how many uses of pages in such blocks may still count as close misses
  *
- * The caller serialises every call.
+ * The caller serialises every call but pgw_around_passes().
  */
 struct pgw_around {
 	u64 salt;
 	u64 credit;
+	u64 grant;
 	const struct pgw_miss_log *log;
 	u32 clock;
 	u32 horizon;
@@ -68,6 +72,8 @@ struct pgw_around {
 u32 pgw_miss_log_slots(u64 memory_pages);
 void pgw_around_init(struct pgw_around *around, u64 id);
 bool pgw_around_crowded(const struct pgw_around *around);
+bool pgw_around_passes(struct pgw_around *around, const struct pgw_read *read,
+		       const struct pgw_miss_log *log, u32 clock);
 bool pgw_around_plan(struct pgw_around *around, const struct pgw_read *read,
 		     const struct pgw_outlook *outlook, struct pgw_plan *plan);
 bool pgw_around_sweep(struct pgw_around *around, const struct pgw_read *read,

@@ -31,4 +31,11 @@ bool pgw_w2r_guard_allows(struct pgw_w2r_guard *guard, const struct pgw_waiting_
 void pgw_w2r_guard_settle(struct pgw_w2r_guard *guard, const struct pgw_waiting_room *room,
 			  struct pgw_reads stock, struct pgw_reads ours);
 
+/* Whether pgw_w2r_guard_allows() would say yes, and change nothing. Needs no lock. */
+static inline bool pgw_w2r_guard_is_settled(const struct pgw_w2r_guard *guard, u32 price)
+{
+	return !READ_ONCE(guard->estimate.aside) && READ_ONCE(guard->balance) >= 0 &&
+	       READ_ONCE(guard->price) == price;
+}
+
 #endif /* _PGW_W2R_GUARD_H */

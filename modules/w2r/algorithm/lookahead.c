@@ -25,6 +25,12 @@
 /* What a stream that lost its batch gets next, while most batches are lost. */
 #define THRASHING_BATCH 16
 
+/* After this many lone misses in a row, the next are taken for more of the same. */
+#define DOZE_AFTER 32
+
+/* So many more get a plan of their own when that is in doubt: enough to show a stride. */
+#define CLOSE_LOOK 5
+
 /* @id tells the file from the others that are open at the time. */
 void pgw_lookahead_init(struct pgw_lookahead *file, u64 id)
 {
@@ -145,7 +151,7 @@ static void stream_plan(struct pgw_lookahead *file, struct pgw_stream *stream,
 			const struct pgw_outlook *outlook, struct pgw_plan *plan)
 {
 	u64 allowance = outlook->allowance, ahead, mark = PGW_NO_MARK;
-	bool early;
+	bool early, steady;
 
 	ahead = stream_lookahead(file, stream, read, outlook->price, from, &early);
 	early |= ahead > max_t(u64, allowance, PGW_RUN_LONG);
@@ -160,8 +166,11 @@ static void stream_plan(struct pgw_lookahead *file, struct pgw_stream *stream,
 	else if (read->mapped && ahead)
 		mark = from + ahead - 1;	/* else its use would not show */
 
+	steady = read->cause == PGW_READ_MARK && read->follows && ahead >= 4 * PGW_STEADY_RUN;
+	if (steady)
+		ahead -= (from + ahead) % PGW_STEADY_RUN;
 	pgw_plan_one(plan, first, from + ahead, mark);
-	plan->steady = read->cause == PGW_READ_MARK && read->follows && ahead >= 4 * PGW_STEADY_RUN;
+	plan->steady = steady;
 	stream->issued = from + ahead - stream->origin;
 	stream_touch(file, stream);
 	stream_rebase(stream);
@@ -254,6 +263,35 @@ static struct pgw_stream *plan_or_start(struct pgw_lookahead *file, const struct
 	return stream_start(file, read->index + read->nr, run_kind(read));
 }
 
+static bool may_be_lone(const struct pgw_read *read)
+{
+	return read->cause == PGW_READ_MISS && read->index && !read->mapped && !read->follows &&
+	       !read->sequential;
+}
+
+/*
+ * For a miss after an absent page. In a file that has had nothing but lone ones, plan it as
+ * the kernel would, and watch only for a stride and for misses that come closer. Returns
+ * false if it needs pgw_lookahead_plan(). A lost race delays the waking by a miss.
+ */
+bool pgw_lookahead_dozes(struct pgw_lookahead *file, const struct pgw_read *read,
+			 const struct pgw_miss_log *log, u32 clock, struct pgw_plan *plan)
+{
+	u32 step = read->index - READ_ONCE(file->last);
+
+	if (READ_ONCE(file->lone) < DOZE_AFTER || !may_be_lone(read))
+		return false;
+	if (step == READ_ONCE(file->step) || !pgw_around_passes(&file->around, read, log, clock)) {
+		WRITE_ONCE(file->step, 0);
+		WRITE_ONCE(file->lone, DOZE_AFTER - CLOSE_LOOK);
+		return false;
+	}
+	WRITE_ONCE(file->last, read->index);
+	WRITE_ONCE(file->step, step);
+	pgw_plan_one(plan, read->index, read->index + read->nr, PGW_NO_MARK);
+	return true;
+}
+
 /**
  * pgw_lookahead_plan() - decide what to read, in the adaptive mode
  * @file: the file's state
@@ -269,8 +307,11 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 	struct pgw_outlook narrowed = *outlook;
 	u64 from = read->index + read->nr;
 	struct pgw_demand demand = {};
+	u32 lone = READ_ONCE(file->lone);
 	struct pgw_stream *stream;
+	bool continues;
 
+	pgw_lookahead_wake(file);
 	if (read->cause != PGW_READ_MISS) {
 		plan_at_mark(file, read, outlook, plan);
 		return demand;
@@ -279,6 +320,7 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 	stream = stream_find(file, read->index);
 	if (stream && read->index < stream->origin + stream->issued)
 		demand.lost = stream->origin + stream->issued - read->index;
+	continues = stream;
 	stream = stream ?: plan_or_start(file, read, outlook, plan, &demand);
 	if (!stream)
 		return demand;
@@ -287,6 +329,8 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 		narrowed.allowance = min_t(u64, outlook->allowance, THRASHING_BATCH);
 	stream->used = from - stream->origin;
 	stream_plan(file, stream, read, read->index, from, &narrowed, plan);
+	if (!continues && may_be_lone(read) && plan->nr == read->nr)
+		WRITE_ONCE(file->lone, lone + (lone < DOZE_AFTER));
 	return demand;
 }
 

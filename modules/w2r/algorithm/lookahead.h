@@ -60,8 +60,11 @@ struct pgw_stream {
  * @stride: the latest step between scattered reads
  * @around: how closely those lie
  * @clock: counts events
+ * @lone: misses in a row that followed nothing, and got no lookahead
+ * @last: where the latest miss was while it dozed
+ * @step: and how far from the one before
  *
- * The caller serialises every call.
+ * The caller serialises every call but pgw_lookahead_dozes().
  */
 struct pgw_lookahead {
 	struct pgw_stream streams[PGW_STREAMS];
@@ -69,6 +72,9 @@ struct pgw_lookahead {
 	struct pgw_stride stride;
 	struct pgw_around around;
 	u32 clock;
+	u32 lone;
+	u32 last;
+	u32 step;
 };
 
 void pgw_lookahead_init(struct pgw_lookahead *file, u64 id);
@@ -78,5 +84,13 @@ bool pgw_lookahead_small_file(const struct pgw_read *read,
 struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pgw_read *read,
 				     const struct pgw_outlook *outlook, struct pgw_plan *plan);
 void pgw_lookahead_used(struct pgw_lookahead *file, u64 index, u64 nr);
+bool pgw_lookahead_dozes(struct pgw_lookahead *file, const struct pgw_read *read,
+			 const struct pgw_miss_log *log, u32 clock, struct pgw_plan *plan);
+
+/* Something has happened that is worth a close look at the next misses. */
+static inline void pgw_lookahead_wake(struct pgw_lookahead *file)
+{
+	WRITE_ONCE(file->lone, 0);
+}
 
 #endif /* _PGW_W2R_LOOKAHEAD_H */

@@ -2,9 +2,6 @@
 /* What the kernel would read at a miss or a mark, after mm/readahead.c and mm/filemap.c. */
 #include "ondemand.h"
 
-/* MMAP_LOTSAMISS */
-#define MANY_MISSES 100
-
 /* get_init_ra_size() */
 static u64 first_size(u64 nr, u64 most)
 {
@@ -72,8 +69,8 @@ static void plan_at_fault(struct pgw_ondemand *state, const struct pgw_read *rea
 {
 	u64 size = read->device_window;
 
-	state->mmap_miss += read->faults_count && state->mmap_miss < 10 * MANY_MISSES;
-	if (state->mmap_miss > MANY_MISSES)
+	state->mmap_miss += read->faults_count && state->mmap_miss < 10 * PGW_MANY_MISSES;
+	if (state->mmap_miss > PGW_MANY_MISSES)
 		pgw_plan_one(plan, read->index, read->index + 1, PGW_NO_MARK);
 	else
 		window(state, read->index - min(read->index, size / 2), size, size / 4, plan);

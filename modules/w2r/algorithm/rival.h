@@ -9,6 +9,11 @@ struct pgw_reads {
 	u32 pages;
 };
 
+static inline bool pgw_reads_differ(struct pgw_reads a, struct pgw_reads b)
+{
+	return a.requests != b.requests || a.pages != b.pages;
+}
+
 /**
  * struct pgw_rival_table - the pages that the kernel would have read and nobody has used
  * @cells: zeroed by the owner. Files share them without a lock, and one that is lost or

@@ -14,6 +14,7 @@
 
 /* The room may take half of the cache. */
 #define ROOM_SHARE 2
+#define GLUT_SHARE 8
 
 void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode)
 {
@@ -32,6 +33,15 @@ void pgw_room_set_limit(struct pgw_waiting_room *room, unsigned long cache_pages
 	room->size = min(room->size, room->max_size);
 	if (room->mode == PGW_W2R_ADAPTIVE)
 		room->batch = min(max_batch, cache_pages / PGW_BATCH_SHARE);
+}
+
+/* Whether the limit is the same, and a miss would take nothing from the grace. Needs no lock. */
+bool pgw_room_is_settled(const struct pgw_waiting_room *room, unsigned long cache_pages,
+			 unsigned long max_batch)
+{
+	return room->mode == PGW_W2R_ADAPTIVE && !READ_ONCE(room->grace) &&
+	       READ_ONCE(room->max_size) == cache_pages / ROOM_SHARE &&
+	       READ_ONCE(room->batch) == min(max_batch, cache_pages / PGW_BATCH_SHARE);
 }
 
 /*
@@ -141,6 +151,15 @@ bool pgw_room_thrashing(const struct pgw_waiting_room *room)
 	return room->waste > ALL_WASTED / 4 * 3;
 }
 
+/*
+ * Blocks in a part of a file that is really in use are soon touched. While a part that takes
+ * half of the cache fills, at most a quarter of it waits. More than that shows sparse use.
+ */
+bool pgw_room_glutted(const struct pgw_waiting_room *room)
+{
+	return room->nr - pgw_room_expected(room) > room->max_size * ROOM_SHARE / GLUT_SHARE;
+}
+
 /* The row of Table 1, from where the missing page's two neighbours are. */
 int pgw_room_miss_case(enum pgw_whereabouts before, enum pgw_whereabouts after)
 {
@@ -156,16 +175,13 @@ static bool follows_a_use(int miss_case)
 /* Fault-based adjustment, by pgw_room_miss_case(). Returns it, in pages. */
 int pgw_room_missed(struct pgw_waiting_room *room, int miss_case)
 {
-	room->misses++;
+	pgw_room_tick(room);
 	room->grace -= min(room->grace, GRACE_PER_MISS);
 
 	/* It was prefetched only if every use prefetches. */
 	if (follows_a_use(miss_case) && room->mode != PGW_W2R_ADAPTIVE)
 		return room_resize(room, 1);
-	/* The page after waits, so this one was used and left too soon. */
-	if (miss_case == 2 || miss_case == 5 || miss_case == 8)
-		return room_resize(room, -1);
-	return 0;
+	return pgw_room_shrinks_at(miss_case) ? room_resize(room, -1) : 0;
 }
 
 /* The adaptive mode's part in the same miss. Returns the adjustment of the size. */

@@ -28,7 +28,7 @@ enum pgw_w2r_mode {
  * @misses: of its cache
  * @mode: the mode that it was set up with
  *
- * The caller serialises every call.
+ * The caller serialises every call, unless it says that it needs no lock.
  */
 struct pgw_waiting_room {
 	struct list_head fifo;
@@ -58,6 +58,8 @@ struct pgw_demand {
 void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode);
 void pgw_room_set_limit(struct pgw_waiting_room *room, unsigned long cache_pages,
 			unsigned long max_batch);
+bool pgw_room_is_settled(const struct pgw_waiting_room *room, unsigned long cache_pages,
+			 unsigned long max_batch);
 unsigned long pgw_room_size(const struct pgw_waiting_room *room);
 unsigned long pgw_room_expected(const struct pgw_waiting_room *room);
 unsigned long pgw_room_allowance(const struct pgw_waiting_room *room);
@@ -67,8 +69,21 @@ struct pgw_page *pgw_room_victim(struct pgw_waiting_room *room);
 int pgw_room_used(struct pgw_waiting_room *room, const struct pgw_page *page);
 void pgw_room_evicted(struct pgw_waiting_room *room);
 bool pgw_room_thrashing(const struct pgw_waiting_room *room);
+bool pgw_room_glutted(const struct pgw_waiting_room *room);
 int pgw_room_miss_case(enum pgw_whereabouts before, enum pgw_whereabouts after);
 int pgw_room_missed(struct pgw_waiting_room *room, int miss_case);
 int pgw_room_meet(struct pgw_waiting_room *room, int miss_case, struct pgw_demand demand);
+
+/* Count a miss. It needs no lock, as a clock can bear to lose a tick. */
+static inline void pgw_room_tick(struct pgw_waiting_room *room)
+{
+	WRITE_ONCE(room->misses, READ_ONCE(room->misses) + 1);
+}
+
+/* The page after waits, so this one was used and left too soon. */
+static inline bool pgw_room_shrinks_at(int miss_case)
+{
+	return miss_case == 2 || miss_case == 5 || miss_case == 8;
+}
 
 #endif /* _PGW_W2R_ROOM_H */

@@ -3,6 +3,7 @@
 # The field cases on three filesystems, and the yardstick, at both prices of a request.
 #
 # usage: field.sh [SUITES [REGEX]]    where SUITES is like "ext4 xfs btrfs yardstick large"
+# bench-parts: yardstick ext4 xfs btrfs large
 # vm-debug: init_on_alloc=0
 # vm-smp: 1
 # vm-memory: 768M

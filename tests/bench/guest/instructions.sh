@@ -13,6 +13,7 @@
 
 # A hole is read without I/O, which leaves only the page cache's own work.
 truncate -s 1G /data/holes /xfs/holes
+truncate -s 8G /data/more-holes
 new_cgroup small 4M
 new_cgroup large 96M
 
@@ -28,17 +29,28 @@ stream() {
 	drop_caches
 }
 
+# miss CGROUP FILE FILL
+miss() {
+	in_cgroup "$1" taskset 1 pgw-probe miss "${@:2}"
+	drop_caches
+}
+
+# The rows of the second table are kept until the first is done.
 costs() {
 	# The first read of a page leaves it in a state that the later ones do not see.
 	pgw-load read /data/46 size=1M passes=3
-	row "$1" "$(probe hit /data/46)" "$(probe hit /data/46 64)" \
-		"$(probe miss /data/holes)" "$(in_cgroup small taskset 1 pgw-probe miss /data/holes 4M)" \
-		"$(probe slab /data/46)" "$(stream /data vda 128)" "$(stream /xfs vdb 128)" \
-		"$(stream /xfs vdb 4096)"
+	row "$1" "$(probe hit /data/46 64)" "$(probe miss /data/holes)" "$(miss small /data/holes 4M)" \
+		"$(miss large /data/more-holes 100M)" "$(stream /data vda 128)" \
+		"$(stream /xfs vdb 128)" "$(stream /xfs vdb 4096)"
+	[[ $1 != *rrip* && $1 != w2r ]] || return 0
+	pgw-load read /data/46
+	row "$1" "$(pgw-probe chunks /data/46)" "$(probe faults)" "$(probe slab /data/46)" \
+		"$(probe exchange)" >>/tmp/others
+	drop_caches
 }
 
-heading Loaded "Hit, same page" "Hit, next page" Miss "Miss and eviction" "Open and close" \
-	"Stream, ext4" "Stream, XFS" "The same, 4 MiB ahead"
+heading Loaded Hit Miss "Miss and eviction, 4 MiB" "The same, 96 MiB" "Stream, ext4" "Stream, XFS" \
+	"The same, 4 MiB ahead"
 costs nothing
 for set in rrip w2r rrip+w2r srm mfc kloc; do
 	for policy in ${set//+/ }; do
@@ -47,6 +59,11 @@ for set in rrip w2r rrip+w2r srm mfc kloc; do
 	[ "$(tunable "$policy.state")" != active ] || costs $set
 	unload_policies
 done
+mkdir "$CGROUPS/elsewhere"
+load rrip cgroups=/elsewhere
+load w2r cgroups=/elsewhere
+costs "rrip+w2r, out of scope"
+unload_policies
 load kloc objects=0
 costs "kloc, objects=0"
 for policy in rrip w2r srm mfc; do
@@ -54,3 +71,6 @@ for policy in rrip w2r srm mfc; do
 done
 tune kloc.enabled 0
 costs "all five, disabled"
+
+heading Loaded "Cached read of 256 KiB" "Anonymous fault" "Open and close" "A pair of sockets"
+cat /tmp/others

@@ -1,76 +1,52 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Real programs on a throttled disk, with rrip and w2r and with what else an
-# operator could do. ../program-disks.sh makes the disks.
+# Real programs with rrip and w2r, on the stock kernel, and with the best stock setting that
+# we find for each. ../program-disks.sh makes the disks.
 #
-# usage: programs.sh [PROGRAM-REGEX [SETUP-REGEX [RUNS]]]
-# vm-debug: init_on_alloc=0
+# usage: programs.sh [PROGRAM-REGEX [DISKS [RUNS]]]    where DISKS is like "cloud flash"
+# bench-series: 6.12 latest
+# Emulation makes the mitigations far dearer than they are.
+# vm-debug: init_on_alloc=0 mitigations=off
 # vm-smp: 1
 # vm-memory: 1024M
-# vm-timeout: 7200
+# vm-timeout: 14400
 # shellcheck source=tests/harness/bench.sh
 . /harness/bench.sh
+# shellcheck source=tests/harness/programs.sh
+. /harness/programs.sh
 
-ROOT=/tmp/root DISK=vde RUNS=${3:-3}
+ROOT=/tmp/root RUNS=${3:-3} LIMIT=128M
 LRU_SORT=/sys/module/damon_lru_sort/parameters
-ROCKSDB='db_bench --db=rocksdb --use_existing_db=1 --readonly=1 --num=24000 --cache_size=1000000'
-SKEWED="$ROCKSDB --benchmarks=readrandom --reads=6000 --read_random_exp_range=8 --seed=1"
+declare -A DEVICES=([cloud]=vde [flash]=vdf)
 
-mkdir $ROOT
-mount -t ext4 /dev/vdd $ROOT
-mount -t proc proc $ROOT/proc
-mount --bind /dev $ROOT/dev
+# What an operator might try for each, beside the other LRU.
+declare -A SETTINGS=([postgresql]=DAMON [rocksdb_scans]=nocache [sqlite]='read_ahead_kb=16 DAMON'
+	[ripgrep]=read_ahead_kb=1024 [nginx]=nocache [fio_log]=read_ahead_kb=1024)
 
-# inside SCRIPT: in Debian's system, and the measured cgroup.
-inside() {
-	PATH=$(echo $ROOT/usr/lib/postgresql/*/bin | sed "s|$ROOT||"):/usr/sbin:$PATH in_cgroup measured \
-		chroot $ROOT /bin/sh -ec "cd /srv; $1" >/tmp/output 2>&1 || fail "$(tail /tmp/output)"
-}
-
-# timed SCRIPT: sets REQUESTS, PAGES and CENTISECONDS.
+# timed SCRIPT: as inside. Sets REQUESTS, PAGES and BUSY, the CPU's share of the time.
 timed() {
-	local start end
+	local before after waits
 
-	read -r start _ </proc/uptime
+	read -ra before </proc/uptime
+	waits=$(idle_ticks)
 	count inside "$1"
-	read -r end _ </proc/uptime
-	CENTISECONDS=$((${end/./} - ${start/./}))
+	read -ra after </proc/uptime
+	BUSY=$(awk -v all="${before[0]} ${after[0]}" -v waits="$waits $(idle_ticks)" \
+		'BEGIN { split(all, a); split(waits, w); print 100 - (w[2] - w[1]) / (a[2] - a[1]) }')
 }
 
-ripgrep() {
-	timed 'for i in 1 2 3 4; do rg -j1 -c --no-ignore spin_lock_irq tree; done'
-}
-
-rocksdb() {
-	timed "$SKEWED"
-}
-
-rocksdb_scans() {
-	timed "$SKEWED & $ROCKSDB --benchmarks=readseq; wait \$!"
-}
-
-pgbench_tar() {
-	local as='setpriv --reuid=postgres --regid=postgres --clear-groups'
-	local bench="$as pgbench -h /tmp -n -S -M prepared --random-seed=1"
-
-	inside "$as pg_ctl -D postgres -l /dev/null -w start
-		cat postgres/base/5/16* >/dev/null; $bench -t 1000"
-	timed "$bench -t 3000 & $NOCACHE tar cf /dev/zero archive; wait \$!"
-	inside "$as pg_ctl -D postgres -w stop"
-}
-
-# Four lookups in five go to a fifth of the table.
-sqlite_mmap() {
-	timed "sqlite3 -readonly sqlite.db 'pragma mmap_size = 1000000000;
-		select sum((select length(hex(body)) from t where id = 1 + value * value * 7919 % 100003
-			% iif(value % 5, 20000, 100000))) from generate_series(1, 3000)'"
+idle_ticks() {
+	awk '$1 == "cpu" { print $5 + $6 }' /proc/stat
 }
 
 # run PROGRAM LIMIT: on cold data. The programs themselves stay cached.
 run() {
-	mount -t ext4 -o noatime /dev/vde $ROOT/srv
+	mount -t ext4 -o noatime "/dev/$DISK" $ROOT/srv
 	new_cgroup measured "$2"
+	RATE='' P99=''
 	$1
+	[[ $RATE && $P99 ]] || fail "$1 reported nothing: $(tail /tmp/output)"
+	stop_background
 	eventually 20 remove_cgroups
 	umount $ROOT/srv
 }
@@ -79,24 +55,78 @@ run() {
 set_up() {
 	NOCACHE=
 	echo "$DEFAULT_MGLRU" >$MGLRU
-	echo 128 >/sys/block/vde/queue/read_ahead_kb
+	echo 128 >"/sys/block/$DISK/queue/read_ahead_kb"
 	pagewright disable --all
 	[ ! -d $LRU_SORT ] || echo N >$LRU_SORT/enabled
 	case $1 in
-	LRU) echo n >$MGLRU ;;
-	MGLRU) echo y >$MGLRU ;;
-	DAMON_LRU_SORT) [ -d $LRU_SORT ] && echo n >$MGLRU && echo Y >$LRU_SORT/enabled ;;
-	read_ahead_kb=16) echo 16 >/sys/block/vde/queue/read_ahead_kb ;;
-	nocache) NOCACHE=nocache && [ "$program" = pgbench_tar ] ;;
+	other-LRU) if ((DEFAULT_MGLRU)); then echo n; else echo y; fi >$MGLRU ;;
+	DAMON) [ -d $LRU_SORT ] && echo n >$MGLRU && echo Y >$LRU_SORT/enabled ;;
+	read_ahead_kb=*) echo "${1#*=}" >"/sys/block/$DISK/queue/read_ahead_kb" ;;
+	nocache) NOCACHE=nocache ;;
 	rrip+w2r) pagewright set rrip.enabled 1 w2r.enabled 1 ;;
 	esac
 }
 
-# spread COLUMN DIVISOR FORMAT: "median (least-most)".
-spread() {
-	cut -d ' ' -f "$1" /tmp/runs | sort -n | awk -v by="$2" -v f="$3" '{ v[NR] = $1 / by }
-		END { printf f " (" f "-" f ")", v[int((NR + 1) / 2)], v[1], v[NR] }'
+# try PROGRAM SETUP: adds a line to the setup's file of runs.
+try() {
+	set_up "$2" || return 0
+	run "$1" $LIMIT
+	echo "$RATE $P99 $REQUESTS $((PAGES / 256)) $BUSY" >>"/tmp/runs/$2"
 }
+
+# spread SETUP COLUMN FORMAT: "median (least-most)".
+spread() {
+	cut -d ' ' -f "$2" "/tmp/runs/$1" | sort -n | awk -v f="$3" '{ v[NR] = $1 }
+		END { printf f (NR > 1 ? " (" f "-" f ")" : ""), v[int((NR + 1) / 2)], v[1], v[NR] }'
+}
+
+median() {
+	spread "$1" "$2" %f | cut -d ' ' -f 1
+}
+
+# The setting that ran fastest, if it was 5% faster than the default.
+best_setting() {
+	local file
+
+	for file in /tmp/runs/*; do
+		[[ $file == */@(default|rrip+w2r) ]] || echo "$(median "${file##*/}" 1) ${file##*/}"
+	done | sort -n | awk -v bar="$(median default 1)" '$1 > 1.05 * bar { best = $2 } END { print best }'
+}
+
+# contest PROGRAM UNIT SETTING...: each setting gets one run, and the best one more.
+contest() {
+	local setup best busy
+
+	rm -rf /tmp/runs
+	mkdir /tmp/runs
+	for SEED in $(seq "$RUNS"); do
+		for setup in default rrip+w2r; do
+			try "$1" $setup
+		done
+	done
+	for setup in "${@:3}"; do
+		SEED=1 try "$1" "$setup"
+	done
+	best=$(best_setting)
+	for SEED in $(seq 2 "$RUNS"); do
+		[ -z "$best" ] || try "$1" "$best"
+	done
+	BEST[$1]=$best
+	for setup in default rrip+w2r "${@:3}"; do
+		[ -f "/tmp/runs/$setup" ] || continue
+		busy=$(median "$setup" 5)
+		row "$1" "$setup" "**$(ratio "$(median "$setup" 1)" "$(median default 1)")**" \
+			"$(spread "$setup" 1 %.1f) $2" "$(spread "$setup" 2 %.1f)" "$(spread "$setup" 3 %d)" \
+			"$(spread "$setup" 4 %d)" "$( ((${busy%.*} >= 85)) && echo CPU || echo disk), ${busy%.*}% busy"
+	done
+}
+
+mkdir $ROOT
+mount -t ext4 /dev/vdd $ROOT
+mount -t proc proc $ROOT/proc
+mount -t tmpfs tmp $ROOT/tmp
+mount --bind /dev $ROOT/dev
+DISK=${DEVICES[flash]} set_rotational 0
 
 load rrip enabled=0
 load w2r enabled=0
@@ -105,23 +135,24 @@ load w2r enabled=0
 	wmarks_interval=500000 cold_min_age=2000000; do
 	echo "${setting#*=}" >"$LRU_SORT/${setting%=*}"
 done
-mount -t ext4 /dev/vde $ROOT/srv
-tree_kib=$(du -sk $ROOT/srv/tree | cut -f 1)
-umount $ROOT/srv
 
-heading Program Setup Requests MiB Seconds
-for entry in ripgrep:$((tree_kib * 7 / 10))K rocksdb:20M rocksdb_scans:40M pgbench_tar:56M \
-	sqlite_mmap:32M; do
-	program=${entry%:*}
-	[[ $program =~ ${1:-.} ]] || continue
-	set_up default
-	run "$program" max
-	for setup in LRU MGLRU DAMON_LRU_SORT read_ahead_kb=16 nocache rrip+w2r; do
-		{ [[ $setup =~ ${2:-.} ]] && set_up $setup; } || continue
-		for _ in $(seq "$RUNS"); do
-			run "$program" "${entry#*:}"
-			echo "$REQUESTS $PAGES $CENTISECONDS"
-		done >/tmp/runs
-		row "$program" $setup "$(spread 1 1 %d)" "$(spread 2 256 %d)" "$(spread 3 100 %.1f)"
+# Settings are tried on the first disk, and each program's best is taken to the next.
+declare -A BEST=()
+for disk in ${2:-cloud flash}; do
+	heading "Disk: $disk" Setup "Over default" Throughput "99th percentile, ms" Requests MiB "Limited by"
+	for entry in "${PROGRAMS[@]}"; do
+		program=${entry%:*}
+		[[ $program =~ ${1:-.} ]] || continue
+		if [ -v "BEST[$program]" ]; then
+			settings=${BEST[$program]}
+		else
+			settings="other-LRU ${SETTINGS[$program]-}"
+			DISK=${DEVICES[flash]}
+			set_up default
+			WORK=2 SEED=1 run "$program" max
+		fi
+		DISK=${DEVICES[$disk]} WORK=10
+		# shellcheck disable=SC2086 # a list
+		contest "$program" "${entry#*:}" $settings
 	done
 done

@@ -1,10 +1,11 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Instructions and memory at one and at ten times the cache size and file count.
+# Instructions and memory at ten times the cache size and file count, and among 5,000 cgroups.
+# bench-series: 6.12
 # vm-debug: nokaslr
-# vm-tiers: 768 128
+# vm-append: rcupdate.rcu_expedited=1
+# vm-tiers: 1280 128
 # vm-smp: 2,sockets=2
-# vm-cpu: max
 # vm-qemu: -icount shift=0,sleep=off
 # Linux 6.1 spins while it starts a CPU, to which -icount then never gives a turn.
 # vm-append-6.1: maxcpus=1
@@ -41,3 +42,26 @@ costs nothing 160 2000
 load_all
 costs "all five" 16 200
 costs "all five" 160 2000
+
+# Each has a page, and so a domain, and a pattern decides that it is in scope.
+costs_among() {
+	local group
+
+	mkdir -p "$CGROUPS/crowd" /data/crowd
+	echo +memory >"$CGROUPS/crowd/cgroup.subtree_control"
+	for group in $(seq "$1" "$2"); do
+		mkdir "$CGROUPS/crowd/$group"
+		echo $$ >"$CGROUPS/crowd/$group/cgroup.procs"
+		echo >"/data/crowd/$group"
+	done
+	echo $$ >"$CGROUPS/cgroup.procs"
+	row "$2" "$(counter domains)" "$(probe miss /data/holes 16M)" "$(probe hit /data/46 64)"
+}
+
+unload_policies
+new_cgroup sized 16M
+load rrip 'cgroups=/crowd/*,/sized'
+load w2r 'cgroups=/crowd/*,/sized'
+heading "Cgroups, with rrip and w2r" Domains "Miss and eviction" Hit
+costs_among 1 5
+costs_among 6 5000

@@ -12,6 +12,8 @@ test_random_faults_soon_read_only_their_page() {
 	compare "random faults" 30 "$(by_series 48 90)" w2r 16M \
 		pgw-load read /data/1024 via=mmap block=4K random=500
 	expect_le "pages read, with blocks around the first faults" "$PAGES" 2000
+	# Linux 7 would call for no readahead after the first 100.
+	expect_ge "misses that it heard of" "$(counter w2r.unadjusted)" 400
 	compare "random reads" 95 103 w2r 16M \
 		pgw-load read /data/1024 block=4K random=500
 }

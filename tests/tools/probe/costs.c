@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Nanoseconds for one operation, which under -icount shift=0 are instructions. */
+#include <err.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "probe.h"
@@ -88,4 +91,54 @@ int cmd_slab(int argc, char **argv)
 {
 	path = argv[1];
 	return report(open_and_close, 8);
+}
+
+static void read_a_chunk(void)
+{
+	static char buffer[256 * KIB];
+
+	read_exactly(fd, buffer, sizeof(buffer),
+		     random_below(pages * PAGE / sizeof(buffer)) * sizeof(buffer));
+}
+
+/* Reads that are long enough for mfc to consider, all over a cached file. */
+int cmd_chunks(int argc, char **argv)
+{
+	fd = must_open(argv[1], O_RDONLY);
+	pages = file_size(fd) / PAGE;
+	return report(read_a_chunk, 2);
+}
+
+static char *memory;
+
+static void touch_a_new_page(void)
+{
+	memory[next_page++ * PAGE] = 1;
+}
+
+int cmd_faults(int argc, char **argv)
+{
+	size_t size = 8UL * OPERATIONS * PAGE;
+
+	memory = mmap(NULL, size, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	if (memory == MAP_FAILED || madvise(memory, size, MADV_NOHUGEPAGE))
+		err(1, "mmap");
+	return report(touch_a_new_page, 8);
+}
+
+static void exchange_a_byte(void)
+{
+	char byte = 0;
+	int pair[2];
+
+	if (socketpair(AF_UNIX, SOCK_STREAM, 0, pair) || write(pair[0], &byte, 1) != 1 ||
+	    read(pair[1], &byte, 1) != 1)
+		err(1, "socket");
+	close(pair[0]);
+	close(pair[1]);
+}
+
+int cmd_exchange(int argc, char **argv)
+{
+	return report(exchange_a_byte, 4);
 }

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Which room a folio enters, and as what. Callers keep the folio from being freed. */
+#include <linux/pagemap.h>
+
+#include "core/cache/enter.h"
+#include "core/cache/folio.h"
+#include "core/cache/inbox.h"
+#include "core/cache/outcome.h"
+#include "core/cache/run.h"
+#include "core/registry/context.h"
+#include "core/registry/running.h"
+#include "core/registry/scope.h"
+
+/* The running policy that takes @folio into @room, if there is one. */
+static __always_inline struct pgw_policy *room_keeper(enum pgw_room room, struct folio *folio)
+{
+	struct pgw_policy *policy;
+	struct address_space *mapping;
+
+	policy = rcu_dereference_sched(pgw_running.rooms[room]);
+	if (!policy || folio_test_unevictable(folio))
+		return NULL;
+
+	if (folio_test_swapbacked(folio)) {
+		if (!(READ_ONCE(policy->held) & PGW_NEED_SWAP_PAGES))
+			return NULL;
+	} else {
+		mapping = pgw_folio_mapping_rcu(folio);
+		if (!mapping || !pgw_mapping_eligible(mapping))
+			return NULL;
+	}
+	return pgw_scope_has(policy, folio_memcg(folio)) ? policy : NULL;
+}
+
+/* Fill in a record of the caller's for @ops, all but what would make it look queued. */
+static __always_inline void describe(struct pgw_page *page, const struct pgw_queue_ops *ops,
+				     struct folio *folio, unsigned int traits)
+{
+	u8 ptes = traits & AS_MAPPED ? PTES_QUIET : traits & AS_AWAITED ? PTES_AWAITED : PTES_NONE;
+	bool run = (traits & AS_RUN) && ops->split;
+
+	page->order = run ? PGW_RUN_ORDER : folio_order(folio);
+	page->clustered = !!(traits & AS_CLUSTERED);
+	page->written = !!(traits & AS_WRITTEN);
+	WRITE_ONCE(page->ptes, run ? PTES_RUN + !(traits & AS_UNREAD) : ptes);
+}
+
+/* Under the domain's lock. */
+static void queue_now(struct pgw_queue *queue, struct pgw_page *page, struct folio *folio,
+		      unsigned int traits)
+{
+	describe(page, queue->ops, folio, traits);
+	page->unread = !!(traits & AS_UNREAD);
+	page->room = queue->ops->room;
+	queue->ops->insert(queue, page, pgw_record_key(folio));
+}
+
+static noinline bool enter_now(struct pgw_domain *domain, const struct pgw_queue_ops *ops,
+			       struct pgw_page *page, struct folio *folio, unsigned int traits)
+{
+	struct pgw_queue *queue;
+	unsigned long flags;
+	bool entered;
+
+	spin_lock_irqsave(&domain->lock, flags);
+	pgw_inbox_admit(domain);
+	queue = pgw_domain_open(domain, ops);
+	entered = queue && pgw_record_claim(page, domain->id);
+	if (entered)
+		queue_now(queue, page, folio, traits);
+	spin_unlock_irqrestore(&domain->lock, flags);
+	return entered;
+}
+
+/* Start tracking @folio in @room. Returns its record, or NULL. */
+struct pgw_page *pgw_enter(struct folio *folio, enum pgw_room room, unsigned int traits)
+{
+	struct pgw_policy *policy = room_keeper(room, folio);
+	struct pgw_domain *domain;
+	struct pgw_page *page;
+
+	if (!policy)
+		return NULL;
+	domain = pgw_domain_get(folio_memcg(folio), folio_nid(folio),
+				folio_test_swapbacked(folio));
+	page = domain ? pgw_record_get(folio_pfn(folio)) : NULL;
+	if (!page)
+		return NULL;
+
+	if ((traits & AS_NEW) && pgw_domain_queue(domain, room)) {
+		if (!pgw_record_claim(page, domain->id))
+			return NULL;
+		describe(page, policy->queue, folio, traits);
+		pgw_inbox_post(domain, page, room, traits & AS_UNREAD, pgw_record_key(folio));
+	} else if (!enter_now(domain, policy->queue, page, folio, traits)) {
+		return NULL;
+	}
+	if (room == PGW_ROOM_WAITING)
+		pgw_domain_count(domain, PGW_USAGE_PREFETCHED, pgw_page_weight(page));
+	else if (traits & AS_AWAITED)
+		pgw_domain_count(domain, PGW_USAGE_MISSES, pgw_page_weight(page));
+	return page;
+}
+
+/*
+ * Move an unread page among the used ones, under the lock of its @domain. Returns its
+ * record, or NULL if no policy wants it there.
+ */
+struct pgw_page *pgw_enter_used(struct pgw_domain *domain, struct pgw_page *page,
+				struct folio *folio, unsigned int traits)
+{
+	struct pgw_policy *policy = room_keeper(PGW_ROOM_WEIGHING, folio);
+	struct pgw_queue *queue = pgw_domain_queue(domain, page->room);
+
+	traits |= (pgw_traits_of(page) & ~AS_UNREAD) | pgw_record_is_run(page) * AS_RUN;
+	if (queue->ops->used)
+		queue->ops->used(queue, page);
+	pgw_domain_count(domain, page->room == PGW_ROOM_WAITING ? PGW_USAGE_PREFETCH_USED :
+			 PGW_USAGE_MISSES, pgw_page_weight(page));
+	queue->ops->remove(queue, page);
+
+	queue = policy && domain->memcg == folio_memcg(folio) ?
+		pgw_domain_open(domain, policy->queue) : NULL;
+	if (!queue) {
+		pgw_record_release(page);
+		return NULL;
+	}
+	queue_now(queue, page, folio, traits);
+	return page;
+}
+
+/* Whether @folio is the next of the run that @read has begun. */
+static bool run_takes(struct pgw_context *read, struct folio *folio)
+{
+	if (folio->index != read->run_next || !(folio->index % PGW_STEADY_RUN))
+		return false;
+	/* A domain has one node, so memory that is interleaved gets no more runs. */
+	if (folio_nid(folio) != read->run_nid || folio_test_large(folio)) {
+		read->steady_end = 0;
+		return false;
+	}
+	read->run_next++;
+	return true;
+}
+
+static bool enter_prefetched(struct pgw_context *read, struct folio *folio, unsigned int traits)
+{
+	bool run = !(folio->index % PGW_STEADY_RUN) && !folio_test_large(folio) &&
+		   folio->index + PGW_STEADY_RUN <= read->steady_end && pgw_run_has_room(folio);
+	struct pgw_page *page = pgw_enter(folio, PGW_ROOM_WAITING, traits | run * AS_RUN);
+
+	if (!page)
+		return false;
+	if (pgw_record_is_run(page)) {
+		read->run_next = folio->index + 1;
+		read->run_nid = folio_nid(folio);
+	}
+	pgw_report_outcome(folio, pgw_page_weight(page), PGW_PREFETCH_ISSUED);
+	return true;
+}
+
+/*
+ * A locked folio has entered the page cache. A write is its own first use, and no other
+ * event follows. So is a read() that waits for this very folio, which saves queueing it twice.
+ */
+void pgw_enter_new(struct folio *folio, bool written)
+{
+	unsigned int traits = AS_NEW | (written ? AS_WRITTEN : AS_UNREAD);
+	struct pgw_context *read = NULL;
+
+	if (!written && rcu_access_pointer(pgw_running.prefetcher))
+		read = pgw_context_find(PGW_IN_PREFETCH);
+	if (read && read->mapping == folio->mapping) {
+		if (run_takes(read, folio))
+			return;
+		traits |= read->clustered * AS_CLUSTERED;
+		if (folio->index < read->index + read->nr &&
+		    folio->index + folio_nr_pages(folio) > read->index) {
+			if (read->awaited)
+				traits ^= AS_UNREAD | AS_AWAITED;
+		} else if (read->planned && enter_prefetched(read, folio, traits)) {
+			return;
+		}
+	}
+	pgw_enter(folio, PGW_ROOM_WEIGHING, traits);
+}
