@@ -107,11 +107,6 @@ static struct pgw_domain *domain_create(struct mem_cgroup *memcg, int nid,
 	return domain;
 }
 
-static bool memcg_is_removed(struct mem_cgroup *memcg)
-{
-	return memcg && !mem_cgroup_online(memcg);
-}
-
 /*
  * As pgw_domain_find(), but creates the domain if it can. A removed cgroup
  * gets none: we would keep it from being freed.
@@ -123,7 +118,7 @@ struct pgw_domain *pgw_domain_get(struct mem_cgroup *memcg, int nid,
 	unsigned long flags;
 
 	domain = pgw_domain_find(memcg, nid, swap_backed);
-	if (domain || memcg_is_removed(memcg))
+	if (domain || pgw_memcg_is_removed(memcg))
 		return domain;
 
 	spin_lock_irqsave(&domain_lock, flags);
@@ -341,7 +336,7 @@ static void domains_reap(bool all)
 
 	domains_collect();
 	list_for_each_entry_safe(domain, next, &domains, list) {
-		if (!all && !memcg_is_removed(domain->memcg))
+		if (!all && !pgw_memcg_is_removed(domain->memcg))
 			continue;
 		spin_lock_irq(&domain_lock);
 		hlist_del_rcu(&domain->hash);

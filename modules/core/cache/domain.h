@@ -79,6 +79,11 @@ static inline void pgw_domain_count(struct pgw_domain *domain, enum pgw_usage us
 	this_cpu_add(domain->usage.counts[usage], amount);
 }
 
+static inline bool pgw_memcg_is_removed(struct mem_cgroup *memcg)
+{
+	return memcg && !mem_cgroup_online(memcg);
+}
+
 void pgw_usage_count(struct mem_cgroup *memcg, enum pgw_usage usage, long amount);
 long pgw_domains_visit(long skip, bool (*visit)(struct pgw_domain *domain, void *data),
 		       void *data);

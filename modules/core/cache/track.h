@@ -13,8 +13,12 @@
 static __always_inline bool pgw_track_cares(struct folio *folio)
 {
 	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[PGW_ROOM_WEIGHING]);
+	struct mem_cgroup *memcg;
 
-	return policy && READ_ONCE(folio->mapping) && pgw_scope_has(policy, folio_memcg(folio));
+	if (!policy || !READ_ONCE(folio->mapping))
+		return false;
+	memcg = folio_memcg(folio);
+	return pgw_scope_has(policy, memcg) && !pgw_memcg_is_removed(memcg);
 }
 
 /*

@@ -41,8 +41,6 @@
 /* A hole in a mapping that is shorter than this is read whole. */
 #define FAULT_HOLE 128
 
-#define FIRST_GRANT (64 * BLOCK_PAGES)
-#define GRANT_GROWTH 4
 #define MIN_CHARGE 8
 #define OWED_PER_BLOCK 2
 #define MAX_OWED 16
@@ -88,22 +86,17 @@ static void average(u16 *share, bool happened, int misses)
 }
 
 /*
- * Blocks around evicted pages can push each other out for ever, with misses that look close
- * throughout. So they need credit, which is given when misses are very close without their
- * help: then the pages in use fit. Chance does that too, now and then. So a grant is small,
- * unless the last one was soon earned again.
+ * Blocks around evicted pages can push each other out for ever, with misses that
+ * look close throughout. So they get one cacheful of credit, and more only when
+ * misses are very close without their help: then the pages in use fit.
  */
 static void earn_credit(struct pgw_around *around, const struct pgw_read *read, bool close)
 {
 	u16 fits = read->mapped ? FAULTS_FIT : READS_FIT;
 
 	average(&around->fit, close, FIT_MISSES);
-	if (around->fit < fits / 2)
-		around->grant = 0;
 	if (around->fit >= fits) {
-		around->grant = min(max_t(u64, GRANT_GROWTH * around->grant, FIRST_GRANT),
-				    read->memory_pages);
-		around->credit = around->grant;
+		around->credit = read->memory_pages;
 		around->fit = fits / 3 * 2;
 	}
 }

@@ -43,7 +43,6 @@ static inline u32 pgw_bridged_gap(const struct pgw_outlook *outlook)
  * struct pgw_around - how closely one file's scattered misses lie
  * @salt: tells its entries in the log from other files'
  * @credit: pages that may still be read around misses of evicted pages
- * @grant: what it was last given, unless misses have been far apart since
  * @log: as at the latest miss, and so are @clock and @horizon
  * @clock: of the reader's cache
  * @horizon: a miss is close to one of this many before it
@@ -58,7 +57,6 @@ static inline u32 pgw_bridged_gap(const struct pgw_outlook *outlook)
 struct pgw_around {
 	u64 salt;
 	u64 credit;
-	u64 grant;
 	const struct pgw_miss_log *log;
 	u32 clock;
 	u32 horizon;

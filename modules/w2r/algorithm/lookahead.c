@@ -166,7 +166,9 @@ static void stream_plan(struct pgw_lookahead *file, struct pgw_stream *stream,
 	else if (read->mapped && ahead)
 		mark = from + ahead - 1;	/* else its use would not show */
 
-	steady = read->cause == PGW_READ_MARK && read->follows && ahead >= 4 * PGW_STEADY_RUN;
+	/* A stream that has come far counts as steady even when others crowd its batches. */
+	steady = read->cause == PGW_READ_MARK && read->follows &&
+		 ahead >= (from - stream->origin < 2 * PGW_RUN_LONG ? 4 : 2) * PGW_STEADY_RUN;
 	if (steady)
 		ahead -= (from + ahead) % PGW_STEADY_RUN;
 	pgw_plan_one(plan, first, from + ahead, mark);

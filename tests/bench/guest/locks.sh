@@ -3,21 +3,22 @@
 # How often eight readers in one cgroup take our locks and the kernel's LRU lock, and how
 # long they wait for each. Only the debug kernel keeps such statistics.
 # bench-series: 6.12-debug
-# vm-smp: 8
+# With more CPUs than the host has, every wait is for the host's scheduler. PGW_VM_SMP sets more.
+# vm-smp: 2
 # vm-accel: tcg,thread=multi
 # vm-memory: 1024M
 # shellcheck source=tests/harness/bench.sh
 . /harness/bench.sh
 
-# readers LABEL LIMIT FILE OPTION...: after a first run, which fills the cache. @ is the CPU.
+# readers LABEL LIMIT FILE OPTION...: after a first run, which fills the cache. @ is the reader.
 readers() {
-	local run cpu class options=("${@:4}")
+	local run reader class options=("${@:4}")
 
 	new_cgroup readers "$2"
 	for run in 1 2; do
 		echo 0 >/proc/lock_stat
-		for cpu in {0..7}; do
-			in_cgroup readers taskset -c "$cpu" pgw-load read "$3" "${options[@]//@/$cpu}" "seed=$run$cpu" &
+		for reader in {0..7}; do
+			in_cgroup readers pgw-load read "$3" "${options[@]//@/$reader}" "seed=$run$reader" &
 		done
 		wait
 	done

@@ -6,6 +6,8 @@
 # vm-append: rcupdate.rcu_expedited=1
 # vm-tiers: 1280 128
 # vm-smp: 2,sockets=2
+# Under -icount, QEMU 7.2 can leave an address in the flags after CMPXCHG16B, and the guest dies.
+# vm-cpu: max,-erms,-fsrm,-la57,-avx,-avx2,-cx16
 # vm-qemu: -icount shift=0,sleep=off
 # Linux 6.1 spins while it starts a CPU, to which -icount then never gives a turn.
 # vm-append-6.1: maxcpus=1
@@ -55,13 +57,14 @@ costs_among() {
 		echo >"/data/crowd/$group"
 	done
 	echo $$ >"$CGROUPS/cgroup.procs"
-	row "$2" "$(counter domains)" "$(probe miss /data/holes 16M)" "$(probe hit /data/46 64)"
+	in_cgroup sized pgw-load read /data/256 size=1M passes=3
+	row "$2" "$(counter domains)" "$(probe hit /data/256 64)" "$(probe miss /data/holes 16M)"
 }
 
 unload_policies
 new_cgroup sized 16M
 load rrip 'cgroups=/crowd/*,/sized'
 load w2r 'cgroups=/crowd/*,/sized'
-heading "Cgroups, with rrip and w2r" Domains "Miss and eviction" Hit
+heading "Cgroups, with rrip and w2r" Domains Hit "Miss and eviction"
 costs_among 1 5
 costs_among 6 5000
