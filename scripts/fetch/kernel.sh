@@ -6,6 +6,8 @@
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../lib.sh"
+# shellcheck source=scripts/fetch/releases.sh
+. "$PGW_ROOT/scripts/fetch/releases.sh"
 
 series=${1:?usage: kernel.sh SERIES}
 suites=()
@@ -54,16 +56,17 @@ unpack() {
 	depmod -b . "$release"
 }
 
+version=${series%-*} current='' flavour=amd64
+[[ $series != *-@(cloud|rt) ]] || flavour=${series#*-}-amd64
 if [ -n "$meta" ]; then
-	image=$(depends "$meta" '^linux-image-' || true)
-else
-	image=$(apt-cache pkgnames "linux-headers-$series." | { grep -E '[0-9]-amd64$' || :; } |
-		sort -V | sed -n '$s/headers/image/p')
+	current=$(depends "$meta" '^<?linux-image-' | sed -E 's/^<?linux-image-|>$//g' || true)
+	[ -n "$current" ] || die "apt does not know $meta; run 'apt-get update'"
+	[ "$series" != latest ] || version=$(grep -oE '^[0-9]+\.[0-9]+' <<<"$current")
+	[[ $current == "$version"[.+-]* ]] || die "$meta is $current here, not $series"
 fi
-[ -n "$image" ] || die "apt does not know ${meta:-Linux $series with headers}; run 'apt-get update'"
-release=${image#linux-image-}
-[[ $series == latest || $release == "${series%-*}".* ]] ||
-	die "$meta is $release here, not $series"
+release=$(whole_release "$version" "$flavour" "$current") ||
+	die "apt knows no Linux $version with both an image and headers; run 'apt-get update'"
+image=$(image_package "$release")
 dir=$PGW_CACHE/kernels/$release
 
 if [ ! -d "$dir" ]; then

@@ -9,12 +9,15 @@
 . "$(dirname "$0")/../harness/host.sh"
 # shellcheck source=scripts/fetch/debian-root.sh
 . "$PGW_ROOT/scripts/fetch/debian-root.sh"
+# shellcheck source=scripts/fetch/releases.sh
+. "$PGW_ROOT/scripts/fetch/releases.sh"
 
 read -ra kernels <<<"$PGW_SERIES"
 packages=(systemd udev kmod dkms openssl git make gcc clang bpftool libbpf-dev libinih-dev
 	libjson-c-dev libkmod-dev liblzma-dev libmnl-dev libsystemd-dev libzstd-dev zlib1g-dev)
 for series in "${kernels[@]}"; do
-	packages+=(linux-{image,headers}-"$(kernel_release "$series")")
+	release=$(kernel_release "$series")
+	packages+=("$(image_package "$release" || echo "linux-image-$release")" "linux-headers-$release")
 done
 base=$(debian_root system "${packages[@]}") || exit
 
