@@ -263,7 +263,7 @@ static u64 batch_limit_of(const struct pgw_read *read)
 	return pgw_batch_limit(read->device_window, pgw_tunable(max_batch));
 }
 
-/* Without the room's lock this is a snapshot, which may be torn. That costs one plan its size. */
+/* Without the room's lock this is a snapshot, which may be torn. */
 static void look_out(struct w2r_queue *w2r, const struct pgw_read *read, struct planning *planning)
 {
 	/* A window of megabytes is for a cache in which it pushes little out. */
@@ -272,9 +272,12 @@ static void look_out(struct w2r_queue *w2r, const struct pgw_read *read, struct 
 
 	planning->clock = READ_ONCE(w2r->guard.clock);
 	planning->outlook = (struct pgw_outlook){
+		/* A stale value costs one plan its size. */
 		.allowance = max_t(u64, data_race(pgw_room_allowance(&w2r->room)), window),
 		.clock = READ_ONCE(w2r->room.misses),
+		/* This one follows the outcomes of many prefetches. */
 		.thrashing = data_race(pgw_room_thrashing(&w2r->room)),
+		/* A stale value costs or saves one block. */
 		.glutted = data_race(pgw_room_glutted(&w2r->room)),
 		.log = &miss_log,
 		.price = price_of(read),

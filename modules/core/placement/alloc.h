@@ -40,7 +40,7 @@ static inline bool pgw_file_use_is_news(struct address_space *mapping)
 		return false;
 	known = pgw_known_use(mapping);
 	return READ_ONCE(known->mapping) != mapping || READ_ONCE(known->task) != current ||
-	       READ_ONCE(known->jiffy) != jiffies;
+	       time_is_before_jiffies(READ_ONCE(known->jiffy));
 }
 
 static inline void pgw_note_file_use(struct address_space *mapping, size_t bytes)

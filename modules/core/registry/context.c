@@ -60,9 +60,10 @@ void pgw_context_pop(struct pgw_context *context)
 
 	if (!context->task) {
 		WRITE_ONCE(bucket->innermost, context->outer);
+		if (context->outer)
+			return;
 		/* Pairs with the next owner's cmpxchg, which must find none. */
-		if (!context->outer)
-			smp_store_release(&bucket->owner, NULL);
+		smp_store_release(&bucket->owner, NULL);
 		return;
 	}
 	spin_lock_irqsave(&bucket->lock, flags);
