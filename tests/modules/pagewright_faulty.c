@@ -21,11 +21,17 @@ static struct pgw_policy policy;
 struct fifo {
 	struct pgw_queue queue;
 	struct list_head pages;
+	struct pgw_page *named;		/* the latest victim; only compared */
 };
+
+static struct fifo *to_fifo(struct pgw_queue *queue)
+{
+	return container_of(queue, struct fifo, queue);
+}
 
 static struct list_head *pages_of(struct pgw_queue *queue)
 {
-	return &container_of(queue, struct fifo, queue)->pages;
+	return &to_fifo(queue)->pages;
 }
 
 static void fifo_init(struct pgw_queue *queue)
@@ -84,7 +90,9 @@ static void fifo_evicted(struct pgw_queue *queue, struct pgw_page *page, u64 key
 {
 	struct page *frame = pfn_to_page(pgw_record_pfn(page));
 
-	if (pgw_tunable(fault) == FAULT_PINNED && get_page_unless_zero(frame))
+	/* The kernel's own picks come here too, and must stay free. */
+	if (pgw_tunable(fault) == FAULT_PINNED && page == to_fifo(queue)->named &&
+	    get_page_unless_zero(frame))
 		pin(frame);
 }
 
@@ -103,7 +111,8 @@ static struct pgw_page *fifo_victim(struct pgw_queue *queue, unsigned int *budge
 	/* The newest, so that the kernel's own picks stay free. */
 	if (pgw_tunable(fault) == FAULT_PINNED && !list_empty(pages_of(queue)))
 		list_move(pages_of(queue)->prev, pages_of(queue));
-	return pgw_tunable(fault) == FAULT_FOREIGN ? &foreign : fifo_any(queue);
+	to_fifo(queue)->named = pgw_tunable(fault) == FAULT_FOREIGN ? &foreign : fifo_any(queue);
+	return to_fifo(queue)->named;
 }
 
 static void fifo_defer(struct pgw_queue *queue, struct pgw_page *page)

@@ -43,7 +43,8 @@ test_a_victim_that_is_not_the_policys() {
 # Single pages: as many pinned large folios would fill the cgroup.
 test_victims_that_never_go() {
 	load faulty fault=pinned
-	measure 16M pgw-load read /data/256 size=128M advise=random
+	# A round uses up 64 victims and 64 picks, and the watchdog waits for 256 rounds.
+	measure 16M pgw-load read /data/256 advise=random
 	eventually 10 tripped faulty 'could not be reclaimed'
 }
 
