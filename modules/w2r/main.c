@@ -2,6 +2,7 @@
 /* pagewright_w2r.ko: a Waiting Room for each domain, a lookahead for each file. */
 #include <linux/pagemap.h>
 #include <linux/sched/clock.h>
+#include <linux/swap.h>
 #include <pagewright/inode.h>
 #include <pagewright/memory.h>
 #include <pagewright/policy.h>
@@ -139,7 +140,12 @@ static void w2r_evicted(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 
 static struct pgw_page *w2r_victim(struct pgw_queue *queue, unsigned int *budget)
 {
-	return pgw_room_victim(to_room(queue));
+	struct pgw_page *victim = pgw_room_victim(to_room(queue));
+
+	/* A round of reclaim asks until there is none. */
+	if (!victim)
+		pgw_room_spared(to_room(queue), SWAP_CLUSTER_MAX);
+	return victim;
 }
 
 static void w2r_defer(struct pgw_queue *queue, struct pgw_page *page)

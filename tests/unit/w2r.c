@@ -95,6 +95,22 @@ static void grace_ends_after_a_cacheful(void **state)
 	assert_int_equal(arrivals, 8000);
 }
 
+static void a_deserted_room_empties(void **state)
+{
+	struct pgw_page last = {}, passing = {};
+	struct pgw_waiting_room room;
+
+	room_init(&room, PGW_W2R_ADAPTIVE);
+	pgw_room_insert(&room, &last);
+	pgw_room_insert(&room, &passing);
+	pgw_room_spared(&room, 4 * 8000);
+	pgw_room_used(&room, &passing);
+	pgw_room_spared(&room, 4 * 8000);
+	assert_null(pgw_room_victim(&room));
+	pgw_room_spared(&room, 1);
+	assert_ptr_equal(pgw_room_victim(&room), &last);
+}
+
 static void the_size_stays_within_its_bounds(void **state)
 {
 	struct pgw_waiting_room room;
@@ -332,6 +348,7 @@ int main(void)
 		cmocka_unit_test(figure_4),
 		cmocka_unit_test(only_overflow_leaves_and_oldest_first),
 		cmocka_unit_test(grace_ends_after_a_cacheful),
+		cmocka_unit_test(a_deserted_room_empties),
 		cmocka_unit_test(the_size_stays_within_its_bounds),
 		cmocka_unit_test(runs_of_one_length_take_one_request),
 		cmocka_unit_test(strides_hit_and_waste_little),

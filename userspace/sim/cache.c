@@ -138,6 +138,8 @@ static struct pgw_sim_page *choose_victim(struct pgw_sim_cache *cache)
 	struct pgw_page *page = pgw_room_victim(&cache->room);
 	unsigned int budget = UINT_MAX;
 
+	if (!page)
+		pgw_room_spared(&cache->room, 1);
 	if (!page && kernel_decides(cache)) {
 		struct pgw_sim_page *pick = container_of(pgw_stock_victim(&cache->kernel),
 							 struct pgw_sim_page, in_kernel);

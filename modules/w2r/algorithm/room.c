@@ -16,6 +16,9 @@
 #define ROOM_SHARE 2
 #define GLUT_SHARE 8
 
+/* The streams have ended if the rest of the cache turns over so often without a sign of them. */
+#define DESERTED_CACHEFULS 4
+
 void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode)
 {
 	*room = (struct pgw_waiting_room){
@@ -82,6 +85,7 @@ unsigned long pgw_room_allowance(const struct pgw_waiting_room *room)
 
 void pgw_room_insert(struct pgw_waiting_room *room, struct pgw_page *page)
 {
+	room->ignored = 0;
 	page->arrival = room->arrivals;
 	room->arrivals += pgw_page_weight(page);
 	room->nr += pgw_page_weight(page);
@@ -100,11 +104,25 @@ static bool room_outstayed(const struct pgw_waiting_room *room, const struct pgw
 	return room->grace && room->arrivals - page->arrival > room->max_size * ROOM_SHARE;
 }
 
+/* Only new prefetches push old ones out, so the last of a stream would stay for ever. */
+static bool room_deserted(const struct pgw_waiting_room *room)
+{
+	return room->mode == PGW_W2R_ADAPTIVE &&
+	       room->ignored > DESERTED_CACHEFULS * room->max_size * ROOM_SHARE;
+}
+
+/* It had no victim, so about this many @others are reclaimed instead. */
+void pgw_room_spared(struct pgw_waiting_room *room, unsigned long others)
+{
+	room->ignored += others;
+}
+
 struct pgw_page *pgw_room_victim(struct pgw_waiting_room *room)
 {
 	struct pgw_page *page = pgw_page_first(&room->fifo);
 
-	if (page && (room->nr > pgw_room_size(room) || room_outstayed(room, page)))
+	if (page && (room->nr > pgw_room_size(room) || room_outstayed(room, page) ||
+		     room_deserted(room)))
 		return page;
 	return NULL;
 }
@@ -127,6 +145,7 @@ int pgw_room_used(struct pgw_waiting_room *room, const struct pgw_page *page)
 {
 	u32 *last = room->intervals;
 
+	room->ignored = 0;
 	last[0] = last[1];
 	last[1] = last[2];
 	last[2] = min_t(unsigned long, room->arrivals - page->arrival, room->nr);

@@ -22,6 +22,7 @@ enum pgw_w2r_mode {
  * @batch: the largest batch of prefetches, or 0 if they come one at a time
  * @grace: how many more may stay, for pages that were read around misses
  * @mean_interval: of recent uses, times 64
+ * @ignored: other pages reclaimed since one entered the room or was used
  * @waste: the share of recent departures that were evictions, of 65,536
  * @intervals: of the last three uses, latest last
  * @arrivals: pages that ever entered
@@ -38,6 +39,7 @@ struct pgw_waiting_room {
 	unsigned long batch;
 	unsigned long grace;
 	unsigned long mean_interval;
+	unsigned long ignored;
 	u32 waste;
 	u32 intervals[3];
 	u32 arrivals;
@@ -66,6 +68,7 @@ unsigned long pgw_room_allowance(const struct pgw_waiting_room *room);
 void pgw_room_insert(struct pgw_waiting_room *room, struct pgw_page *page);
 void pgw_room_remove(struct pgw_waiting_room *room, struct pgw_page *page);
 struct pgw_page *pgw_room_victim(struct pgw_waiting_room *room);
+void pgw_room_spared(struct pgw_waiting_room *room, unsigned long others);
 int pgw_room_used(struct pgw_waiting_room *room, const struct pgw_page *page);
 void pgw_room_evicted(struct pgw_waiting_room *room);
 bool pgw_room_thrashing(const struct pgw_waiting_room *room);

@@ -27,7 +27,7 @@ test_rrip_leaves_a_scan_to_the_kernel() {
 }
 
 test_a_loop_is_taken_over_and_its_gain_is_known() {
-	local before stock_pages stock_requests loop=(pgw-load read /data/46 size=23M passes=8)
+	local before reads=0 stock_pages stock_requests loop=(pgw-load read /data/46 size=23M passes=8)
 
 	measure 16M "${loop[@]}"
 	stock_pages=$PAGES stock_requests=$REQUESTS
@@ -40,14 +40,18 @@ test_a_loop_is_taken_over_and_its_gain_is_known() {
 	expect_ratio "requests saved" "$(estimate .requests_saved)" $((stock_requests - REQUESTS)) 75 125
 	expect_match top "$(pagewright top --interval 1)" '~SAVED/s.*/service .* rrip\+w2r'
 
-	# Reads that hardly come back leave nothing to win, so its gains run out. Under MGLRU
-	# that takes longer than this test runs; see the limits in docs/guard.md.
-	[ "$DEFAULT_MGLRU" = 0x0000 ] || return 0
+	# Reads that hardly come back leave nothing to win, so its gains run out: after 4,096
+	# sampled misses, and up to one in 8 is sampled. Each chance hit adds 512 reads to that.
+	# The loop's last prefetches must go too.
 	echo 4M >"$CGROUPS/service/memory.max"
 	before=$(counter kernel_aside)
-	in_cgroup service pgw-load read /data/1024 block=4K random=30000 advise=random
-	note "the kernel's picks: $(($(counter kernel_aside) - before))"
+	while ((reads < 60000 && $(counter kernel_aside) - before < 5000)); do
+		reads=$((reads + 5000))
+		in_cgroup service pgw-load read /data/1024 block=4K random=5000 advise=random seed=$reads
+	done
+	note "reads until 5,000 of the kernel's picks had stood: $reads"
 	expect_ge "the kernel's picks that stood" $(($(counter kernel_aside) - before)) 5000
+	expect_eq "pages that wait" "$(counter w2r.waiting)" 0
 }
 
 # It loses its stake first, which is 4% of so short a run. With no guard it costs over 110.
