@@ -58,7 +58,7 @@ demo: ## each policy in a guest, without and with; takes SERIES
 check-kernel: ## a verdict for each policy on the installed kernel KVER, in guests; takes KIMAGE
 	@tests/check-kernel/run.sh "$(KVER)" "$(KDIR)" "$(ONLY)"
 
-bench: guest ## the benchmarks; TRACES=<folder> adds four, ONLY=<regex> picks
+bench: guest ## the benchmarks; TRACES=<folder> adds those of public traces, ONLY=<regex> picks
 	@tests/bench/run.sh "$(TRACES)" "$(ONLY)"
 
 reference: guest ## make docs/reference.md from the modules

@@ -3,7 +3,7 @@
 # Print one benchmark's output as Markdown, put that in place of its section of tables.md,
 # and draw the charts afresh from the whole page.
 #
-# usage: report.sh NAME SERIES COMMIT OUTPUT [DOCS-FOLDER]
+# usage: report.sh NAME SERIES COMMIT OUTPUT [DOCS-FOLDER]   SERIES is empty where no kernel ran
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
@@ -84,13 +84,14 @@ chart() {
 
 series=$2
 [ "$series" != latest ] || series=$(kernel_release latest | cut -d . -f 1,2)
+title=$1${series:+, Linux $series}
 [ ! -f "$docs/tables.md" ] ||
 	awk -v to="$sections" '/^## / { close(file); file = to "/" substr($0, 4) } file { print >file }' \
 		"$docs/tables.md"
 {
-	printf '## %s, Linux %s\n\nFrom %s.\n\n' "$1" "$series" "$3"
+	printf '## %s\n\nFrom %s.\n\n' "$title" "$3"
 	if grep -q ^result "$4"; then yardstick_table "$4"; else sed '1{/^$/d}' "$4"; fi
-} | tee "$sections/$1, Linux $series"
+} | tee "$sections/$title"
 
 {
 	echo '# Tables'

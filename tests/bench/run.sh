@@ -34,7 +34,7 @@ if [ -n "$traces" ]; then
 	trace p3 P3.lis 50000
 	trace p6 P6.lis 100000
 else
-	say "no TRACES folder was given, so oltp, multi3, p3 and p6 are left out"
+	say "no TRACES folder was given, so lookahead, oltp, multi3, p3 and p6 are left out"
 fi
 
 # bench NAME SERIES FILE [ARGUMENT]: a run that fails leaves the old table.
@@ -72,6 +72,10 @@ start() {
 	bench "$@" &
 }
 
+if [[ $traces && "lookahead " =~ $only ]]; then
+	tests/bench/lookahead.sh "$traces" >$out/lookahead
+	tests/bench/report.sh lookahead '' "$commit" $out/lookahead
+fi
 for file in tests/bench/guest/*.sh; do
 	name=$(basename "$file" .sh)
 	meant=$(sed -n 's/^# bench-series: //p' "$file")
