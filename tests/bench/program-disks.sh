@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Make the disks of guest/programs.sh, and print QEMU's options for them: one with Debian's
-# programs, and their data twice, throttled like a cloud volume and not at all.
+# programs, and one with their data.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
@@ -48,6 +48,4 @@ if [ ! -f "$disks.data" ]; then
 	mv "$disks.new" "$disks.data"
 fi
 drive=if=virtio,format=raw,snapshot=on
-echo "-drive file=$disks.root,$drive" \
-	"-drive file=$disks.data,$drive,throttling.iops-total=3000,throttling.bps-total=125000000" \
-	"-drive file=$disks.data,$drive"
+echo "-drive file=$disks.root,$drive -drive file=$disks.data,$drive"

@@ -104,4 +104,4 @@ title=$1${series:+, Linux $series}
 ratios field-yardstick . |
 	chart "Disk cost with rrip and w2r, over stock (measured; less is better)" >"$docs/yardstick.svg"
 ratios programs 'rrip[+]w2r' |
-	chart "Throughput with rrip and w2r, over stock (emulated cloud disk; more is better)" >"$docs/programs.svg"
+	chart "Throughput with rrip and w2r, over stock (cloud disk, modelled clock; more is better)" >"$docs/programs.svg"

@@ -42,7 +42,8 @@ bench() {
 	local raw=$out/$1.$2 disks=
 
 	say "running $1 on $2"
-	[ "$1" != programs ] || disks=$(flock "$out" tests/bench/program-disks.sh)
+	[ "$1" != programs ] ||
+		disks="$(sed -n 's/^# vm-qemu: //p' "$3") $(flock "$out" tests/bench/program-disks.sh)"
 	if env ${disks:+"PGW_VM_QEMU=$disks"} PGW_VM_FILES=$out/traces scripts/vm.sh "${@:2}" >"$raw"; then
 		flock docs tests/bench/report.sh "$1" "$2" "$commit" "$raw"
 	else

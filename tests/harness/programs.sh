@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2034,SC2154
 # What each real program is made to do; docs/results.md describes it. A function runs one
-# in /srv of the Debian system at $ROOT, for about $WORK seconds, and sets RATE and P99 (in
-# milliseconds) from what the program itself reports. $SEED differs from run to run.
+# in /srv of the Debian system at $ROOT, for $DURATION seconds or until it has done an amount
+# that grows with $WORK. It sets RATE and P99 (in milliseconds) from what the program itself
+# reports. $SEED differs from run to run.
 
 # Each with its unit.
 PROGRAMS=(postgresql:tps rocksdb_writes:reads/s rocksdb_scans:reads/s sqlite:lookups/s
@@ -38,7 +39,7 @@ postgresql() {
 			dd if=\$file of=/dev/null bs=1M count=40
 		done"
 	beside "$as $NOCACHE pg_basebackup -h /tmp -c fast -X none -t blackhole --no-manifest"
-	timed "$as pgbench -h /tmp -n -M prepared -c 2 -T $WORK -f /tmp/select@9 -f /tmp/update@1 \
+	timed "$as pgbench -h /tmp -n -M prepared -c 2 -T $DURATION -f /tmp/select@9 -f /tmp/update@1 \
 		--random-seed=$SEED -l --log-prefix=/tmp/log"
 	RATE=$(awk '$1 == "tps" { print $3 }' /tmp/output)
 	P99=$(awk '{ print $3 / 1000 }' "$ROOT"/tmp/log.* | p99)
@@ -50,7 +51,7 @@ ROCKSDB='db_bench --use_existing_db=1 --num=16000 --value_size=16000 --compressi
 
 # skewed_reads BENCHMARK OPTION...
 skewed_reads() {
-	timed "${ROCKSDB//$'\n'/} --benchmarks=$1 --duration=$WORK --read_random_exp_range=6 \
+	timed "${ROCKSDB//$'\n'/} --benchmarks=$1 --duration=$DURATION --read_random_exp_range=6 \
 		--seed=$SEED --histogram=1 ${*:2}"
 	RATE=$(sed -n 's/.* \([0-9]*\) ops\/sec.*found.*/\1/p' /tmp/output)
 	P99=$(awk '$1 == "Percentiles:" { print $7 / 1000; exit }' /tmp/output)
@@ -110,7 +111,7 @@ nginx() {
 	[ -d "$ROOT/tmp/repository" ] || inside "$restic init"
 	inside 'nginx -c /tmp/nginx.conf; cat site/0[0-2]* >/dev/null'
 	beside "$NOCACHE $restic backup --no-lock --dry-run --compression off site"
-	timed "wrk -t 1 -c 4 -d ${WORK}s --timeout 30s -s /tmp/wrk.lua http://127.0.0.1/"
+	timed "wrk -t 1 -c 4 -d ${DURATION}s --timeout 30s -s /tmp/wrk.lua http://127.0.0.1/"
 	read -r _ RATE P99 < <(grep ^result /tmp/output)
 }
 

@@ -5,7 +5,11 @@
 #
 # usage: programs.sh [PROGRAM-REGEX [DISKS [RUNS]]]    where DISKS is like "cloud flash"
 # bench-series: 6.12 latest
-# Emulation makes the mitigations far dearer than they are.
+# The guest's clock counts a nanosecond for each instruction, and real time while it is idle.
+# By the host's clock the CPU is so slow that nothing waits for a disk, and runs differ by a
+# quarter. QEMU throttles by that clock, so the guest's io.max does it.
+# vm-qemu: -icount shift=0
+# What the mitigations cost depends on the processor.
 # vm-debug: init_on_alloc=0 mitigations=off
 # vm-smp: 1
 # vm-memory: 1024M
@@ -17,7 +21,10 @@
 
 ROOT=/tmp/root RUNS=${3:-3} LIMIT=128M
 LRU_SORT=/sys/module/damon_lru_sort/parameters
-declare -A DEVICES=([cloud]=vde [flash]=vdf)
+# Debian's 7.3 runs this from boot, and only one user of DAMON can run.
+DAMON_STAT=/sys/module/damon_stat/parameters/enabled
+DEFAULT_STAT=$(cat $DAMON_STAT 2>/dev/null || :)
+DISK=vde THROTTLE=
 
 # What an operator might try for each, beside the other LRU.
 declare -A SETTINGS=([postgresql]=DAMON [rocksdb_scans]=nocache [sqlite]='read_ahead_kb=16 DAMON'
@@ -25,30 +32,42 @@ declare -A SETTINGS=([postgresql]=DAMON [rocksdb_scans]=nocache [sqlite]='read_a
 
 # timed SCRIPT: as inside. Sets REQUESTS, PAGES and BUSY, the CPU's share of the time.
 timed() {
-	local before after waits
+	local before
 
-	read -ra before </proc/uptime
-	waits=$(idle_ticks)
+	before=$(clocks)
 	count inside "$1"
-	read -ra after </proc/uptime
-	BUSY=$(awk -v all="${before[0]} ${after[0]}" -v waits="$waits $(idle_ticks)" \
-		'BEGIN { split(all, a); split(waits, w); print 100 - (w[2] - w[1]) / (a[2] - a[1]) }')
+	BUSY=$(awk '{ print 100 * ($4 - $2) / ($3 - $1) }' <<<"$before $(clocks)")
 }
 
-idle_ticks() {
-	awk '$1 == "cpu" { print $5 + $6 }' /proc/stat
+# Seconds since boot, and those of them in which a task ran.
+clocks() {
+	awk 'NR == 1 { now = $1 } $1 == "cpu0" { printf "%.2f %.3f", now, $8 / 1e9 }' /proc/{uptime,schedstat}
 }
 
 # run PROGRAM LIMIT: on cold data. The programs themselves stay cached.
 run() {
 	mount -t ext4 -o noatime "/dev/$DISK" $ROOT/srv
 	new_cgroup measured "$2"
+	[ -z "$THROTTLE" ] || echo "$(<"/sys/block/$DISK/dev") $THROTTLE" >"$CGROUPS/measured/io.max"
 	RATE='' P99=''
 	$1
 	[[ $RATE && $P99 ]] || fail "$1 reported nothing: $(tail /tmp/output)"
 	stop_background
 	eventually 20 remove_cgroups
-	umount $ROOT/srv
+	eventually 20 umount $ROOT/srv 2>/dev/null
+}
+
+# be_disk cloud|flash
+be_disk() {
+	if [ "$1" = cloud ]; then
+		set_rotational 1
+		DURATION=4
+		THROTTLE='riops=3000 wiops=3000 rbps=125000000 wbps=125000000'
+	else
+		set_rotational 0
+		DURATION=2
+		THROTTLE=
+	fi
 }
 
 # set_up SETUP: fails if it does not apply.
@@ -58,9 +77,15 @@ set_up() {
 	echo 128 >"/sys/block/$DISK/queue/read_ahead_kb"
 	pagewright disable --all
 	[ ! -d $LRU_SORT ] || echo N >$LRU_SORT/enabled
+	[ ! -f $DAMON_STAT ] || echo "$DEFAULT_STAT" >$DAMON_STAT
 	case $1 in
 	other-LRU) if ((DEFAULT_MGLRU)); then echo n; else echo y; fi >$MGLRU ;;
-	DAMON) [ -d $LRU_SORT ] && echo n >$MGLRU && echo Y >$LRU_SORT/enabled ;;
+	DAMON)
+		[ -d $LRU_SORT ] || return
+		echo n >$MGLRU
+		[ ! -f $DAMON_STAT ] || echo N >$DAMON_STAT
+		echo Y >$LRU_SORT/enabled
+		;;
 	read_ahead_kb=*) echo "${1#*=}" >"/sys/block/$DISK/queue/read_ahead_kb" ;;
 	nocache) NOCACHE=nocache ;;
 	rrip+w2r) pagewright set rrip.enabled 1 w2r.enabled 1 ;;
@@ -126,7 +151,7 @@ mount -t ext4 /dev/vdd $ROOT
 mount -t proc proc $ROOT/proc
 mount -t tmpfs tmp $ROOT/tmp
 mount --bind /dev $ROOT/dev
-DISK=${DEVICES[flash]} set_rotational 0
+echo +io >"$CGROUPS/cgroup.subtree_control"
 
 load rrip enabled=0
 load w2r enabled=0
@@ -147,11 +172,12 @@ for disk in ${2:-cloud flash}; do
 			settings=${BEST[$program]}
 		else
 			settings="other-LRU ${SETTINGS[$program]-}"
-			DISK=${DEVICES[flash]}
+			be_disk flash
 			set_up default
-			WORK=2 SEED=1 run "$program" max
+			DURATION=1 WORK=2 SEED=1 run "$program" max
 		fi
-		DISK=${DEVICES[$disk]} WORK=10
+		be_disk "$disk"
+		WORK=10
 		# shellcheck disable=SC2086 # a list
 		contest "$program" "${entry#*:}" $settings
 	done
