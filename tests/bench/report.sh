@@ -96,7 +96,7 @@ title=$1${series:+, Linux $series}
 {
 	echo '# Tables'
 	echo
-	echo "\`make bench\` writes this page. [Results](results.md) says what each table measures, and how."
+	echo "\`make bench\` writes this page. [Benchmarks](benchmarks.md) says what each table measures, and how."
 	find "$sections" -type f | LC_ALL=C sort | while read -r section; do
 		printf '\n%s\n' "$(<"$section")"
 	done

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2034,SC2154
-# What each real program is made to do; docs/results.md describes it. A function runs one
+# What each real program is made to do; docs/benchmarks.md describes it. A function runs one
 # in /srv of the Debian system at $ROOT, for $DURATION seconds or until it has done an amount
 # that grows with $WORK. It sets RATE and P99 (in milliseconds) from what the program itself
 # reports. $SEED differs from run to run.

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# The workloads by which rrip and w2r are judged; docs/results.md describes them.
+# The workloads by which rrip and w2r are judged; docs/benchmarks.md describes them.
 
 # Each with its memory limit in MiB.
 # shellcheck disable=SC2034

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Workloads after what users report of the page cache. docs/results.md describes each. */
+/* Workloads after what users report of the page cache. docs/benchmarks.md describes each. */
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The benchmark's workloads. docs/results.md describes each. */
+/* The benchmark's workloads. docs/benchmarks.md describes each. */
 #include <stdio.h>
 #include <stdlib.h>
 
