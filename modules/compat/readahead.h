@@ -3,6 +3,8 @@
 #ifndef _PGW_COMPAT_READAHEAD_H
 #define _PGW_COMPAT_READAHEAD_H
 
+#include <linux/pagevec.h>
+
 #include "compat/symbols.h"
 
 /* The original page_cache_ra_order(). The folios' order is @order + PGW_RA_ORDER_ADDED. */
@@ -32,6 +34,20 @@ static inline void pgw_readahead_small(struct readahead_control *ractl, struct f
 					ra->async_size);
 	else
 		pgw_readahead_order(ractl, ra, 0);
+}
+
+/*
+ * Put this CPU's new folios on the LRU, as a large folio's arrival does. Only kernels that
+ * begin readahead in single pages need it. lru_add_drain() itself is not exported.
+ */
+static inline void pgw_readahead_settle(void)
+{
+#if !PGW_RA_ORDER_ADDED
+	struct folio_batch none;
+
+	folio_batch_init(&none);
+	__folio_batch_release(&none);
+#endif
 }
 
 #endif /* _PGW_COMPAT_READAHEAD_H */

@@ -7,6 +7,7 @@
 #include <linux/backing-dev.h>
 #include <linux/blkdev.h>
 
+#include "compat/readahead.h"
 #include "compat/symbols.h"
 #include "core/cache/domain.h"
 #include "core/cache/inbox.h"
@@ -230,6 +231,26 @@ static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
 		page_cache_ra_unbounded(&ractl, nr, ra.async_size);
 }
 
+/*
+ * Whether the kernel's readahead would be in large folios here, as it is for all of a file
+ * that is read in order, unless its first window holds it.
+ *
+ * Linux 7's MGLRU protects a page that is used before it leaves the CPU's batch, and a large
+ * folio empties that batch. So the kernel keeps the smallest files through a loop over a tree.
+ * Left there, our single pages would be protected too, and so many that none is kept.
+ */
+static bool kernel_would_stream(const struct question *question)
+{
+	const struct pgw_read *read = &question->read;
+	u64 window = roundup_pow_of_two(read->nr);
+
+	if (read->mapped || !mapping_large_folio_support(question->file->f_mapping))
+		return false;
+	/* get_init_ra_size() */
+	window *= window <= read->device_window / 32 ? 4 : 2;
+	return read->index ? read->follows : read->file_pages > window;
+}
+
 static void issue(const struct question *question, const struct pgw_plan *plan)
 {
 	const struct pgw_read *read = &question->read;
@@ -259,6 +280,8 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 	if (plan->times > 1)
 		blk_finish_plug(&plug);
 	pgw_context_pop(&context);
+	if (!PGW_RA_ORDER_ADDED && kernel_would_stream(question))
+		pgw_readahead_settle();
 }
 
 static bool prefetcher_acts(void)

@@ -270,4 +270,26 @@ test_evicted_large_folios_are_not_taken_for_cached() {
 	rm /xfs/scanned
 }
 
+# sheltered FILE...: pages beyond MGLRU's oldest generation, once these have been read in order.
+sheltered() {
+	drop_caches
+	new_cgroup tree max
+	in_cgroup tree md5sum "$@" >/dev/null
+	awk '$1 == "memcg" { ours = $3 == "/tree"; rows = 0 }
+		ours && NF == 4 && rows++ { pages += $4 }
+		END { print pages + 0 }' /sys/kernel/debug/lru_gen
+	rmdir "$CGROUPS/tree"
+}
+
+# Linux 7 keeps such pages through a loop, but only while they all fit.
+test_no_more_is_sheltered_from_reclaim_than_on_stock() {
+	local stock
+
+	pgw-load tree /data/parts 4M
+	stock=$(sheltered /data/parts/*/*)
+	load w2r
+	expect_le "pages, of 1,024" "$(sheltered /data/parts/*/*)" $((stock + 100))
+	rm -r /data/parts
+}
+
 run_tests
