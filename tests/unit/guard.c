@@ -120,6 +120,21 @@ static void rrip_steps_aside_when_the_loop_is_over(void **state)
 	pgw_trace_free(&trace);
 }
 
+/* The large files come round first, and speak for rrip. Linux 7 has kept the small ones. */
+static void rrip_spares_the_small_files_of_a_tree(void **state)
+{
+	struct pgw_trace trace = {};
+
+	for (int pass = 0; pass < 2; pass++) {
+		add_scan(&trace, 0, CACHE);
+		random_seed(1);
+		for (u64 file = 0; file < CACHE / 3; file++)
+			pgw_trace_add(&trace, FILE_PAGES + 100 * random_below(FILE_PAGES), 2);
+	}
+	assert_in_range(percent_of_stock(PGW_STOCK_MGLRU_7, &trace), 0, 103);
+	pgw_trace_free(&trace);
+}
+
 /* It loses its stake first, which is 4% of so short a run. */
 static void w2r_steps_aside_from_a_hundred_streams(void **state)
 {
@@ -203,6 +218,7 @@ int main(void)
 		cmocka_unit_test(rrip_stays_aside_where_nothing_can_be_won),
 		cmocka_unit_test(rrip_takes_over_a_loop_and_knows_its_gain),
 		cmocka_unit_test(rrip_steps_aside_when_the_loop_is_over),
+		cmocka_unit_test(rrip_spares_the_small_files_of_a_tree),
 		cmocka_unit_test(w2r_steps_aside_from_a_hundred_streams),
 		cmocka_unit_test(a_stride_is_not_taken_for_a_loss),
 		cmocka_unit_test(mixtures_of_phases_gain_and_seldom_lose),

@@ -25,6 +25,7 @@
 #define STAKE (8 * PARTS)
 #define MOST_BALANCE (64 * PARTS)
 #define MAX_CAUTION 5
+#define SHELTERED_PER_MISS 4
 
 /* To be ahead is to save more than this share. */
 #define LEAD_SHARE 64
@@ -152,6 +153,16 @@ static void guard_switch(struct pgw_guard *guard, bool aside)
 }
 
 /*
+ * A lead gives up the pages that the kernel shelters, and standing aside does not bring them
+ * back. Their hits may all lie in a later part of a loop, so they count against a lead.
+ */
+static s32 evidence_needed(const struct pgw_guard *guard)
+{
+	return max_t(s32, EVIDENCE << guard->caution,
+		     pgw_stock_sheltered(&guard->stock) * PARTS / SHELTERED_PER_MISS);
+}
+
+/*
  * Weigh a use of a sampled page, by who missed: the @real cache, the model of the @stock
  * kernel, and that of the leading @rule. To lead, rrip must be ahead at either price.
  */
@@ -160,7 +171,7 @@ void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, bool 
 {
 	bool aside = guard->estimate->aside;
 	s32 gain = aside ? real - rule : stock - real;
-	s32 most = aside ? EVIDENCE << guard->caution : MOST_BALANCE, least = most;
+	s32 most = aside ? evidence_needed(guard) : MOST_BALANCE, least = most;
 	s32 parts;
 	unsigned int i;
 

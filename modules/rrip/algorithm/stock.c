@@ -292,6 +292,14 @@ void pgw_stock_used_at_once(struct pgw_stock *stock, struct pgw_page *page)
 		stock_move(stock, page, stock->min_seq + 1);
 }
 
+/* The pages that Linux 7 keeps out of a scan's reach, mostly before they have shown any reuse. */
+unsigned int pgw_stock_sheltered(const struct pgw_stock *stock)
+{
+	if (!gen_is_7(stock))
+		return 0;
+	return pgw_stock_size(stock) - stock->nr[stock->min_seq % PGW_STOCK_GENERATIONS];
+}
+
 /* folio_mark_accessed(), or a touch of a mapping. */
 void pgw_stock_use(struct pgw_stock *stock, struct pgw_page *page, bool mapped)
 {
