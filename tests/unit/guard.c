@@ -131,7 +131,8 @@ static void rrip_spares_the_small_files_of_a_tree(void **state)
 		for (u64 file = 0; file < CACHE / 3; file++)
 			pgw_trace_add(&trace, FILE_PAGES + 100 * random_below(FILE_PAGES), 2);
 	}
-	assert_in_range(percent_of_stock(PGW_STOCK_MGLRU_7, &trace), 0, 103);
+	assert_true(cost_of(run("rrip", PGW_STOCK_MGLRU_7, &trace)) <=
+		    1.03 * cost_of(run("stock", PGW_STOCK_MGLRU_7, &trace)));
 	pgw_trace_free(&trace);
 }
 
