@@ -160,7 +160,7 @@ static void duel_sample(struct pgw_duel *duel, const struct pgw_sample *sample, 
 	duel->stakes--;
 	if (duel->guard)
 		pgw_guard_score(duel->guard, sample->real, missed, stock_missed,
-				misses & BIT(duel->leader));
+				misses & BIT(duel->leader), &duel->shadows[duel->leader].slots);
 	for (rule = 0; rule < PGW_DUEL_RULES; rule++)
 		duel->shadows[rule].deficit += misses >> rule & 1;
 	duel_score(duel);
@@ -170,7 +170,7 @@ static void duel_sample(struct pgw_duel *duel, const struct pgw_sample *sample, 
 static void duel_arrival(struct pgw_duel *duel, const struct pgw_sample *sample)
 {
 	if (pgw_guard_arrival(duel->guard, sample) && duel->stakes && !duel->guard->estimate->aside)
-		pgw_guard_score(duel->guard, sample->real, true, false, true);
+		pgw_guard_score(duel->guard, sample->real, true, false, true, NULL);
 }
 
 /*

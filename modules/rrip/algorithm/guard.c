@@ -152,26 +152,42 @@ static void guard_switch(struct pgw_guard *guard, bool aside)
 	WRITE_ONCE(guard->estimate->aside, aside);
 }
 
-/*
- * A lead gives up the pages that the kernel shelters, and standing aside does not bring them
- * back. Their hits may all lie in a later part of a loop, so they count against a lead.
- */
-static s32 evidence_needed(const struct pgw_guard *guard)
+/* The most evidence that a lead can need. */
+static s32 evidence_limit(const struct pgw_guard *guard)
 {
 	return max_t(s32, EVIDENCE << guard->caution,
 		     pgw_stock_sheltered(&guard->stock) * PARTS / SHELTERED_PER_MISS);
 }
 
 /*
+ * A lead gives up those of the kernel's sheltered pages that the rule has not @kept, and
+ * standing aside does not bring them back. Their hits may all lie in a later part of a loop,
+ * so they count against the @evidence.
+ */
+static bool evidence_suffices(struct pgw_guard *guard, s32 evidence, struct pgw_slots *kept)
+{
+	struct pgw_page *page = NULL;
+
+	if (evidence < EVIDENCE << guard->caution)
+		return false;
+	while (evidence >= 0 && (page = pgw_slots_next_below(&guard->slots, page, UINT_MAX)))
+		if (pgw_stock_shelters(&guard->stock, page) &&
+		    !pgw_slots_find(kept, pgw_slots_id(&guard->slots, page)))
+			evidence -= PARTS / SHELTERED_PER_MISS;
+	return evidence >= 0;
+}
+
+/*
  * Weigh a use of a sampled page, by who missed: the @real cache, the model of the @stock
- * kernel, and that of the leading @rule. To lead, rrip must be ahead at either price.
+ * kernel, and that of the leading @rule, which has @kept these pages. That may be NULL while
+ * rrip leads. To lead, rrip must be ahead at either price.
  */
 void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, bool real, bool stock,
-		     bool rule)
+		     bool rule, struct pgw_slots *kept)
 {
 	bool aside = guard->estimate->aside;
 	s32 gain = aside ? real - rule : stock - real;
-	s32 most = aside ? evidence_needed(guard) : MOST_BALANCE, least = most;
+	s32 most = aside ? evidence_limit(guard) : MOST_BALANCE, least = most;
 	s32 parts;
 	unsigned int i;
 
@@ -200,8 +216,8 @@ void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, bool 
 		pgw_estimate_add(guard->estimate, guard->crumbs / PARTS, pages);
 		guard->crumbs %= PARTS;
 	}
-	if (least == (aside ? most : 0))
+	if (aside ? gain > 0 && evidence_suffices(guard, least, kept) : !least)
 		guard_switch(guard, !aside);
-	else if (least == most)
+	else if (!aside && least == most)
 		guard->caution = 0;
 }

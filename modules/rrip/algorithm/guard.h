@@ -48,6 +48,6 @@ void pgw_guard_set_level(struct pgw_guard *guard, unsigned int level);
 bool pgw_guard_arrival(struct pgw_guard *guard, const struct pgw_sample *sample);
 bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sample, bool first);
 void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, bool real, bool stock,
-		     bool rule);
+		     bool rule, struct pgw_slots *kept);
 
 #endif /* _PGW_RRIP_GUARD_H */

@@ -300,6 +300,11 @@ unsigned int pgw_stock_sheltered(const struct pgw_stock *stock)
 	return pgw_stock_size(stock) - stock->nr[stock->min_seq % PGW_STOCK_GENERATIONS];
 }
 
+bool pgw_stock_shelters(const struct pgw_stock *stock, const struct pgw_page *page)
+{
+	return gen_is_7(stock) && page->rrip.queue != stock->min_seq % PGW_STOCK_GENERATIONS;
+}
+
 /* folio_mark_accessed(), or a touch of a mapping. */
 void pgw_stock_use(struct pgw_stock *stock, struct pgw_page *page, bool mapped)
 {

@@ -54,6 +54,7 @@ void pgw_stock_set_order(struct pgw_stock *stock, enum pgw_stock_order order);
 void pgw_stock_insert(struct pgw_stock *stock, struct pgw_page *page, u64 key);
 void pgw_stock_used_at_once(struct pgw_stock *stock, struct pgw_page *page);
 unsigned int pgw_stock_sheltered(const struct pgw_stock *stock);
+bool pgw_stock_shelters(const struct pgw_stock *stock, const struct pgw_page *page);
 void pgw_stock_use(struct pgw_stock *stock, struct pgw_page *page, bool mapped);
 void pgw_stock_remove(struct pgw_stock *stock, struct pgw_page *page);
 struct pgw_page *pgw_stock_victim(struct pgw_stock *stock);
