@@ -311,6 +311,22 @@ static void a_dirty_page_does_not_hide_other_victims(void **state)
 	assert_ptr_not_equal(pgw_ring_victim(&ring, &budget), &pages[0]);
 }
 
+static void a_batch_of_arrivals_does_not_split_one_read_in_two(void **state)
+{
+	struct pgw_page read = { .written = true, .order = 5 }, later = read;
+	struct pgw_rrip rrip;
+	u8 hits;
+
+	pgw_rrip_init(&rrip, PGW_RRIP_ADAPTIVE, PGW_RRIP_DEFAULT_BITS);
+	pgw_rrip_insert(&rrip, &read, 0);
+	pgw_rrip_hit(&rrip, &read);
+	hits = read.rrip.reuse & PGW_REUSE_MAX_HITS;
+	pgw_rrip_insert(&rrip, &later, 32);
+	pgw_rrip_sample(&rrip, &read, 0);
+	pgw_rrip_hit(&rrip, &read);
+	assert_int_equal(read.rrip.reuse & PGW_REUSE_MAX_HITS, hits);
+}
+
 static void add_loop(struct pgw_trace *trace, u64 start, u32 pages, int passes)
 {
 	while (passes--)
@@ -438,6 +454,7 @@ int main(void)
 		cmocka_unit_test(probation_ends_with_its_rule),
 		cmocka_unit_test(clustered_pages_skip_probation),
 		cmocka_unit_test(a_dirty_page_does_not_hide_other_victims),
+		cmocka_unit_test(a_batch_of_arrivals_does_not_split_one_read_in_two),
 		cmocka_unit_test(adaptive_holds_a_loop_and_then_the_next),
 		cmocka_unit_test(a_second_loop_is_not_kept_in_shreds),
 		cmocka_unit_test(a_cache_with_room_keeps_its_rule),

@@ -89,6 +89,11 @@ static bool rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key, b
 /* Show the duel a hit on a sampled page. Returns whether the rule changed. */
 bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 {
+	/*
+	 * Taking the lock admitted a batch of new pages, which may have moved the clock. The next
+	 * piece of the same read must not pass for a later use.
+	 */
+	WRITE_ONCE(page->rrip.used_at, rrip->ring.tick);
 	return rrip_sample(rrip, page, key, false);
 }
 

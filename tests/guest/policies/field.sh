@@ -19,14 +19,18 @@ both() {
 
 # MGLRU needs no help here. The two lists do, and miss a little before rrip takes over.
 test_a_logs_readers_need_no_disk() {
+	local changes
+
 	load rrip
 	load w2r
 	measure 48M pgw-load workload log-near /data
 	expect_le "pages read, of 65,536 written" "$PAGES" 3000
 	tune rrip.guard 0
+	changes=$(counter rrip.rule_changes)
 	measure 48M pgw-load workload log-near /data
 	expect_le "the same with no guard" "$PAGES" 1000
 	expect_ge "pages that rrip chose" "$(counter victims)" 40000
+	expect_eq "changes of rule" "$(counter rrip.rule_changes)" "$changes"
 }
 
 test_shuffled_passes_keep_a_fixed_part() { # either kernel
