@@ -46,7 +46,7 @@ costs "all five" 16 200
 costs "all five" 160 2000
 
 # Each has a page, and so a domain, and a pattern decides that it is in scope.
-costs_among() {
+add_cgroups() {
 	local group
 
 	mkdir -p "$CGROUPS/crowd" /data/crowd
@@ -57,14 +57,23 @@ costs_among() {
 		echo >"/data/crowd/$group"
 	done
 	echo $$ >"$CGROUPS/cgroup.procs"
+}
+
+# costs_among LABEL CGROUPS
+costs_among() {
 	in_cgroup sized pgw-load read /data/256 size=1M passes=3
-	row "$2" "$(counter domains)" "$(probe hit /data/256 64)" "$(probe miss /data/holes 16M)"
+	row "$1" "$2" "$(counter domains)" "$(probe hit /data/256 64)" "$(probe miss /data/holes 16M)"
 }
 
 unload_policies
 new_cgroup sized 16M
+heading Loaded Cgroups Domains Hit "Miss and eviction"
+costs_among nothing 0
 load rrip 'cgroups=/crowd/*,/sized'
 load w2r 'cgroups=/crowd/*,/sized'
-heading "Cgroups, with rrip and w2r" Domains Hit "Miss and eviction"
-costs_among 1 5
-costs_among 6 5000
+add_cgroups 1 5
+costs_among rrip+w2r 5
+add_cgroups 6 5000
+costs_among rrip+w2r 5000
+unload_policies
+costs_among nothing 5000
