@@ -59,15 +59,19 @@ add_cgroups() {
 	echo $$ >"$CGROUPS/cgroup.procs"
 }
 
-# costs_among LABEL CGROUPS
+# costs_among LABEL CGROUPS: what a miss costs depends on the state of the guards and of MGLRU.
 costs_among() {
+	local hit misses
+
 	in_cgroup sized pgw-load read /data/256 size=1M passes=3
-	row "$1" "$2" "$(counter domains)" "$(probe hit /data/256 64)" "$(probe miss /data/holes 16M)"
+	hit=$(probe hit /data/256 64)
+	misses=$(for _ in 1 2 3 4 5; do probe miss /data/holes 16M; done | sort -n | xargs)
+	row "$1" "$2" "$(counter domains)" "$hit" "${misses%% *}-${misses##* }"
 }
 
 unload_policies
 new_cgroup sized 16M
-heading Loaded Cgroups Domains Hit "Miss and eviction"
+heading Loaded Cgroups Domains Hit "Miss and eviction, five runs"
 costs_among nothing 0
 load rrip 'cgroups=/crowd/*,/sized'
 load w2r 'cgroups=/crowd/*,/sized'
