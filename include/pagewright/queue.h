@@ -35,6 +35,7 @@ enum pgw_room {
  * @memcg: the domain's cgroup; NULL under cgroup_disable=memory
  * @tend: runs @ops->tend; see pgw_queue_tend()
  * @dead: for the core, while it frees the queue
+ * @wanted: during @ops->victim, the pages that this round of reclaim still asks for
  */
 struct pgw_queue {
 	const struct pgw_queue_ops *ops;
@@ -46,6 +47,7 @@ struct pgw_queue {
 	struct mem_cgroup *memcg;
 	struct work_struct tend;
 	struct list_head dead;
+	unsigned long wanted;
 };
 
 /**

@@ -2,7 +2,6 @@
 /* pagewright_w2r.ko: a Waiting Room for each domain, a lookahead for each file. */
 #include <linux/pagemap.h>
 #include <linux/sched/clock.h>
-#include <linux/swap.h>
 #include <pagewright/inode.h>
 #include <pagewright/memory.h>
 #include <pagewright/policy.h>
@@ -144,7 +143,7 @@ static struct pgw_page *w2r_victim(struct pgw_queue *queue, unsigned int *budget
 
 	/* A round of reclaim asks until there is none. */
 	if (!victim)
-		pgw_room_spared(to_room(queue), SWAP_CLUSTER_MAX);
+		pgw_room_spared(to_room(queue), queue->wanted);
 	return victim;
 }
 

@@ -177,7 +177,11 @@ static bool batch_fill(struct round *round, struct batch *batch, struct pgw_poli
 	pgw_inbox_admit(domain);
 	queue = pgw_domain_queue(domain, room);
 	while (queue && wanted > 0 && batch->nr < ARRAY_SIZE(batch->folios) && !batch->doubtful &&
-	       round->looks > 0 && (page = queue->ops->victim(queue, &budget))) {
+	       round->looks > 0) {
+		queue->wanted = wanted;
+		page = queue->ops->victim(queue, &budget);
+		if (!page)
+			break;
 		round->looks--;
 		if (page->domain == domain->id && page->room == room) {
 			wanted -= batch_add(round, batch, queue, page);

@@ -42,10 +42,10 @@ test_a_loop_is_taken_over_and_its_gain_is_known() {
 
 	# Reads that hardly come back leave nothing to win, so its gains run out: after 4,096
 	# sampled misses, and up to one in 8 is sampled. Each chance hit adds 512 reads to that.
-	# The loop's last prefetches must go too.
+	# The loop's last prefetches must go too, which takes four cachefuls and may come later.
 	echo 4M >"$CGROUPS/service/memory.max"
 	before=$(counter kernel_aside)
-	while ((reads < 60000 && $(counter kernel_aside) - before < 5000)); do
+	while ((reads < 60000 && ($(counter kernel_aside) - before < 5000 || $(counter w2r.waiting)))); do
 		reads=$((reads + 5000))
 		in_cgroup service pgw-load read /data/1024 block=4K random=5000 advise=random seed=$reads
 	done
