@@ -162,6 +162,12 @@ static bool gen_is_7(const struct pgw_stock *stock)
 	return stock->order == PGW_STOCK_MGLRU_7;
 }
 
+/* The list of the generation that reclaim takes from. */
+static unsigned int gen_oldest(const struct pgw_stock *stock)
+{
+	return stock->min_seq % PGW_STOCK_GENERATIONS;
+}
+
 static unsigned int gen_count(const struct pgw_stock *stock)
 {
 	return (u16)(stock->max_seq - stock->min_seq) + 1;
@@ -215,7 +221,7 @@ static void gen_advance(struct pgw_stock *stock)
 {
 	unsigned int tier;
 
-	while (!stock->nr[stock->min_seq % PGW_STOCK_GENERATIONS] && pgw_stock_size(stock)) {
+	while (!stock->nr[gen_oldest(stock)] && pgw_stock_size(stock)) {
 		for (tier = 0; tier < PGW_STOCK_TIERS; tier++) {
 			stock->tiers[tier].refaulted /= 2;
 			stock->tiers[tier].total /= 2;
@@ -224,7 +230,7 @@ static void gen_advance(struct pgw_stock *stock)
 		if (gen_is_7(stock) || gen_count(stock) == 2)
 			stock->max_seq++;
 		if (gen_count(stock) == 3 &&
-		    4 * stock->nr[stock->min_seq % PGW_STOCK_GENERATIONS] < pgw_stock_size(stock))
+		    4 * stock->nr[gen_oldest(stock)] < pgw_stock_size(stock))
 			stock->max_seq++;
 	}
 }
@@ -260,7 +266,7 @@ static struct pgw_page *gen_victim(struct pgw_stock *stock)
 
 	do {
 		gen_advance(stock);
-		page = pgw_page_first(&stock->lists[stock->min_seq % PGW_STOCK_GENERATIONS]);
+		page = pgw_page_first(&stock->lists[gen_oldest(stock)]);
 	} while (gen_protect(stock, page));
 	return page;
 }
@@ -288,7 +294,7 @@ void pgw_stock_insert(struct pgw_stock *stock, struct pgw_page *page, u64 key)
  */
 void pgw_stock_used_at_once(struct pgw_stock *stock, struct pgw_page *page)
 {
-	if (gen_is_7(stock) && page->rrip.queue == stock->min_seq % PGW_STOCK_GENERATIONS)
+	if (gen_is_7(stock) && page->rrip.queue == gen_oldest(stock))
 		stock_move(stock, page, stock->min_seq + 1);
 }
 
@@ -297,12 +303,12 @@ unsigned int pgw_stock_sheltered(const struct pgw_stock *stock)
 {
 	if (!gen_is_7(stock))
 		return 0;
-	return pgw_stock_size(stock) - stock->nr[stock->min_seq % PGW_STOCK_GENERATIONS];
+	return pgw_stock_size(stock) - stock->nr[gen_oldest(stock)];
 }
 
 bool pgw_stock_shelters(const struct pgw_stock *stock, const struct pgw_page *page)
 {
-	return gen_is_7(stock) && page->rrip.queue != stock->min_seq % PGW_STOCK_GENERATIONS;
+	return gen_is_7(stock) && page->rrip.queue != gen_oldest(stock);
 }
 
 /* folio_mark_accessed(), or a touch of a mapping. */
