@@ -280,7 +280,7 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 	if (plan->times > 1)
 		blk_finish_plug(&plug);
 	pgw_context_pop(&context);
-	if (!PGW_RA_ORDER_ADDED && kernel_would_stream(question))
+	if (kernel_would_stream(question))
 		pgw_readahead_settle();
 }
 
