@@ -17,8 +17,10 @@
 
 /* Move in steps, so that room is made only as it is used, and an unmount gets its turn. */
 #define MOVE_STEP 2048
-#define MAX_RETRIES 3
 #define RESCAN_INTERVAL (30 * HZ)
+
+/* Walks before pages that will not move are left. See knode_rests(). */
+#define MAX_WALKS 8
 
 /**
  * struct move - a walk over one knode
@@ -88,12 +90,23 @@ static bool demotion_wanted(struct pgw_migration *migration, struct folio *folio
 	return false;
 }
 
+/* Returns whether the knode is done with. A walk that left pages behind is tried again. */
+static bool walk_ends(struct pgw_knode *knode, bool left_some)
+{
+	knode->retries = left_some ? (knode->retries + 1) % MAX_WALKS : 0;
+	knode->tried_at = kloc_now();
+	knode->left_some = false;
+	return !knode->retries;
+}
+
 /* Leaves RCU. Returns false if the knode's pages are not to be touched. */
 static bool move_begin(struct move *move, struct pgw_knode *knode, bool demoting)
 	__releases(RCU_SCHED)
 {
 	u32 allowed = READ_ONCE(knode->allowed);
+	struct inode *inode = knode->inode.inode;
 	int home = READ_ONCE(knode->heat.home);
+	bool movable;
 
 	if (knode->demoting != demoting) {
 		knode->demoting = demoting;
@@ -111,9 +124,11 @@ static bool move_begin(struct move *move, struct pgw_knode *knode, bool demoting
 		       allowed & BIT(home) ? home : NUMA_NO_NODE,
 	};
 	tick.knodes--;
-	if (move->nid != NUMA_NO_NODE && S_ISREG(knode->inode.inode->i_mode))
-		move->inode = pgw_inode_pin(knode->inode.inode);
-	if (!move->inode && demoting)
+	movable = move->nid != NUMA_NO_NODE && S_ISREG(inode->i_mode) && inode->i_nlink;
+	if (movable)
+		move->inode = pgw_inode_pin(inode);
+	/* A freeze or a remount refuses the pin only for a while. */
+	if (!move->inode && demoting && walk_ends(knode, movable))
 		pgw_kmap_set_cold(knode);
 	rcu_read_unlock_sched();
 	return move->inode;
@@ -133,7 +148,7 @@ static void move_some(struct move *move, long pages)
 	tick.budget -= pages - migration->budget;
 }
 
-/* Returns whether the knode is done with. A walk that left pages behind is tried again. */
+/* Returns whether the knode is done with. */
 static bool move_record(struct move *move, struct pgw_knode *knode)
 {
 	knode->cursor = move->migration.next;
@@ -141,10 +156,7 @@ static bool move_record(struct move *move, struct pgw_knode *knode)
 	kloc_count(move_failed, move->migration.failed);
 	if (knode->cursor && !move->starved)
 		return false;
-
-	knode->retries = knode->left_some ? (knode->retries + 1) % MAX_RETRIES : 0;
-	knode->left_some = false;
-	return !knode->retries;
+	return walk_ends(knode, knode->left_some);
 }
 
 /* Demote up to @pages of the next knode that yields. Returns false if none does. */

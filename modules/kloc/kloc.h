@@ -60,6 +60,7 @@ extern struct pgw_stats pgw_kloc_stats;
  * @retries: walks in a row that left pages behind
  * @left_some: the present walk has
  * @demoting: the direction that @cursor belongs to
+ * @tried_at: when the last walk ended
  * @cursor: where an unfinished walk goes on
  * @reread: pages used beyond those read in, since it was last at home
  * @nodes: bit for each fast node that it was used from, since its last review
@@ -69,7 +70,7 @@ extern struct pgw_stats pgw_kloc_stats;
  * @away: it may have pages that are not at home
  * @allocations: of each type of object, saturating
  *
- * The kmap's lock covers @kmap to @listed. The four after @dead are the worker's. The
+ * The kmap's lock covers @kmap to @listed. The five after @dead are the worker's. The
  * rest is written by users with no lock, where a lost update delays a move.
  */
 struct pgw_knode {
@@ -84,6 +85,7 @@ struct pgw_knode {
 	u8 retries;
 	bool left_some;
 	bool demoting;
+	u32 tried_at;
 	pgoff_t cursor;
 
 	long reread;

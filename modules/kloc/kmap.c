@@ -276,6 +276,16 @@ void pgw_kmap_want_again(struct pgw_knode *knode)
 	spin_unlock(&pgw_kmap_lock);
 }
 
+/*
+ * What made a walk leave pages behind takes time to pass: I/O, a pin, a full node.
+ * And a mapped page needs time to show that it is in use. The wait doubles.
+ */
+static bool knode_rests(const struct pgw_knode *knode, u32 now)
+{
+	return knode->demoting && knode->retries &&
+	       now - knode->tried_at < (u32)PGW_TICK_MS << (knode->retries - 1);
+}
+
 static bool knode_yields(struct pgw_knode *knode, enum pgw_need_level level, u32 now)
 {
 	struct kloc_limits limits = pgw_kloc_limits();
@@ -284,6 +294,8 @@ static bool knode_yields(struct pgw_knode *knode, enum pgw_need_level level, u32
 
 	if (level == PGW_FOR_APPLICATIONS)
 		return true;
+	if (knode_rests(knode, now))
+		return false;
 	if (pgw_inode_in_use(knode->inode.inode))
 		patience = limits.idle_ms;
 	return !READ_ONCE(knode->queued) && pgw_heat_is_stale(&knode->heat, now, patience);
