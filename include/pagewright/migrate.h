@@ -29,6 +29,7 @@ struct pgw_migration {
 
 void pgw_migrate_file(struct address_space *mapping,
 		      struct pgw_migration *migration);
+void pgw_migrate_prepare_retry(void);
 bool pgw_folio_is_young(struct folio *folio);
 bool pgw_folio_release_private(struct folio *folio);
 bool pgw_mapping_has_mempolicy(struct address_space *mapping);

@@ -44,6 +44,7 @@ struct socket;
 	S(migrate_pages, "migrate_pages", int,				\
 	  struct list_head *, PGW_MIGRATE_CALLBACKS, unsigned long,	\
 	  enum migrate_mode, PGW_MIGRATE_REASON, unsigned int *)	\
+	S(drain_lru, "lru_add_drain_all", void, void)			\
 	S(putback_pages, "putback_movable_pages", void, struct list_head *)
 
 /* A call to one of these reaches the original, behind any hook. */

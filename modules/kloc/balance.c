@@ -41,6 +41,7 @@ static struct {
 	long budget;		/* pages */
 	long knodes;
 	unsigned long at;	/* jiffies */
+	bool left_some;
 } tick;
 
 static struct {
@@ -153,6 +154,7 @@ static bool move_record(struct move *move, struct pgw_knode *knode)
 {
 	knode->cursor = move->migration.next;
 	knode->left_some |= !!move->migration.failed;
+	tick.left_some |= !!move->migration.failed;
 	kloc_count(move_failed, move->migration.failed);
 	if (knode->cursor && !move->starved)
 		return false;
@@ -298,6 +300,7 @@ static void balance(struct work_struct *work)
 		      (long)pgw_kloc_limits().mib_per_s * (SZ_1M / PAGE_SIZE) * ms / 1000;
 	tick.knodes = KNODES_PER_TICK;
 	tick.at = jiffies;
+	tick.left_some = false;
 
 	pgw_kmap_review();
 	for (nid = 0; pgw_slow_nodes && nid < PGW_KLOC_NODES; nid++)
@@ -311,6 +314,8 @@ static void balance(struct work_struct *work)
 		steps = STEPS_PER_SEARCH;
 	if (pgw_slow_nodes)
 		discover();
+	if (tick.left_some)
+		pgw_migrate_prepare_retry();
 
 	ms = pgw_kmap_is_empty() && !discovery.nodes ? IDLE_TICK_MS : PGW_TICK_MS;
 	queue_delayed_work(workqueue, to_delayed_work(work), msecs_to_jiffies(ms));

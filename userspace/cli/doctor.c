@@ -30,7 +30,8 @@ static const struct {
 	{ "w2r srm kloc", "page_cache_ra_order" },
 	{ "w2r mfc kloc", "security_inode_free locks_free_lock_context" },
 	{ "srm kloc", "page_cache_ra_unbounded __filemap_get_folio|__filemap_get_folio_mpol migrate_pages "
-		      "putback_movable_pages filemap_alloc_folio|filemap_alloc_folio_noprof" },
+		      "putback_movable_pages lru_add_drain_all "
+		      "filemap_alloc_folio|filemap_alloc_folio_noprof" },
 	{ "srm mfc kloc", "filemap_read get_cpu_cacheinfo node_is_toptier" },
 	{ "srm", "vma_alloc_folio|vma_alloc_folio_noprof" },
 	{ "mfc", "migrate_task_to idle_cpu" },

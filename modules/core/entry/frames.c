@@ -42,6 +42,7 @@ static struct folio *pgw_hook_alloc_anon(gfp_t gfp, int order,
 struct pgw_hook pgw_frame_hooks[] = {
 	CALL(PGW_NEED_MIGRATION, migrate_pages),
 	CALL(PGW_NEED_MIGRATION, putback_pages),
+	CALL(PGW_NEED_MIGRATION, drain_lru),
 	REDIRECT(PGW_NEED_FILE_FRAMES, alloc_file),
 	REDIRECT(PGW_NEED_ANON_FRAMES, alloc_anon),
 	{}

@@ -123,6 +123,17 @@ void pgw_migrate_file(struct address_space *mapping,
 EXPORT_SYMBOL_GPL(pgw_migrate_file);
 
 /*
+ * A folio in a CPU's LRU batch cannot move, and an idle CPU keeps its batch. move_pages()
+ * empties them all first; we disturb other CPUs only after a walk has left pages behind.
+ * Waits for those CPUs, so the caller should have no inode pinned.
+ */
+void pgw_migrate_prepare_retry(void)
+{
+	pgw_call(drain_lru)();
+}
+EXPORT_SYMBOL_GPL(pgw_migrate_prepare_retry);
+
+/*
  * Whether a referenced folio was used through a mapping since the last call.
  * One that another task has isolated cannot be asked, and counts as used. Sleeps.
  */

@@ -72,6 +72,24 @@ test_dirty_mapped_and_large_folios_keep_their_data() {
 	rm /data/dirty /xfs/large
 }
 
+walk_has_begun() {
+	[ "$(counter kloc.move_failed)" -gt 0 ]
+}
+
+test_pages_that_were_held_for_a_while_leave_later() { # either kernel
+	drop_caches
+	load_kloc idle_ms=100 closed_ms=100 quota=0
+	truncate -s 1M /data/held
+	hold app pgw-load pin /data/held
+	tune kloc.quota 1024
+	eventually 20 walk_has_begun
+	sleep 0.5
+	mostly_on 0 /data/held || fail "pinned pages were moved"
+	stop_background
+	eventually 15 mostly_on 1 /data/held
+	rm /data/held
+}
+
 test_a_deleted_file_is_not_moved() { # either kernel
 	local before
 
@@ -125,10 +143,6 @@ test_the_quota_holds() { # either kernel
 	before=$(migrated)
 	sleep 3
 	expect_ratio "pages moved in three seconds" $(($(migrated) - before)) 3072 50 140
-}
-
-walk_has_begun() {
-	[ "$(counter kloc.move_failed)" -gt 0 ]
 }
 
 # The walk holds s_umount. Pages that are in use are not moved, but cost time.
