@@ -26,6 +26,9 @@
 #define LARGE_FOLIO_BATCH 32
 #define LARGE_FOLIO_ORDER 4
 
+/* What page_cache_async_ra() gives the second window of a file that is read in order. */
+#define IN_ORDER_FOLIO_ORDER 2
+
 /* The pages of a longer read may wait for their reader long enough to be evicted. */
 #define SHORT_READ 8
 
@@ -209,7 +212,7 @@ static bool ask_policy(struct question *question, struct pgw_plan *plan)
 }
 
 static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
-			const struct pgw_plan *plan)
+			const struct pgw_plan *plan, bool in_order)
 {
 	unsigned int order = plan->steady ? ilog2(nr / 4 ?: 1) : 0;
 	/* The open file's own state stays as the kernel's readahead left it. */
@@ -225,15 +228,31 @@ static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
 	order = clamp_t(unsigned int, order, LARGE_FOLIO_ORDER, PMD_SHIFT - PAGE_SHIFT - 1);
 	if (nr >= LARGE_FOLIO_BATCH)
 		pgw_read_folios(&ractl, &ra, order - PGW_RA_ORDER_ADDED);
-	else if (!PGW_RA_ORDER_ADDED)
-		pgw_read_folios(&ractl, &ra, 0);
-	else
+	else if (PGW_RA_ORDER_ADDED)
 		page_cache_ra_unbounded(&ractl, nr, ra.async_size);
+	else if (in_order && nr >= BIT(IN_ORDER_FOLIO_ORDER))
+		pgw_read_folios(&ractl, &ra, IN_ORDER_FOLIO_ORDER);
+	else
+		pgw_read_folios(&ractl, &ra, 0);
 }
 
 /*
- * Whether the kernel's readahead would be in large folios here, as it is for all of a file
- * that is read in order, unless its first window holds it.
+ * Whether the reader has come here in order. @follows misses one that passed cached pages
+ * in this very read(), as the file's position is noted only when a read() ends.
+ */
+static bool came_in_order(const struct question *question)
+{
+	const struct pgw_read *read = &question->read;
+	u64 passed = read->index - (question->file->f_ra.prev_pos >> PAGE_SHIFT);
+
+	return read->follows ||
+	       (passed <= min_t(u64, read->index, read->device_window) &&
+		read_span(read, read->index - 1, -1, true, passed) == passed);
+}
+
+/*
+ * Whether a kernel that begins readahead in single pages would have large folios here, as it
+ * has for all of a file that is read in order, unless its first window holds it.
  *
  * Linux 7's MGLRU protects a page that is used before it leaves the CPU's batch, and a large
  * folio empties that batch. So the kernel keeps the smallest files through a loop over a tree.
@@ -244,11 +263,12 @@ static bool kernel_would_stream(const struct question *question)
 	const struct pgw_read *read = &question->read;
 	u64 window = roundup_pow_of_two(read->nr);
 
-	if (read->mapped || !mapping_large_folio_support(question->file->f_mapping))
+	if (PGW_RA_ORDER_ADDED || read->mapped ||
+	    !mapping_large_folio_support(question->file->f_mapping))
 		return false;
 	/* get_init_ra_size() */
 	window *= window <= read->device_window / 32 ? 4 : 2;
-	return read->index ? read->follows : read->file_pages > window;
+	return read->index ? came_in_order(question) : read->file_pages > window;
 }
 
 static void issue(const struct question *question, const struct pgw_plan *plan)
@@ -263,6 +283,7 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 		.planned = true,
 		.awaited = read->cause == PGW_READ_MISS && !read->mapped && read->nr <= SHORT_READ,
 	};
+	bool streams = kernel_would_stream(question);
 	struct blk_plug plug;
 	u64 first, nr;
 	u32 i;
@@ -275,12 +296,12 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 		if (!pgw_plan_range(plan, i, read->file_pages, &first, &nr))
 			continue;
 		context.steady_end = plan->steady ? first + nr : 0;
-		issue_range(question->file, first, nr, plan);
+		issue_range(question->file, first, nr, plan, streams && read->index);
 	}
 	if (plan->times > 1)
 		blk_finish_plug(&plug);
 	pgw_context_pop(&context);
-	if (kernel_would_stream(question))
+	if (streams)
 		pgw_readahead_settle();
 }
 

@@ -270,11 +270,15 @@ test_evicted_large_folios_are_not_taken_for_cached() {
 	rm /xfs/scanned
 }
 
-# sheltered FILE...: pages beyond MGLRU's oldest generation, once these have been read in order.
+# As a search does, which looks for a byte order mark first.
+# shellcheck disable=SC2016 # for the inner shell
+PEEKER=(bash -c 'for file; do { read -rN 3; dd bs=64k status=none; } <"$file"; done' peeker)
+
+# sheltered COMMAND...: pages beyond MGLRU's oldest generation, once that has read the tree.
 sheltered() {
 	drop_caches
 	new_cgroup tree max
-	in_cgroup tree md5sum "$@" >/dev/null
+	in_cgroup tree "$@" /data/parts/*/* >/dev/null
 	awk '$1 == "memcg" { ours = $3 == "/tree"; rows = 0 }
 		ours && NF == 4 && rows++ { pages += $4 }
 		END { print pages + 0 }' /sys/kernel/debug/lru_gen
@@ -283,12 +287,35 @@ sheltered() {
 
 # Linux 7 keeps such pages through a loop, but only while they all fit.
 test_no_more_is_sheltered_from_reclaim_than_on_stock() {
+	local stock peeked
+
+	pgw-load tree /data/parts 4M
+	stock=$(sheltered md5sum) peeked=$(sheltered "${PEEKER[@]}")
+	load w2r
+	expect_le "pages, of 1,024" "$(sheltered md5sum)" $((stock + 100))
+	expect_le "the same after a peek" "$(sheltered "${PEEKER[@]}")" $((peeked + 100))
+	rm -r /data/parts
+}
+
+# The folios that the tree is read into. Each costs about as much CPU time, whatever its size.
+folios_added() {
+	local tracing=/sys/kernel/tracing event=filemap/mm_filemap_add_to_page_cache
+
+	drop_caches
+	: >$tracing/trace
+	echo 1 >$tracing/events/$event/enable
+	"${PEEKER[@]}" /data/parts/*/* >/dev/null
+	echo 0 >$tracing/events/$event/enable
+	grep -c "${event#*/}" $tracing/trace
+}
+
+test_small_files_come_in_no_more_folios_than_on_stock() {
 	local stock
 
 	pgw-load tree /data/parts 4M
-	stock=$(sheltered /data/parts/*/*)
+	stock=$(folios_added)
 	load w2r
-	expect_le "pages, of 1,024" "$(sheltered /data/parts/*/*)" $((stock + 100))
+	expect_ratio "folios" "$(folios_added)" "$stock" 50 125
 	rm -r /data/parts
 }
 
