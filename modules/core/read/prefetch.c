@@ -212,7 +212,7 @@ static bool ask_policy(struct question *question, struct pgw_plan *plan)
 }
 
 static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
-			const struct pgw_plan *plan, bool in_order)
+			const struct pgw_plan *plan, bool together)
 {
 	unsigned int order = plan->steady ? ilog2(nr / 4 ?: 1) : 0;
 	/* The open file's own state stays as the kernel's readahead left it. */
@@ -230,7 +230,7 @@ static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
 		pgw_read_folios(&ractl, &ra, order - PGW_RA_ORDER_ADDED);
 	else if (PGW_RA_ORDER_ADDED)
 		page_cache_ra_unbounded(&ractl, nr, ra.async_size);
-	else if (in_order && nr >= BIT(IN_ORDER_FOLIO_ORDER))
+	else if (together && nr >= BIT(IN_ORDER_FOLIO_ORDER))
 		pgw_read_folios(&ractl, &ra, IN_ORDER_FOLIO_ORDER);
 	else
 		pgw_read_folios(&ractl, &ra, 0);
@@ -271,6 +271,15 @@ static bool kernel_would_stream(const struct question *question)
 	return read->index ? came_in_order(question) : read->file_pages > window;
 }
 
+/*
+ * A folio is used as a whole, which hides from the policy where in it a run ends. That is
+ * harmless where no end was guessed, or the reader takes a folio's worth at a time.
+ */
+static bool may_come_together(const struct pgw_read *read, u64 end)
+{
+	return read->nr >= BIT(IN_ORDER_FOLIO_ORDER) || end >= read->file_pages;
+}
+
 static void issue(const struct question *question, const struct pgw_plan *plan)
 {
 	const struct pgw_read *read = &question->read;
@@ -296,7 +305,8 @@ static void issue(const struct question *question, const struct pgw_plan *plan)
 		if (!pgw_plan_range(plan, i, read->file_pages, &first, &nr))
 			continue;
 		context.steady_end = plan->steady ? first + nr : 0;
-		issue_range(question->file, first, nr, plan, streams && read->index);
+		issue_range(question->file, first, nr, plan,
+			    streams && read->index && may_come_together(read, first + nr));
 	}
 	if (plan->times > 1)
 		blk_finish_plug(&plug);
