@@ -28,6 +28,8 @@ expect_verdict() {
 
 test_it_helps_a_loop_and_unloads_what_it_loaded() {
 	unload
+	# Linux 7's MGLRU goes on keeping what rrip kept, and so gains while that is off.
+	[[ $(uname -r) == 6.* ]] || echo n >"$MGLRU"
 	serve 8M size=10M
 	expect_verdict helps --rounds 4 --period $((4 * SLOWNESS))
 	! loaded pagewright || fail "the core stayed"

@@ -125,6 +125,7 @@ test_scope_covers_descendants_and_nothing_else() { # either kernel
 	done
 }
 
+# A folio waits only until its first use, and Linux 7 reads ahead in large ones.
 test_readahead_waits_for_its_reader() { # either kernel
 	local mode
 
@@ -132,7 +133,7 @@ test_readahead_waits_for_its_reader() { # either kernel
 	for mode in adaptive brrip; do
 		tune rrip.mode $mode
 		compare "16 streams, $mode" 90 105 rrip 16M \
-			pgw-load read /data/256 size=64M streams=16 block=16K
+			pgw-load read /data/256 size=64M streams=16 block="$(by_series 16K 128K)"
 	done
 }
 
