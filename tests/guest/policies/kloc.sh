@@ -13,6 +13,9 @@
 
 # Dirty pages must stay dirty, however long a slow kernel takes to move them.
 sysctl -qw vm.dirty_writeback_centisecs=60000
+# A full fast node must stay full. Boosted reclaim, and pages that come back from the CPUs'
+# lists, would each free a chance amount of it: together, up to a third of a 46 MiB file.
+sysctl -qw vm.watermark_boost_factor=0 vm.percpu_pagelist_high_fraction=1000
 
 busy_file_after_a_closed_one() {
 	drop_caches
