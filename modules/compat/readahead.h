@@ -7,6 +7,9 @@
 
 #include "compat/symbols.h"
 
+/* Whether readahead begins in single pages, which page_cache_ra_order() can then be asked for. */
+#define PGW_RA_STARTS_SMALL (PGW_RA_ORDER_ADDED == 0)
+
 /* The original page_cache_ra_order(). The folios' order is @order + PGW_RA_ORDER_ADDED. */
 static inline void pgw_readahead_order(struct readahead_control *ractl, struct file_ra_state *ra,
 				       unsigned int order)
@@ -29,7 +32,7 @@ static inline void pgw_readahead_small(struct readahead_control *ractl, struct f
 
 	if (index >= end)
 		return;
-	if (PGW_RA_ORDER_ADDED)
+	if (!PGW_RA_STARTS_SMALL)
 		page_cache_ra_unbounded(ractl, min_t(pgoff_t, ra->size, end - index),
 					ra->async_size);
 	else
@@ -42,7 +45,7 @@ static inline void pgw_readahead_small(struct readahead_control *ractl, struct f
  */
 static inline void pgw_readahead_settle(void)
 {
-#if !PGW_RA_ORDER_ADDED
+#if PGW_RA_STARTS_SMALL
 	struct folio_batch none;
 
 	folio_batch_init(&none);

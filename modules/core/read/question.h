@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_QUESTION_H
+#define _PGW_QUESTION_H
+
+#include <linux/pagemap.h>
+#include <pagewright/prefetch.h>
+
+/**
+ * struct pgw_question - a read that is put to the prefetch policy; on the reader's stack
+ * @read: what the policy sees
+ * @file: held by the reader
+ * @policy: valid only while it plans, under RCU-sched
+ * @memcg: the reader's; likewise
+ */
+struct pgw_question {
+	struct pgw_read read;
+	struct file *file;
+	struct pgw_policy *policy;
+	struct mem_cgroup *memcg;
+};
+
+u64 pgw_read_span(const struct pgw_read *read, u64 index, int direction, bool cached, u64 max);
+
+#endif /* _PGW_QUESTION_H */
