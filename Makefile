@@ -46,7 +46,7 @@ soak: guest ## the long forms of the safety tests; takes MINUTES, SEED and ONLY
 debug-kernel: ## build 6.12 with KASAN and lockdep, for PGW_SERIES=6.12-debug
 	@scripts/debug-kernel/build.sh
 
-system-test: guest ## install, reboot and purge on Debian with systemd; needs root
+system-test: ## install, reboot and purge on Debian 12 and 13 with systemd; needs root
 	@tests/system/run.sh
 
 lint: guest ## the linters alone

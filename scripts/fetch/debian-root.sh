@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# Debian 12 systems in folders, to become guests' disks. Source it; needs root.
+# Debian systems in folders, to become guests' disks. Source it; needs root.
+
+# What new systems are made of: one suite, its updates, and any others.
+SUITES=(bookworm bookworm-security)
 
 # in_root ROOT COMMAND...: with no /sys, no way to load a module, and no
 # process or mount that outlives it.
@@ -12,8 +15,12 @@ in_root() {
 }
 
 bootstrap() {
-	debootstrap --variant=minbase bookworm "$1" "$(debian_mirror)" || return
-	{ suite_source bookworm && suite_source bookworm-security; } >"$1/etc/apt/sources.list"
+	local suite
+
+	debootstrap --variant=minbase "${SUITES[0]}" "$1" "$(debian_mirror)" || return
+	for suite in "${SUITES[@]}"; do
+		suite_source "$suite"
+	done >"$1/etc/apt/sources.list"
 	ln -sfn /proc/self/fd "$1/dev/fd"
 	printf '#!/bin/sh\nexit 101\n' >"$1/usr/sbin/policy-rc.d"
 	chmod +x "$1/usr/sbin/policy-rc.d"

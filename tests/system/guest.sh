@@ -20,6 +20,26 @@ install_package() {
 	dpkg -i /root/pagewright_*.deb >/dev/null
 }
 
+follow_the_readme() {
+	local module
+
+	systemctl stop pagewrightd
+	pagewright unload
+	for module in pagewright{,_rrip,_w2r}; do
+		insmod "/root/clone/build/$(uname -r)/$module.ko"
+	done
+	expect_match status "$(/root/clone/build/bin/pagewright status)" 'rrip +active.*w2r +active'
+	rmmod pagewright_w2r pagewright_rrip pagewright
+	systemctl start pagewrightd
+
+	systemd-run --quiet --unit db -p MemoryMax=32M pgw-load read /data/46 passes=1G
+	expect_match trial "$(pagewright trial --unit db --rounds 4 --period 15)" 'Verdict: helps'
+	pagewright enable --unit db rrip w2r
+	expect_match status "$(pagewright status)" 'rrip +active.*w2r +active'
+	pagewright disable --all
+	systemctl stop db
+}
+
 configure() {
 	systemctl is-active --quiet pagewrightd || fail "$(systemctl status pagewrightd)"
 	expect_eq "hooks of a new installation" "$(hooks)" ""

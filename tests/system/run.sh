@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# The life of an installation on Debian with systemd, from packages and from a
+# The life of an installation on Debian 12 and 13 with systemd, from packages and from a
 # clone: install, configure, reboot, boot the other kernel, remove.
 #
 # Compiling is slow to emulate, so what compiles runs in a chroot of the
@@ -12,17 +12,40 @@
 # shellcheck source=scripts/fetch/releases.sh
 . "$PGW_ROOT/scripts/fetch/releases.sh"
 
-read -ra kernels <<<"$PGW_SERIES"
-packages=(systemd udev kmod dkms openssl git make gcc clang bpftool libbpf-dev libinih-dev
-	libjson-c-dev libkmod-dev liblzma-dev libmnl-dev libsystemd-dev libzstd-dev zlib1g-dev)
-for series in "${kernels[@]}"; do
-	release=$(kernel_release "$series")
-	packages+=("$(image_package "$release" || echo "linux-image-$release")" "linux-headers-$release")
-done
-base=$(debian_root system "${packages[@]}") || exit
-
 quietly() {
 	"$@" &>log || fail "'$*' failed: $(tail -n 20 log)"
+}
+
+# kernel_packages SERIES...
+kernel_packages() (
+	use_suites "$PWD/apt" "${SUITES[@]}"
+	for series; do
+		release=$(kernel_release "$series")
+		image_package "$release" || die "Debian no longer has $release; run scripts/setup.sh --refresh"
+		echo "linux-headers-$release"
+	done
+)
+
+# new_system 12|13: with the dependencies that the manual lists, and a clone in /root/clone.
+new_system() {
+	local packages manual base
+
+	if [ "$1" = 12 ]; then
+		kernels=(6.1 6.12)
+	else
+		kernels=(6.12-deb13 latest) SUITES=(trixie trixie-security trixie-backports)
+	fi
+	quietly env PGW_SERIES="${kernels[*]}" make -C "$PGW_ROOT" guest
+	packages=$(kernel_packages "${kernels[@]}")
+	# The guests' own headers take the place of the current kernel's.
+	manual=$(sed -n '/^sudo apt-get install /,/^```/p' "$PGW_ROOT/docs/install.md" |
+		sed 's/sudo apt-get install\|linux-headers-amd64\|[\\`]//g')
+	# shellcheck disable=SC2086 # lists
+	base=$(debian_root "system-$1" systemd udev git $manual $packages)
+	rm -rf system
+	cp -a "$base" system
+	git clone -q --bare "$PGW_ROOT" system/root/origin.git
+	quietly in_root system git clone file:///root/origin.git /root/clone
 }
 
 # boot SERIES STEP...
@@ -31,7 +54,7 @@ boot() {
 		"$PGW_ROOT/scripts/vm.sh" "$1" "$PGW_ROOT/tests/system/guest.sh" "${@:2}"
 }
 
-# live INSTALL-STEP REMOVE-STEP
+# live FIRST-STEP REMOVE-STEP
 live() {
 	rm system/usr/sbin/policy-rc.d
 	disk_of system disk 4G
@@ -41,19 +64,38 @@ live() {
 	boot "${kernels[-1]}" reads_fall "$2" nothing_is_left
 }
 
-test_from_packages() {
-	cp -a "$base" system
-	quietly "$PGW_ROOT/scripts/packaging/deb.sh" system/root
-	quietly in_root system sh -c 'dpkg -i /root/pagewright-dkms_*.deb'
+from_packages() {
+	quietly in_root system make -C /root/clone -j "$(nproc)" deb
+	quietly in_root system sh -c 'mv /root/clone/build/deb/*.deb /root &&
+		apt-get -y --no-install-recommends install /root/pagewright-dkms_*.deb'
 	live install_package purge
 }
 
-test_from_a_clone() {
-	cp -a "$base" system
-	git clone -q --bare "$PGW_ROOT" system/root/origin.git
-	quietly in_root system git clone file:///root/origin.git /root/clone
-	quietly in_root system make -C /root/clone -j "$(nproc)" install
-	live true uninstall
+from_a_clone() {
+	quietly in_root system make -C /root/clone -j "$(nproc)" modules tools \
+		KVER="$(kernel_release "${kernels[0]}")"
+	quietly in_root system make -C /root/clone install
+	live follow_the_readme uninstall
+}
+
+test_debian_12_from_packages() {
+	new_system 12
+	from_packages
+}
+
+test_debian_12_from_a_clone() {
+	new_system 12
+	from_a_clone
+}
+
+test_debian_13_from_packages() {
+	new_system 13
+	from_packages
+}
+
+test_debian_13_from_a_clone() {
+	new_system 13
+	from_a_clone
 }
 
 run_tests
