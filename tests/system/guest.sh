@@ -28,14 +28,14 @@ follow_the_readme() {
 	for module in pagewright{,_rrip,_w2r}; do
 		insmod "/root/clone/build/$(uname -r)/$module.ko"
 	done
-	expect_match status "$(/root/clone/build/bin/pagewright status)" 'rrip +active.*w2r +active'
+	expect_match status "$(/root/clone/build/bin/pagewright status)" 'rrip: active.*w2r: active'
 	rmmod pagewright_w2r pagewright_rrip pagewright
 	systemctl start pagewrightd
 
 	systemd-run --quiet --unit db -p MemoryMax=32M pgw-load read /data/46 passes=1G
 	expect_match trial "$(pagewright trial --unit db --rounds 4 --period 15)" 'Verdict: helps'
 	pagewright enable --unit db rrip w2r
-	expect_match status "$(pagewright status)" 'rrip +active.*w2r +active'
+	expect_match status "$(pagewright status)" 'rrip: active.*w2r: active'
 	pagewright disable --all
 	systemctl stop db
 }

@@ -37,6 +37,7 @@ new_system() {
 	fi
 	quietly env PGW_SERIES="${kernels[*]}" make -C "$PGW_ROOT" guest
 	packages=$(kernel_packages "${kernels[@]}")
+	[ "$1" = 12 ] || packages+=" linux-base/trixie-backports"
 	# The guests' own headers take the place of the current kernel's.
 	manual=$(sed -n '/^sudo apt-get install /,/^```/p' "$PGW_ROOT/docs/install.md" |
 		sed 's/sudo apt-get install\|linux-headers-amd64\|[\\`]//g')
