@@ -33,6 +33,7 @@ follow_the_readme() {
 	systemctl start pagewrightd
 
 	systemd-run --quiet --unit db -p MemoryMax=32M pgw-load read /data/46 passes=1G
+	systemctl set-property --runtime db IOAccounting=yes
 	expect_match trial "$(pagewright trial --unit db --rounds 4 --period 15)" 'Verdict: helps'
 	pagewright enable --unit db rrip w2r
 	expect_match status "$(pagewright status)" 'rrip: active.*w2r: active'
