@@ -133,7 +133,8 @@ counter() {
 # The kernel functions that ftrace redirects, by the kernel's own account.
 hooks() {
 	[[ $(</sys/kernel/security/lockdown) == *'[none]'* ]] || return 0
-	awk '/^[a-z_]/ && !/kprobe_ftrace_handler/ { print $1 }' /sys/kernel/tracing/enabled_functions
+	# systemd has BPF programs of its own on the LSM's hooks.
+	awk '/^[a-z_]/ && !/kprobe_ftrace_handler|^bpf_lsm_/ { print $1 }' /sys/kernel/tracing/enabled_functions
 }
 
 drop_caches() {
