@@ -32,7 +32,9 @@ follow_the_readme() {
 	rmmod pagewright_w2r pagewright_rrip pagewright
 	systemctl start pagewrightd
 
-	systemd-run --quiet --unit db -p MemoryMax=32M pgw-load read /data/46 passes=1G
+	# A service that waits for its disk. The emulated one is faster than the emulated CPU.
+	systemd-run --quiet --unit db -p MemoryMax=32M -p 'IOReadIOPSMax=/dev/vda 400' \
+		-p 'IOReadBandwidthMax=/dev/vda 30M' pgw-load read /data/46 passes=1G
 	systemctl set-property --runtime db IOAccounting=yes
 	expect_match trial "$(pagewright trial --unit db --rounds 4 --period 15)" 'Verdict: helps'
 	pagewright enable --unit db rrip w2r
