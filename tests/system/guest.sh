@@ -10,6 +10,9 @@
 set -euo pipefail
 trap - EXIT
 
+# One control serves both kernels, and Linux 7 gives a virtio disk megabytes.
+echo 128 >/sys/block/vda/queue/read_ahead_kb
+
 # Sets COST. The service's cgroup is new each time, and waits to be attached.
 run_service() {
 	drop_caches
