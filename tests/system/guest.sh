@@ -92,7 +92,8 @@ nothing_is_left() {
 	expect_eq processes "$(pidof pagewrightd)" ""
 	expect_eq files "$(find / -xdev \( -path /root -o -path '/usr/src/linux-*' \) -prune \
 		-o -iname '*pagewright*' -print)" ""
-	expect_eq "modprobe's list" "$(cat /lib/modules/*/modules.dep | grep pagewright)" ""
+	# These systems have no other modules, and Debian 13's DKMS removes an empty list.
+	expect_eq "modprobe's list" "$(grep -s pagewright /lib/modules/*/modules.dep)" ""
 }
 
 for step; do
