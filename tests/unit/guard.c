@@ -136,6 +136,40 @@ static void rrip_spares_the_small_files_of_a_tree(void **state)
 	pgw_trace_free(&trace);
 }
 
+/* A miss of one page, in a real cache that then holds @pages. */
+static void show_miss(struct pgw_duel *duel, u64 key, u64 pages)
+{
+	struct pgw_page page = { .rrip.alone = pgw_guard_begins_run(duel->guard, key, 1) };
+
+	pgw_duel_reference(duel, &page, key, (struct pgw_cache_size){ .used = pages }, true);
+}
+
+/* Short reads fill half the cache, and a scan the rest and more. The kernel keeps the former. */
+static void the_model_of_linux_7_ages_only_under_reclaim(void **state)
+{
+	for (int seed = 1; seed <= SEEDS; seed++) {
+		struct pgw_guard *guard = calloc(1, sizeof(*guard));
+		struct pgw_duel *duel = malloc(sizeof(*duel));
+		struct pgw_estimate estimate = { .aside = true };
+		u64 pages = 3 * CACHE, hot = pages / 2;
+
+		pgw_guard_init(guard, PGW_STOCK_MGLRU_7, &estimate);
+		pgw_duel_init(duel, PGW_RRIP_DEFAULT_BITS, guard);
+		random_seed(seed);
+		for (u64 n = 1; n <= hot; n++)
+			show_miss(duel, FILE_PAGES + 100 * random_below(FILE_PAGES), n);
+		for (u64 n = hot + 1; n <= 4 * pages; n++) {
+			if (n > pages)
+				pgw_duel_evicted(duel);
+			show_miss(duel, n, min(n, pages));
+		}
+		assert_in_range((u64)pgw_stock_sheltered(&guard->stock) << duel->level,
+				hot * 2 / 3, hot * 4 / 3);
+		free(duel);
+		free(guard);
+	}
+}
+
 /* It loses its stake first, which is 4% of so short a run. */
 static void w2r_steps_aside_from_a_hundred_streams(void **state)
 {
@@ -220,6 +254,7 @@ int main(void)
 		cmocka_unit_test(rrip_takes_over_a_loop_and_knows_its_gain),
 		cmocka_unit_test(rrip_steps_aside_when_the_loop_is_over),
 		cmocka_unit_test(rrip_spares_the_small_files_of_a_tree),
+		cmocka_unit_test(the_model_of_linux_7_ages_only_under_reclaim),
 		cmocka_unit_test(w2r_steps_aside_from_a_hundred_streams),
 		cmocka_unit_test(a_stride_is_not_taken_for_a_loss),
 		cmocka_unit_test(mixtures_of_phases_gain_and_seldom_lose),

@@ -180,7 +180,7 @@ static void duel_arrival(struct pgw_duel *duel, const struct pgw_sample *sample)
 void pgw_duel_reference(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
 			struct pgw_cache_size size, bool missed)
 {
-	struct pgw_sample sample = { .real = page };
+	struct pgw_sample sample = { .real = page, .evicting = duel->stakes };
 	unsigned long nr, whole = size.used + size.unread;
 
 	/* Shadows that shrank and grew with each batch would churn like FIFOs. */

@@ -75,16 +75,42 @@ bool pgw_guard_begins_run(struct pgw_guard *guard, u64 key, unsigned long nr)
 	return begins;
 }
 
+static void guard_forget(struct pgw_guard *guard, struct pgw_page *page)
+{
+	pgw_stock_remove(&guard->stock, page);
+	pgw_slots_release(&guard->slots, page);
+}
+
 void pgw_guard_set_level(struct pgw_guard *guard, unsigned int level)
 {
 	struct pgw_page *page = NULL;
 
 	while (level > guard->stock.level &&
-	       (page = pgw_slots_next_below(&guard->slots, page, level))) {
-		pgw_stock_remove(&guard->stock, page);
+	       (page = pgw_slots_next_below(&guard->slots, page, level)))
+		guard_forget(guard, page);
+	guard->stock.level = level;
+}
+
+/*
+ * The model's capacity follows the real cache, so it is full also while that is still growing.
+ * The kernel ages only in reclaim. To age sooner would end the shelter of pages that the kernel
+ * keeps, and credit rrip with their hits.
+ */
+static void guard_make_room(struct pgw_guard *guard, const struct pgw_sample *sample)
+{
+	struct pgw_stock *stock = &guard->stock;
+
+	if (!sample->evicting && pgw_stock_sheltered(stock)) {
+		if (pgw_stock_size(stock) == PGW_SHADOW_PAGES)
+			guard_forget(guard, pgw_stock_oldest(stock));
+		return;
+	}
+	while (pgw_stock_size(stock) >= sample->whole_capacity) {
+		struct pgw_page *page = pgw_stock_victim(stock);
+
+		pgw_stock_evict(stock, page, pgw_slots_id(&guard->slots, page));
 		pgw_slots_release(&guard->slots, page);
 	}
-	guard->stock.level = level;
 }
 
 /* The sample's page in the model. If that @missed, it is brought in. */
@@ -92,18 +118,13 @@ static struct pgw_page *guard_fetch(struct pgw_guard *guard, const struct pgw_sa
 				    bool *missed)
 {
 	struct pgw_page *page = pgw_slots_find(&guard->slots, sample->id);
-	struct pgw_stock *stock = &guard->stock;
 
 	*missed = !page;
 	if (page)
 		return page;
-	while (pgw_stock_size(stock) >= sample->whole_capacity) {
-		page = pgw_stock_victim(stock);
-		pgw_stock_evict(stock, page, pgw_slots_id(&guard->slots, page));
-		pgw_slots_release(&guard->slots, page);
-	}
+	guard_make_room(guard, sample);
 	page = pgw_slots_take(&guard->slots, sample);
-	pgw_stock_insert(stock, page, sample->id);
+	pgw_stock_insert(&guard->stock, page, sample->id);
 	return page;
 }
 

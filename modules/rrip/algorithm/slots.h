@@ -23,6 +23,7 @@ struct pgw_slots {
  * @level: the highest at which it is sampled
  * @capacity: of a miniature cache; from 1 to PGW_SHADOW_PAGES
  * @whole_capacity: likewise, for one that holds unread pages too
+ * @evicting: whether the real cache has evicted lately
  */
 struct pgw_sample {
 	const struct pgw_page *real;
@@ -30,6 +31,7 @@ struct pgw_sample {
 	unsigned int level;
 	unsigned int capacity;
 	unsigned int whole_capacity;
+	bool evicting;
 };
 
 void pgw_slots_init(struct pgw_slots *slots);

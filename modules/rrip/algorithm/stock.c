@@ -333,6 +333,16 @@ struct pgw_page *pgw_stock_victim(struct pgw_stock *stock)
 	return stock->order == PGW_STOCK_LISTS ? lists_victim(stock) : gen_victim(stock);
 }
 
+/* The oldest page of an MGLRU that is not empty. Nothing ages. */
+struct pgw_page *pgw_stock_oldest(struct pgw_stock *stock)
+{
+	unsigned int list = gen_oldest(stock);
+
+	while (!stock->nr[list])
+		list = (list + 1) % PGW_STOCK_GENERATIONS;
+	return pgw_page_first(&stock->lists[list]);
+}
+
 /* workingset_eviction() */
 void pgw_stock_evict(struct pgw_stock *stock, struct pgw_page *page, u64 key)
 {

@@ -58,6 +58,7 @@ bool pgw_stock_shelters(const struct pgw_stock *stock, const struct pgw_page *pa
 void pgw_stock_use(struct pgw_stock *stock, struct pgw_page *page, bool mapped);
 void pgw_stock_remove(struct pgw_stock *stock, struct pgw_page *page);
 struct pgw_page *pgw_stock_victim(struct pgw_stock *stock);
+struct pgw_page *pgw_stock_oldest(struct pgw_stock *stock);
 void pgw_stock_evict(struct pgw_stock *stock, struct pgw_page *page, u64 key);
 
 static inline unsigned long pgw_stock_size(const struct pgw_stock *stock)
