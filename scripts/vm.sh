@@ -60,7 +60,7 @@ root_pack "$work/root" >"$work/initrd"
 # Only the guest that makes the data disk changes it.
 data=${PGW_VM_DATA-}
 [ -n "$data" ] || data=$(data_disk "$series"),snapshot=on
-scratch_disks "$work"
+scratch_disks "$work" "$(setting spare 2G)"
 # KVM is opt-in: /dev/kvm can exist and not work.
 accel=$(setting accel tcg,thread=single)
 [ -z "${PGW_KVM-}" ] || accel=kvm

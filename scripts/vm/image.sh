@@ -107,8 +107,10 @@ data_disk() {
 	echo "$image"
 }
 
+# scratch_disks FOLDER SPARE-SIZE
 # Only the tests that name XFS use the first. Its features are those that Linux 6.1 knows.
 scratch_disks() {
-	truncate -s 2G "$1/xfs" "$1/spare"
+	truncate -s 2G "$1/xfs"
+	truncate -s "$2" "$1/spare"
 	! type -P mkfs.xfs >/dev/null || mkfs.xfs -q -i nrext64=0 "$1/xfs"
 }

@@ -7,6 +7,8 @@
 # vm-debug: init_on_alloc=0
 # vm-smp: 1
 # vm-memory: 768M
+# The files take 1.6 GiB, which with btrfs's metadata does not always fit in 2.
+# vm-spare: 4G
 # vm-modules: xfs btrfs
 # vm-programs: mkfs.btrfs awk
 # vm-timeout: 7200
