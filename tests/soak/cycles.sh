@@ -40,8 +40,14 @@ cycle() {
 	unload
 }
 
+# Shrinking frees empty slabs and what KASAN holds in quarantine, which is up to megabytes.
 kernel_kib() {
+	local shrink
+
 	drop_caches
+	for shrink in /sys/kernel/slab/*/shrink; do
+		echo 1 >"$shrink"
+	done
 	sleep 2
 	awk '/^(SUnreclaim|VmallocUsed|Percpu):/ { sum += $2 } END { print sum }' /proc/meminfo
 }
