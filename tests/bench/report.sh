@@ -82,14 +82,15 @@ chart() {
 		}'
 }
 
-series=$2
-[ "$series" != latest ] || series=$(kernel_release latest | cut -d . -f 1,2)
+series=$2 release=
+[ -z "$series" ] || release=$(kernel_release "$series")
+[ "$series" != latest ] || series=$(cut -d . -f 1,2 <<<"$release")
 title=$1${series:+, Linux $series}
 [ ! -f "$docs/tables.md" ] ||
 	awk -v to="$sections" '/^## / { close(file); file = to "/" substr($0, 4) } file { print >file }' \
 		"$docs/tables.md"
 {
-	printf '## %s\n\nFrom %s.\n\n' "$title" "$3"
+	printf '## %s\n\nFrom %s.\n\n' "$title" "$3${release:+, on $release}"
 	if grep -q ^result "$4"; then yardstick_table "$4"; else sed '1{/^$/d}' "$4"; fi
 } | tee "$sections/$title"
 
