@@ -52,6 +52,8 @@ dropbehind DROPBEHIND pagemap.h (void)((struct readahead_control *)8)->dropbehin
 dropbehind -
 fgf_t FGF_ORDER pagemap.h (void)FGF_GET_ORDER(fgf_set_order(1))
 fgf_t -
+file_collapse PMD_FOLIO_SUPPORT pagemap.h mapping_pmd_folio_support(NULL)
+file_collapse -
 filemap_alloc_folio FILEMAP_MPOL pagemap.h filemap_alloc_folio(0, 0, NULL); __filemap_get_folio_mpol(NULL, 0, 0, 0, NULL)
 filemap_alloc_folio - pagemap.h filemap_alloc_folio(0, 0)
 folio_mapcount LARGE_MAPCOUNT mm.h folio_large_mapcount(NULL)

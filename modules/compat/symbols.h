@@ -99,6 +99,7 @@ struct socket;
 	S(receive, "security_socket_recvmsg", int,			\
 	  struct socket *, struct msghdr *, int, int)			\
 	PGW_SPLICE_SYMBOL(S)						\
+	PGW_COLLAPSE_SYMBOL(S)						\
 	S(read, "filemap_read", ssize_t,				\
 	  struct kiocb *, struct iov_iter *, ssize_t)
 

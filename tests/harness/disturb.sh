@@ -10,7 +10,7 @@ SETTINGS=(rrip.{mode={adaptive,srrip,brrip},bits={1,4},swap={0,1}}
 	{rrip,w2r}.guard={0,1} {rrip,w2r,kloc}.cgroups={/,/,'!/*'}
 	{rrip,w2r,srm,mfc,kloc}.enabled={0,1,1})
 DISTURBANCES=(setting reload drop_caches compact replug_cpu replug_memory suspend_and_resume
-	brief_cgroup oom_kill unmount disk_errors setting setting setting)
+	brief_cgroup oom_kill unmount disk_errors collapse setting setting setting)
 
 # pick WORD...: into PICKED. A subshell would not advance the seed.
 pick() {
@@ -59,6 +59,15 @@ reload() {
 
 compact() {
 	echo 1 >/proc/sys/vm/compact_memory
+}
+
+# Only Linux 7 can, and it too refuses if a page is busy or memory is short.
+collapse() {
+	local error
+
+	error=$(pgw-load read /data/46 via=mmap size=8M "then=collapse" 2>&1) ||
+		expect_match "the error of a collapse" "$error" refused
+	pgw-load read /data/46 size=8M
 }
 
 # workers_on CPUS

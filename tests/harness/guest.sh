@@ -142,6 +142,13 @@ drop_caches() {
 	echo 3 >/proc/sys/vm/drop_caches
 }
 
+# holds_at_most PAGES: whether rrip does, of a cache that is dropped again if not. Any one
+# drop passes over the pages that reclaim or compaction has in hand.
+holds_at_most() {
+	[ "$(counter rrip.pages)" -le "$1" ] || drop_caches
+	[ "$(counter rrip.pages)" -le "$1" ]
+}
+
 # set_rotational 0|1. On Linux 7 any change of a disk's limits resets its readahead.
 set_rotational() {
 	local queue=/sys/block/$DISK/queue window

@@ -12,7 +12,7 @@
 
 #define AUDIT_INTERVAL (2 * HZ)
 
-/* Covers the rounds of reclaim that are under way, and khugepaged's untraced deletions. */
+/* Covers the rounds of reclaim that are under way. */
 #define SLACK 4096
 
 DEFINE_PER_CPU(unsigned long [PGW_NR_AUDITED], pgw_audited);

@@ -88,6 +88,34 @@ static void pgw_hook_deactivate_file(struct folio *folio)
 	pgw_call(deactivate_file)(folio);
 }
 
+#ifdef PGW_COLLAPSES_FILES
+/*
+ * collapse_file() frees the folios that it replaces without passing the tracepoint of
+ * deletion. It isolates each, and then releases it here, private data or not. Outside reclaim
+ * only migration and splitting do the same. A folio that stays is tracked from its next use.
+ */
+static bool concerns_release(void *argument, void *unused)
+{
+	struct folio *folio = argument;
+
+	return !folio_test_lru(folio) && !(current->flags & PF_MEMALLOC) &&
+	       !folio_test_anon(folio) && folio->mapping && pgw_mapping_eligible(folio->mapping);
+}
+
+/* The folio is locked, and its mapping is not. The filesystem may sleep. */
+static bool pgw_hook_release(struct folio *folio, gfp_t gfp)
+{
+	bool released;
+
+	pgw_hook_enter();
+	released = pgw_call(release)(folio, gfp);
+	if (released && concerns_release(folio, NULL))
+		pgw_track_forget(folio);
+	pgw_hook_exit();
+	return released;
+}
+#endif
+
 /* Only with VM_FAULT_LOCKED is there a page, and the VMA still locked. */
 static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
 {
@@ -157,8 +185,8 @@ static PGW_YOUNG pgw_hook_flush_young(struct vm_area_struct *vma,
 }
 
 /*
- * Every way out of the page cache passes this tracepoint, whatever was
- * inlined. The folio still has its mapping, whose lock is held.
+ * Every way out of the page cache but a collapse passes this tracepoint, whatever
+ * was inlined. The folio still has its mapping, whose lock is held.
  */
 static void pgw_probe_delete(void *unused, struct folio *folio)
 {
@@ -205,6 +233,9 @@ struct pgw_hook pgw_page_hooks[] = {
 	REDIRECT(PGW_NEED_PAGES, migrate_flags),
 	REDIRECT(PGW_NEED_PAGES, deactivate),
 	REDIRECT(PGW_NEED_PAGES, deactivate_file),
+#ifdef PGW_COLLAPSES_FILES
+	REDIRECT_IF(PGW_NEED_PAGES, release, concerns_release),
+#endif
 	REDIRECT_IF(PGW_NEED_PAGES | PGW_NEED_FILE_USE, fault, pgw_concerns_fault),
 	REDIRECT(PGW_NEED_PAGES | PGW_NEED_FILE_USE, map_pages),
 	REDIRECT(PGW_NEED_PAGES, clear_young),

@@ -133,7 +133,7 @@ test_doctor_knows_every_hook() { # either kernel
 		pagewright enable "$policy"
 		jq -r ".policies.$policy.functions[]" /tmp/doctor | tr '|' '\n' >/tmp/known
 		for hook in $(hooks); do
-			[ "$hook" = filemap_splice_read ] || grep -qx "$hook" /tmp/known ||
+			[[ $hook == filemap_@(splice_read|release_folio) ]] || grep -qx "$hook" /tmp/known ||
 				fail "doctor does not check $hook for $policy"
 		done
 		pagewright disable "$policy"

@@ -40,7 +40,7 @@ test_truncation_during_reclaim() { # either kernel
 	done
 	wait $reader
 	drop_caches
-	expect_le "pages held of an empty cache" "$(counter rrip.pages)" 64
+	eventually 5 holds_at_most 64
 }
 
 test_mlocked_pages_stay() { # either kernel
@@ -86,6 +86,26 @@ test_compaction_keeps_the_order() {
 	expect_ge "pages held" "$(counter rrip.pages)" 3800
 	count in_cgroup a pgw-load read /data/46 size=23M
 	expect_ratio "a pass after compaction" "$PAGES" 5888 25 45
+}
+
+# As khugepaged does to any mapped file on Linux 7. Half the pages are read for the purpose.
+test_collapsed_pages_are_forgotten() {
+	local collapse=(pgw-load read /data/256 via=mmap size=64M passes=0 "then=collapse")
+
+	load rrip
+	drop_caches
+	pgw-load read /data/256 size=64M block=64K stride=128K advise=random
+	if [[ $(uname -r) == 6.* ]]; then
+		expect_error refused "${collapse[@]}"
+		return
+	fi
+	# A page that is still being read makes the kernel say "try again".
+	eventually 20 "${collapse[@]}" 2>/dev/null
+	expect_eq "KiB in huge pages" "$(field /proc/meminfo FileHugePages)" 65536
+	pgw-load read /data/256 size=64M
+	expect_ratio "pages held, of those cached" "$(counter rrip.pages)" "$(pgw-load resident /data/256)" 95 100
+	drop_caches
+	eventually 5 holds_at_most 0
 }
 
 test_pageout_takes_the_pages_it_names() {

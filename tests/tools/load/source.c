@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <linux/mman.h>
 #include <sys/mman.h>
 #include <sys/sendfile.h>
 #include <sys/uio.h>
@@ -44,7 +45,7 @@ void source_advise(struct source *source, const char *advice, uint64_t offset,
 		[MADV_NORMAL] = "normal", [MADV_RANDOM] = "random",
 		[MADV_SEQUENTIAL] = "sequential", [MADV_WILLNEED] = "willneed",
 		[MADV_DONTNEED] = "dontneed", [MADV_HUGEPAGE] = "hugepage",
-		[MADV_COLD] = "cold", [MADV_PAGEOUT] = "pageout",
+		[MADV_COLD] = "cold", [MADV_PAGEOUT] = "pageout", [MADV_COLLAPSE] = "collapse",
 	};
 	int value = parse_choice(advice, names, ARRAY_SIZE(names));
 
