@@ -90,6 +90,14 @@ static bool history_is_due(struct rrip_queue *rrip)
 	return rrip->evicting && !pgw_rrip_history_fits(&rrip->cache);
 }
 
+/* A refusal puts off only growth. An emptied cache sees no page that would ask again. */
+static bool rrip_has_excess(struct rrip_queue *rrip)
+{
+	return pgw_rrip_spares_duel(&rrip->cache) ||
+	       (history_is_due(rrip) &&
+		rrip->cache.ring.history.nr_sets > pgw_rrip_history_sets(&rrip->cache));
+}
+
 static noinline void rrip_review_memory(struct rrip_queue *rrip)
 {
 	bool allocates = pgw_rrip_wants_duel(&rrip->cache) || history_is_due(rrip);
@@ -97,8 +105,7 @@ static noinline void rrip_review_memory(struct rrip_queue *rrip)
 
 	if (duel && duel->guard)
 		pgw_stock_set_order(&duel->guard->stock, pgw_stock_order(&rrip->queue));
-	if (pgw_rrip_spares_duel(&rrip->cache) ||
-	    (allocates && time_after_eq(jiffies, rrip->next_tend)))
+	if (rrip_has_excess(rrip) || (allocates && time_after_eq(jiffies, rrip->next_tend)))
 		pgw_queue_tend(&rrip->queue);
 }
 
@@ -181,6 +188,12 @@ static void rrip_tend(struct pgw_queue *queue)
 {
 	tend_history(to_rrip(queue));
 	tend_duel(to_rrip(queue));
+
+	/* The cache may have shrunk while we waited for memory. */
+	spin_lock_irq(queue->lock);
+	if (rrip_has_excess(to_rrip(queue)))
+		pgw_queue_tend(queue);
+	spin_unlock_irq(queue->lock);
 }
 
 /* After the ring's clocks may have moved. Every hit reads this line. */

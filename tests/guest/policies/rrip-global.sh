@@ -53,7 +53,7 @@ test_no_oom_kill_while_kswapd_is_held_up() {
 }
 
 little_metadata() {
-	[ "$(counter metadata_bytes)" -le $((100 << 10)) ]
+	holds_at_most 0 && [ "$(counter metadata_bytes)" -le $((100 << 10)) ]
 }
 
 test_idle_cgroups_keep_no_history() {
@@ -68,6 +68,23 @@ test_idle_cgroups_keep_no_history() {
 		$(($(counter metadata_bytes) * 1000 / 1024 / $(field /proc/meminfo MemTotal))) 8
 	drop_caches
 	eventually 30 little_metadata
+}
+
+# The history is granted, and the duel refused until rrip asks only once a second.
+test_a_refusal_does_not_put_off_shrinking() { # either kernel
+	local fail=/sys/module/pgw_fail/parameters
+
+	load rrip
+	insmod /modules/pgw_fail.ko next=1 period=1 \
+		nulls="$(grep -Eom1 '\<(__kvmalloc_node_noprof|kvmalloc_node)$' /proc/kallsyms)"
+	new_cgroup a 96M
+	in_cgroup a pgw-load read /data/256 size=128M block=1M
+	echo 2 >$fail/next
+	in_cgroup a timeout 4 pgw-load read /data/1024 block=1M passes=1G || [ $? = 143 ]
+	drop_caches
+	eventually 30 little_metadata
+	expect_ge refusals "$(<$fail/failed)" 8
+	rmmod pgw_fail
 }
 
 run_tests

@@ -77,7 +77,7 @@ test_streams_beside_all_that_splits_them() { # either kernel
 	done
 	expect_ge "pages that the policies chose" "$(counter victims)" 10000
 	drop_caches
-	expect_le "pages held of an empty cache" "$(counter rrip.pages)" 64
+	eventually 5 holds_at_most 64
 }
 
 run_tests
