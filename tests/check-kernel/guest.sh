@@ -4,6 +4,8 @@
 #
 # usage: guest.sh POLICY|together
 # vm-tiers: 384 256
+# On Linux 7 khugepaged reads and moves the pages of mapped files, at times of its own.
+# vm-append: transparent_hugepage=madvise
 # vm-smp: 2,sockets=2
 # vm-debug: slub_debug=FZP
 # vm-qemu: -drive driver=null-co,read-zeroes=on,size=1M,snapshot=on,if=virtio,throttling.bps-total=250000

@@ -2,6 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # The livepatch backend: each policy's effect, and trouble from other patches.
 # vm-tiers: 384 256
+# On Linux 7 khugepaged reads and moves the pages of mapped files, at times of its own.
+# vm-append: transparent_hugepage=madvise
 # vm-smp: 2,sockets=2
 # vm-programs: depmod
 # shellcheck source=tests/harness/guest.sh

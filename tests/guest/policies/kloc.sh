@@ -3,6 +3,8 @@
 # KLOC moves files between a fast node and a slow, CPU-less one, as
 # move_pages() and /proc/vmstat show.
 # vm-tiers: 256 768
+# On Linux 7 khugepaged reads and moves the pages of mapped files, at times of its own.
+# vm-append: transparent_hugepage=madvise
 # vm-modules: xfs
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh

@@ -4,6 +4,8 @@
 # vm-modules: xfs
 # vm-memory: 640M
 # vm-append: kernelcore=340M nokaslr
+# On Linux 7 khugepaged reads and moves the pages of mapped files, at times of its own.
+# vm-append: transparent_hugepage=madvise
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 # shellcheck source=tests/harness/colours.sh

@@ -3,6 +3,8 @@
 # With all five policies running, each keeps its own effect.
 # either kernel
 # vm-tiers: 384 256
+# On Linux 7 khugepaged reads and moves the pages of mapped files, at times of its own.
+# vm-append: transparent_hugepage=madvise
 # vm-smp: 2,sockets=2
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh

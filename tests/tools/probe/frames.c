@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #include "probe.h"
@@ -16,6 +17,9 @@ void *map_cached(const char *path, uint64_t *pages, unsigned char **cached)
 	int fd = must_open(path, O_RDONLY);
 	char *map;
 
+	/* On Linux 7 khugepaged would move the pages that we came to look at. */
+	if (prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0))
+		err(1, "prctl");
 	*pages = DIV_ROUND_UP(file_size(fd), PAGE);
 	*cached = must_alloc(*pages);
 	map = must_map(fd, *pages * PAGE, PROT_READ);
