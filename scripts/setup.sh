@@ -52,9 +52,18 @@ if [ ${#missing[@]} -gt 0 ]; then
 	as_root env DEBIAN_FRONTEND=noninteractive \
 		apt-get -qq -y --no-install-recommends install "${missing[@]}" >/dev/null
 fi
+
+# Unpacking keeps one core busy, so two lanes run. Kernels that may need trixie's compiler share one.
+(
+	for series in "${fetch[@]}"; do
+		[[ $series != 6.@(1|12) ]] || "$PGW_ROOT/scripts/fetch/kernel.sh" "$series"
+	done
+	if [ "$(qemu_major qemu-system-x86_64)" -lt 10 ] && { [ -n "$refresh" ] || [ ! -d "$PGW_CACHE/qemu" ]; }; then
+		"$PGW_ROOT/scripts/fetch/qemu.sh"
+	fi
+) &
+status=0
 for series in "${fetch[@]}"; do
-	"$PGW_ROOT/scripts/fetch/kernel.sh" "$series"
+	[[ $series == 6.@(1|12) ]] || "$PGW_ROOT/scripts/fetch/kernel.sh" "$series" || status=1
 done
-if [ "$(qemu_major qemu-system-x86_64)" -lt 10 ] && { [ -n "$refresh" ] || [ ! -d "$PGW_CACHE/qemu" ]; }; then
-	"$PGW_ROOT/scripts/fetch/qemu.sh"
-fi
+wait $! && [ $status -eq 0 ]
