@@ -57,6 +57,9 @@ cp "$script" "$work/root/script"
 } >"$work/root/arguments"
 root_pack "$work/root" >"$work/initrd"
 
+image=$kernel/boot/vmlinuz-$release
+[ "$(setting boot)" != unpacked ] || image=$(unpacked_kernel "$kernel")
+
 # Only the guest that makes the data disk changes it.
 data=${PGW_VM_DATA-}
 [ -n "$data" ] || data=$(data_disk "$series"),snapshot=on
@@ -114,7 +117,7 @@ boot() {
 		-machine "$machine" -accel "$accel" \
 		-cpu "$cpu" -smp "$(setting smp 2)" \
 		-m "$memory" \
-		-kernel "$kernel/boot/vmlinuz-$release" -initrd "$work/initrd" \
+		-kernel "$image" -initrd "$work/initrd" \
 		-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \
 			cryptomgr.notests norandmaps hung_task_panic=1 \
 			$debug $(setting append)" \

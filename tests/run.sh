@@ -14,7 +14,9 @@ results=build/results only=${1-}
 
 read -ra kernels <<<"$PGW_SERIES"
 for file in tests/host/*.sh; do
-	start "host/$(basename "$file" .sh)" bash "$file"
+	how=start
+	! grep -qx '# in idle time' "$file" || how=start_behind
+	$how "host/$(basename "$file" .sh)" bash "$file"
 done
 shared=0
 # Those that run alone come last, so that the others need not wait for one another.
@@ -26,8 +28,11 @@ for file in $(grep -L thread=multi tests/guest/*/*.sh) $(grep -l thread=multi te
 	for i in ${sole:-"${!kernels[@]}"}; do
 		turn=$i/${#kernels[@]}
 		[ -z "${PGW_FULL-}$sole" ] || turn=0/1
-		"$(starter "$file")" "guest/$(basename "$file" .sh) ${kernels[i]}" \
-			env PGW_TURN="$turn" scripts/vm.sh "${kernels[i]}" "$file"
+		how=$(starter "$file") boot=unpacked
+		# An unpacked kernel has no KASLR, so the multi-threaded guests boot the image.
+		[ -z "${PGW_FULL-}" ] && [ "$how" = start ] || boot=image
+		$how "guest/$(basename "$file" .sh) ${kernels[i]}" \
+			env PGW_TURN="$turn" PGW_VM_BOOT=$boot scripts/vm.sh "${kernels[i]}" "$file"
 	done
 done
 for file in tests/unit/*.c; do

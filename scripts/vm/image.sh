@@ -43,6 +43,24 @@ unpack_module() {
 	esac
 }
 
+# unpacked_kernel KERNEL: print the path of its ELF file, which QEMU enters by PVH. A guest
+# takes up to seven seconds to unpack its own. An image of another kind is printed as it is.
+unpacked_kernel() {
+	local image=$1/boot/vmlinuz-${1##*/} elf=$1/boot/vmlinux sectors offset length tmp
+
+	if [ ! "$elf" -nt "$image" ] && grep -qsx CONFIG_PVH=y "$1/usr/src/linux-headers-${1##*/}/.config"; then
+		# From the x86 boot protocol's header. The payload ends with its unpacked size.
+		sectors=$(od -An -tu1 -j $((0x1f1)) -N1 "$image")
+		read -r offset length < <(od -An -tu4 -j $((0x248)) -N8 "$image")
+		tmp=$(mktemp "$elf.XXXXXX")
+		dd if="$image" iflag=skip_bytes,count_bytes bs=1M status=none \
+			skip=$(((sectors + 1) * 512 + offset)) count=$((length - 4)) |
+			zstd -dcq >"$tmp" && mv "$tmp" "$elf"
+		rm -f "$tmp"
+	fi
+	if [ "$elf" -nt "$image" ]; then echo "$elf"; else echo "$image"; fi
+}
+
 # root_add_modules ROOT KERNEL MODULE...: the kernel's own, in loading order.
 root_add_modules() {
 	local root=$1 kernel=$2 crc=crc32c_generic path name

@@ -4,6 +4,7 @@
 
 rm -rf "$results"
 mkdir -p "$results"
+behind=()
 
 # job NAME COMMAND...: a file that dies, or reports nothing, counts as failed.
 job() {
@@ -19,10 +20,17 @@ job() {
 
 start() {
 	[[ $1 =~ ${only:-.} ]] || return 0
-	while [ "$(jobs -pr | wc -l)" -ge "${PGW_PARALLEL:-2}" ]; do
+	while [ "$(jobs -pr | grep -cvxF -e none "${behind[@]/#/-e}")" -ge "${PGW_PARALLEL:-2}" ]; do
 		wait -n
 	done
 	job "$@" &
+}
+
+# For long work without a guest. It takes no place, and gets the time that guests leave idle.
+start_behind() {
+	[[ $1 =~ ${only:-.} ]] || return 0
+	job "$1" chrt --idle 0 "${@:2}" &
+	behind+=($!)
 }
 
 # A guest whose CPUs run at once needs as many real ones, or they only take turns again.

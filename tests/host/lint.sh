@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # The tree passes each linter, and each linter fails on a fault put in for it.
+# in idle time
 # shellcheck source=tests/harness/host.sh
 . "$(dirname "$0")/../harness/host.sh"
 

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # DKMS, make install and the Debian packages, all in a scratch folder.
+# in idle time
 # shellcheck source=tests/harness/host.sh
 . "$(dirname "$0")/../harness/host.sh"
 
