@@ -40,6 +40,12 @@ yardstick_table() {
 		}' "$1"
 }
 
+# A guest's messages come mixed with its tables, and would split one in two.
+tables_only() {
+	grep -Ev '^([|]|$)' "$1" >&2 || :
+	grep -E '^([|]|$)' "$1" | sed '1{/^$/d}'
+}
+
 # Lines of "GROUP SERIES RATIO" from the first table of each section called NAME, out of
 # the rows that match a REGEX. The ratio is the first bold figure.
 # usage: ratios NAME REGEX
@@ -91,7 +97,7 @@ title=$1${series:+, Linux $series}
 		"$docs/tables.md"
 {
 	printf '## %s\n\nFrom %s.\n\n' "$title" "$3${release:+, on $release}"
-	if grep -q ^result "$4"; then yardstick_table "$4"; else sed '1{/^$/d}' "$4"; fi
+	if grep -q ^result "$4"; then yardstick_table "$4"; else tables_only "$4"; fi
 } | tee "$sections/$title"
 
 {
