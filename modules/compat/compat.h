@@ -181,11 +181,9 @@
 /* Whether khugepaged and MADV_COLLAPSE can replace a disk file's folios with a huge one. */
 #if defined(CONFIG_READ_ONLY_THP_FOR_FS) || \
 	(defined(CONFIG_TRANSPARENT_HUGEPAGE) && defined(PGW_HAVE_PMD_FOLIO_SUPPORT))
-#define PGW_COLLAPSES_FILES
-#define PGW_COLLAPSE_SYMBOL(S) \
-	S(release, "filemap_release_folio", bool, struct folio *, gfp_t)
+#define PGW_COLLAPSES_FILES true
 #else
-#define PGW_COLLAPSE_SYMBOL(S)
+#define PGW_COLLAPSES_FILES false
 #endif
 
 /* Before a large folio kept its own sum, folio_mapcount() was not exported. */

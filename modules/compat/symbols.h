@@ -57,6 +57,7 @@ struct socket;
 	S(mark_accessed, "folio_mark_accessed", void, struct folio *)	\
 	S(migrate_flags, "folio_migrate_flags", void,			\
 	  struct folio *, struct folio *)				\
+	S(release, "filemap_release_folio", bool, struct folio *, gfp_t) \
 	S(deactivate, PGW_DEACTIVATE, void, PGW_DEACTIVATE_ARG *)	\
 	S(deactivate_file, "deactivate_file_folio", void, struct folio *) \
 	S(fault, "filemap_fault", vm_fault_t, struct vm_fault *)	\
@@ -99,7 +100,6 @@ struct socket;
 	S(receive, "security_socket_recvmsg", int,			\
 	  struct socket *, struct msghdr *, int, int)			\
 	PGW_SPLICE_SYMBOL(S)						\
-	PGW_COLLAPSE_SYMBOL(S)						\
 	S(read, "filemap_read", ssize_t,				\
 	  struct kiocb *, struct iov_iter *, ssize_t)
 

@@ -22,7 +22,7 @@ static const struct {
 	const char *policies, *functions;
 } requirements[] = {
 	{ "rrip w2r", "shrink_folio_list filemap_add_folio folio_mark_accessed folio_migrate_flags "
-		      "folio_deactivate|deactivate_page deactivate_file_folio "
+		      "folio_deactivate|deactivate_page deactivate_file_folio filemap_release_folio "
 		      "ptep_test_and_clear_young ptep_clear_flush_young" },
 	{ "rrip w2r kloc", "filemap_fault filemap_map_pages" },
 	{ "rrip w2r srm mfc kloc", "folio_isolate_lru folio_referenced" },

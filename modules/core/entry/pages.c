@@ -88,33 +88,39 @@ static void pgw_hook_deactivate_file(struct folio *folio)
 	pgw_call(deactivate_file)(folio);
 }
 
-#ifdef PGW_COLLAPSES_FILES
 /*
- * collapse_file() frees the folios that it replaces without passing the tracepoint of
- * deletion. It isolates each, and then releases it here, private data or not. Outside reclaim
- * only migration and splitting do the same. A folio that stays is tracked from its next use.
+ * Two changes leave a record wrong without passing the tracepoint of deletion: a split, whose
+ * first piece would keep the weight of all, and collapse_file(), which frees the folios that
+ * it has isolated. Both release the folio first, private data or not, so it is forgotten here.
+ * What stays cached is tracked from its next use.
+ *
+ * Reclaim releases what it is about to evict, and that must reach the policy as an eviction.
+ * PF_MEMALLOC would not tell it from direct compaction, which splits.
  */
 static bool concerns_release(void *argument, void *unused)
 {
 	struct folio *folio = argument;
 
-	return !folio_test_lru(folio) && !(current->flags & PF_MEMALLOC) &&
+	return !current->reclaim_state &&
+	       (folio_test_large(folio) || (PGW_COLLAPSES_FILES && !folio_test_lru(folio))) &&
 	       !folio_test_anon(folio) && folio->mapping && pgw_mapping_eligible(folio->mapping);
 }
 
-/* The folio is locked, and its mapping is not. The filesystem may sleep. */
+/*
+ * The folio is locked, and its mapping is not. The filesystem may sleep. An empty @gfp comes
+ * from those who only shed buffers, like pgw_folio_release_private(), or who delete the folio.
+ */
 static bool pgw_hook_release(struct folio *folio, gfp_t gfp)
 {
 	bool released;
 
 	pgw_hook_enter();
 	released = pgw_call(release)(folio, gfp);
-	if (released && concerns_release(folio, NULL))
+	if (released && gfp && concerns_release(folio, NULL))
 		pgw_track_forget(folio);
 	pgw_hook_exit();
 	return released;
 }
-#endif
 
 /* Only with VM_FAULT_LOCKED is there a page, and the VMA still locked. */
 static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
@@ -233,9 +239,7 @@ struct pgw_hook pgw_page_hooks[] = {
 	REDIRECT(PGW_NEED_PAGES, migrate_flags),
 	REDIRECT(PGW_NEED_PAGES, deactivate),
 	REDIRECT(PGW_NEED_PAGES, deactivate_file),
-#ifdef PGW_COLLAPSES_FILES
 	REDIRECT_IF(PGW_NEED_PAGES, release, concerns_release),
-#endif
 	REDIRECT_IF(PGW_NEED_PAGES | PGW_NEED_FILE_USE, fault, pgw_concerns_fault),
 	REDIRECT(PGW_NEED_PAGES | PGW_NEED_FILE_USE, map_pages),
 	REDIRECT(PGW_NEED_PAGES, clear_young),

@@ -70,8 +70,21 @@ test_pages_in_use_through_a_mapping_stay() {
 	done
 }
 
+# Pages of the large folios that have been split since boot. Linux 6.1 does not count them.
+pages_split() {
+	local file size pages=0
+
+	for file in /sys/kernel/mm/transparent_hugepage/hugepages-*kB/stats/split; do
+		[ -f "$file" ] || continue
+		size=${file#*hugepages-}
+		pages=$((pages + $(<"$file") * ${size%kB*} / 4))
+	done
+	echo $pages
+}
+
+# Compaction splits a large folio for which it finds no room, and that one loses its place.
 test_compaction_keeps_the_order() {
-	local moved
+	local moved split
 
 	load rrip
 	drop_caches
@@ -81,11 +94,24 @@ test_compaction_keeps_the_order() {
 	in_cgroup a pgw-load read /data/46 size=23M passes=3
 	pgw-load read /data/384 passes=0 advise=dontneed
 	moved=$(field /proc/vmstat pgmigrate_success)
+	split=$(pages_split)
 	echo 1 >/proc/sys/vm/compact_memory
 	expect_ge "pages migrated" $(($(field /proc/vmstat pgmigrate_success) - moved)) 1000
-	expect_ge "pages held" "$(counter rrip.pages)" 3800
+	expect_ge "pages held or split" $(($(counter rrip.pages) + $(pages_split) - split)) 3800
 	count in_cgroup a pgw-load read /data/46 size=23M
 	expect_ratio "a pass after compaction" "$PAGES" 5888 25 45
+}
+
+test_split_folios_are_counted_once() {
+	load rrip
+	pgw-load fill /xfs/split 8M
+	drop_caches
+	pgw-load read /xfs/split
+	echo -n /xfs/split,0x0,0x800 >/sys/kernel/debug/split_huge_pages
+	expect_le "pages held after the split" "$(counter rrip.pages)" 1024
+	pgw-load read /xfs/split
+	expect_ratio "pages held, of those cached" "$(counter rrip.pages)" "$(pgw-load resident /xfs/split)" 95 102
+	rm /xfs/split
 }
 
 # As khugepaged does to any mapped file on Linux 7. Half the pages are read for the purpose.
