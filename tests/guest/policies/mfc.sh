@@ -189,7 +189,8 @@ test_a_counter_that_says_full_stops_assignment() {
 	load mfc counter=page-faults
 	expect_eq "CPUs counted" "$(counter mfc.counted_cpus)" 3
 	sleep 0.6
-	unify size=1M reads=20
+	# On one socket: a reader that the scheduler takes to the other may have chunks copied.
+	taskset 3 pgw-probe unify /data/46 size=1M reads=20 >/dev/null
 	expect_eq "bytes assigned with few events" "$(counter mfc.assigned)" 1048576
 	tune mfc.counter cpu-clock
 	sleep 1
