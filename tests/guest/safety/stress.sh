@@ -9,7 +9,11 @@
 # vm-smp: 2,sockets=2
 # vm-qemu: -m slots=1,maxmem=2G -object memory-backend-ram,id=dimm,size=128M
 # vm-qemu: -device pc-dimm,memdev=dimm,node=0
+# A disk with a queue for each CPU can hang or oops a suspend; see docs/safety.md.
+# vm-qemu: -global virtio-blk-pci.num-queues=1
 # vm-append: memhp_default_state=online_movable suspend.pm_test_delay=0
+# Or an oops during a suspend leaves nothing in the log.
+# vm-append: no_console_suspend
 # vm-debug: slub_debug=FZP
 # vm-modules: xfs btrfs overlay loop
 # vm-programs: mkfs.btrfs mkfs.ext4 fio stress-ng
