@@ -5,7 +5,7 @@
 
 #include <linux/types.h>
 
-#define PGW_MAX_REDIRECTS 48
+#define PGW_MAX_REDIRECTS 64
 
 struct pgw_redirect {
 	const char *function;

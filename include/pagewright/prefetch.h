@@ -38,6 +38,7 @@ struct pgw_presence pgw_pages_present(struct address_space *mapping, pgoff_t fir
 /* For use within the plan operation. */
 struct inode *pgw_read_inode(const struct pgw_read *read);
 enum pgw_whereabouts pgw_read_where(const struct pgw_read *read, u64 index);
+u64 pgw_read_io_allowance(const struct pgw_read *read);
 struct pgw_queue *pgw_read_peek_room(const struct pgw_read *read);
 struct pgw_queue *pgw_read_lock_room(const struct pgw_read *read);
 void pgw_read_unlock_room(struct pgw_queue *queue);

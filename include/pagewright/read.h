@@ -23,7 +23,7 @@ enum pgw_read_cause {
  * @index: the first
  * @nr: how many; at least 1, and no more than the device takes at once
  * @file_pages: the file's size
- * @memory_pages: the most memory that the reader can have
+ * @memory_pages: the page cache that the reader can have; see pgw_memory_pages()
  * @device_window: the device's own setting for readahead
  * @cause: why we are asked
  * @mapped: it is a page fault

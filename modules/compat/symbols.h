@@ -36,6 +36,8 @@ struct socket;
 	S(isolate_errno, "folio_isolate_lru", int, struct folio *)	\
 	S(referenced, "folio_referenced", int,				\
 	  struct folio *, int, struct mem_cgroup *, PGW_REFERENCED_FLAGS *) \
+	S(memcg_state, "memcg_page_state", unsigned long, struct mem_cgroup *, int) \
+	S(dirty_ok, "node_dirty_ok", bool, struct pglist_data *)	\
 	S(blkcg_congested, PGW_BLKCG_CONGESTED, bool, void)		\
 	S(cacheinfo, "get_cpu_cacheinfo", struct cpu_cacheinfo *, unsigned int) \
 	S(idle_cpu, "idle_cpu", int, int)			\

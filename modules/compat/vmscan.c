@@ -28,7 +28,8 @@ int pgw_vmscan_resolve(struct pgw_error *error)
 			return members[i].offset;
 	}
 	return pgw_symbol_resolve(PGW_SYM_isolate, error) ?:
-	       pgw_symbol_resolve(PGW_SYM_referenced, error);
+	       pgw_symbol_resolve(PGW_SYM_referenced, error) ?:
+	       pgw_symbol_resolve(PGW_SYM_memcg_state, error);
 }
 
 /*
@@ -95,4 +96,28 @@ bool pgw_folio_in_memcg(struct folio *folio, struct mem_cgroup *memcg)
 #else
 	return READ_ONCE(folio->memcg_data) == (unsigned long)memcg;
 #endif
+}
+
+/*
+ * The file pages on the LRU lists of one cgroup and node, as of now. memory.stat is seconds
+ * behind. Each kind of LRU has counts of its own.
+ */
+unsigned long pgw_lru_file_pages(struct mem_cgroup *memcg, int nid)
+{
+	struct mem_cgroup_per_node *node = memcg->nodeinfo[nid];
+	long pages = 0;
+	int zone;
+
+	for (zone = 0; zone < MAX_NR_ZONES; zone++) {
+#ifdef CONFIG_LRU_GEN
+		int gen;
+
+		for (gen = 0; gen < MAX_NR_GENS; gen++)
+			pages += READ_ONCE(node->lruvec.lrugen.nr_pages[gen][LRU_GEN_FILE][zone]);
+#endif
+		if (!pgw_lru_gen_enabled(memcg, nid))
+			pages += READ_ONCE(node->lru_zone_size[zone][LRU_ACTIVE_FILE]) +
+				 READ_ONCE(node->lru_zone_size[zone][LRU_INACTIVE_FILE]);
+	}
+	return max(pages, 0L);
 }

@@ -108,11 +108,14 @@ static void look_out(struct w2r_queue *w2r, const struct pgw_read *read, struct 
 	/* A window of megabytes is for a cache in which it pushes little out. */
 	u64 window = min3(read->device_window, pgw_w2r_batch_limit(read->device_window),
 			  max_t(u64, read->memory_pages / PGW_BATCH_SHARE, PGW_RUN_LONG));
+	/* A stale value costs one plan its size. */
+	u64 allowance = data_race(pgw_room_allowance(&w2r->room));
 
+	if (allowance > window)
+		allowance = min(allowance, pgw_read_io_allowance(read));
 	planning->clock = READ_ONCE(w2r->guard.clock);
 	planning->outlook = (struct pgw_outlook){
-		/* A stale value costs one plan its size. */
-		.allowance = max_t(u64, data_race(pgw_room_allowance(&w2r->room)), window),
+		.allowance = max(allowance, window),
 		.clock = READ_ONCE(w2r->room.misses),
 		/* This one follows the outcomes of many prefetches. */
 		.thrashing = data_race(pgw_room_thrashing(&w2r->room)),

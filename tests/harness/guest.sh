@@ -172,7 +172,7 @@ in_cgroup() {
 	)
 }
 
-# count COMMAND...: sets REQUESTS, PAGES and COST from the block layer.
+# count COMMAND...: sets REQUESTS, PAGES, COST and the pages WRITTEN from the block layer.
 count() {
 	local before after
 
@@ -184,6 +184,8 @@ count() {
 	done
 	REQUESTS=$((after[0] - before[0]))
 	PAGES=$(((after[2] - before[2]) / 8))
+	# shellcheck disable=SC2034 # for the caller
+	WRITTEN=$(((after[6] - before[6]) / 8))
 	# shellcheck disable=SC2034 # for the caller
 	COST=$((REQUESTS + PAGES / 16))
 }

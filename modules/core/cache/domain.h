@@ -8,6 +8,7 @@
 #include <pagewright/tunable.h>
 
 #include "compat/error.h"
+#include "core/cache/backlog.h"
 
 enum pgw_usage {
 	PGW_USAGE_HITS,
@@ -30,6 +31,7 @@ enum pgw_usage {
  * @list: of all domains, or of those being destroyed
  * @inbox: new pages that are in no queue yet; see inbox.c
  * @inbox_length: about how many
+ * @backlog: its prefetched pages that are under I/O
  * @lock: covers the queues and the records in them. It nests inside the page
  *	cache's and the LRU's locks, so interrupts are off.
  *
@@ -45,9 +47,10 @@ struct pgw_domain {
 	struct hlist_node hash;
 	struct list_head list;
 
-	/* Misses write these two lines. Hits only read the one above. */
+	/* Misses write the lines below. Hits only read the one above. */
 	struct llist_head inbox ____cacheline_aligned;
 	atomic_t inbox_length;
+	struct pgw_backlog backlog;
 	spinlock_t lock ____cacheline_aligned;
 };
 

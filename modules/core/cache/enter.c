@@ -95,10 +95,12 @@ struct pgw_page *pgw_enter(struct folio *folio, enum pgw_room room, unsigned int
 	} else if (!enter_now(domain, policy->queue, page, folio, traits)) {
 		return NULL;
 	}
-	if (room == PGW_ROOM_WAITING)
+	if (room == PGW_ROOM_WAITING) {
 		pgw_domain_count(domain, PGW_USAGE_PREFETCHED, pgw_page_weight(page));
-	else if (traits & AS_AWAITED)
+		pgw_backlog_add(&domain->backlog, folio, pgw_page_weight(page));
+	} else if (traits & AS_AWAITED) {
 		pgw_domain_count(domain, PGW_USAGE_MISSES, pgw_page_weight(page));
+	}
 	return page;
 }
 

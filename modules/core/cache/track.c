@@ -385,6 +385,15 @@ void pgw_track_forget(struct folio *folio)
 	rcu_read_unlock_sched();
 }
 
+/*
+ * For a @frame that we hold, but that may have become anything since its record was made. No
+ * pointer in it is followed, so a run is not split: the rest of that goes untracked.
+ */
+void pgw_track_drop_frame(struct folio *frame)
+{
+	track_end(frame, DEPART_FORGOTTEN);
+}
+
 /* Reclaim runs under PF_MEMALLOC. Truncation and invalidation do not. */
 void pgw_track_delete(struct folio *folio)
 {

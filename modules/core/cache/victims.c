@@ -203,13 +203,19 @@ static bool round_examine(struct round *round, struct folio *folio)
 	if (!round_owns(round, folio)) {
 		pgw_audit(PGW_AUDIT_FOREIGN, !round->domain->swap_backed &&
 			  !pgw_folio_in_memcg(folio, round->domain->memcg));
-		pgw_track_forget(folio);
+		pgw_track_drop_frame(folio);
 		pgw_count(victims_stale, 1);
 		return false;
 	}
 	if (folio_is_pinned(folio)) {
-		/* It may stay so for days. Its next use queues it again. */
-		pgw_track_forget(folio);
+		/*
+		 * It may stay so for days. Its next use queues it again. Only a folio on the LRU
+		 * is sure to have a mapping, where other charged frames have a word of their own.
+		 */
+		if (folio_test_lru(folio))
+			pgw_track_forget(folio);
+		else
+			pgw_track_drop_frame(folio);
 	} else if (round_take(round, folio)) {
 		pgw_track_evict(folio);
 		return true;

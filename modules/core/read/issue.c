@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Has the kernel's readahead code read a policy's plan, and chooses the size of its folios. */
+/*
+ * Has the kernel's readahead code read a policy's plan, and chooses the size of its folios.
+ *
+ * A large folio saves CPU time, but it is also the unit of harm. One store through a mapping
+ * dirties all of it and allocates all its blocks, and one bad block fails all of it. Any file
+ * may be mapped for writing later. So a plan gets no larger folios than the kernel's own
+ * readahead would have reached for the same reader, however many pages the plan has.
+ */
 #include <linux/blkdev.h>
 
 #include "compat/readahead.h"
@@ -7,20 +14,15 @@
 #include "core/read/read.h"
 #include "core/registry/context.h"
 
-/*
- * Batches this long get large folios, where the filesystem has them. A steady one
- * comes in quarters, as its pages will be used, and may as well be evicted, together.
- */
-#define LARGE_FOLIO_BATCH 32
-#define LARGE_FOLIO_ORDER 4
+/* The kernel raises the order by this much from one window of a stream to the next. */
+#define ORDER_STEP 2
 
-/* What page_cache_async_ra() gives the second window of a file that is read in order. */
-#define IN_ORDER_FOLIO_ORDER 2
+/* The used pages that show a stream: the kernel's default window. */
+#define TRAIL_PAGES 32
 
 static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
-			const struct pgw_plan *plan, bool together)
+			const struct pgw_plan *plan, unsigned int order)
 {
-	unsigned int order = plan->steady ? ilog2(nr / 4 ?: 1) : 0;
 	/* The open file's own state stays as the kernel's readahead left it. */
 	struct file_ra_state ra = {
 		.start = first,
@@ -30,16 +32,12 @@ static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
 	};
 	DEFINE_READAHEAD(ractl, file, &ra, file->f_mapping, first);
 
-	/* A PMD's worth is for MADV_HUGEPAGE. */
-	order = clamp_t(unsigned int, order, LARGE_FOLIO_ORDER, PMD_SHIFT - PAGE_SHIFT - 1);
-	if (nr >= LARGE_FOLIO_BATCH)
+	if (order >= ORDER_STEP && nr >= BIT(ORDER_STEP))
 		pgw_read_folios(&ractl, &ra, order - PGW_RA_ORDER_ADDED);
-	else if (!PGW_RA_STARTS_SMALL)
-		page_cache_ra_unbounded(&ractl, nr, ra.async_size);
-	else if (together && nr >= BIT(IN_ORDER_FOLIO_ORDER))
-		pgw_read_folios(&ractl, &ra, IN_ORDER_FOLIO_ORDER);
-	else
+	else if (PGW_RA_STARTS_SMALL)
 		pgw_read_folios(&ractl, &ra, 0);
+	else
+		page_cache_ra_unbounded(&ractl, nr, ra.async_size);
 }
 
 /*
@@ -54,6 +52,58 @@ static bool came_in_order(const struct pgw_question *question)
 	return read->follows ||
 	       (passed <= min_t(u64, read->index, read->device_window) &&
 		pgw_read_span(read, read->index - 1, -1, true, passed) == passed);
+}
+
+/*
+ * Whether the kernel's readahead would be past its first window here: the reader has used all
+ * of the pages before, back to the start of the file or for a whole window. A fault shows no
+ * order, so only one that has reached a mark counts.
+ */
+static bool is_in_a_stream(const struct pgw_question *question)
+{
+	const struct pgw_read *read = &question->read;
+	unsigned int nr = min_t(u64, read->index, TRAIL_PAGES);
+	struct pgw_presence trail;
+
+	if (!nr || !(read->mapped ? read->cause == PGW_READ_MARK : came_in_order(question)))
+		return false;
+	rcu_read_lock_sched();
+	trail = pgw_pages_present(question->file->f_mapping, read->index - nr, nr);
+	rcu_read_unlock_sched();
+	return (trail.cached & ~trail.waiting) == GENMASK(nr - 1, 0);
+}
+
+/*
+ * A folio is used as a whole, which hides from the policy where in it a run ends. That is
+ * harmless in a long batch, where no end was guessed, or if the reader takes as much at a time.
+ */
+static bool may_come_together(const struct pgw_read *read, const struct pgw_plan *plan)
+{
+	return plan->nr >= TRAIL_PAGES || read->nr >= BIT(ORDER_STEP) ||
+	       plan->first + plan->nr >= read->file_pages;
+}
+
+static unsigned int plan_order(const struct pgw_question *question, const struct pgw_plan *plan)
+{
+	const struct pgw_read *read = &question->read;
+	unsigned int most;
+
+	if (!mapping_large_folio_support(question->file->f_mapping) || plan->times > 1 ||
+	    !may_come_together(read, plan))
+		return 0;
+	if (!is_in_a_stream(question)) {
+		/* Linux 6 begins read-around and sequential readahead a step up. */
+		return plan->nr >= TRAIL_PAGES && (read->mapped || read->follows || !read->index) ?
+		       PGW_RA_ORDER_ADDED : 0;
+	}
+	/*
+	 * The kernel's folios stop at its window, and at half of that where its windows are not
+	 * aligned. A PMD's worth is for MADV_HUGEPAGE.
+	 */
+	most = min_t(unsigned int, ilog2(read->device_window / 2 ?: 1), PMD_SHIFT - PAGE_SHIFT - 1);
+	/* A long batch comes in quarters at most, so that it is not evicted all at once. */
+	most = min_t(unsigned int, most, max(ilog2(plan->nr ?: 1) - 2, 2 * ORDER_STEP));
+	return min(question->marked_order + ORDER_STEP, most);
 }
 
 /*
@@ -77,15 +127,6 @@ static bool kernel_would_stream(const struct pgw_question *question)
 	return read->index ? came_in_order(question) : read->file_pages > window;
 }
 
-/*
- * A folio is used as a whole, which hides from the policy where in it a run ends. That is
- * harmless where no end was guessed, or the reader takes a folio's worth at a time.
- */
-static bool may_come_together(const struct pgw_read *read, u64 end)
-{
-	return read->nr >= BIT(IN_ORDER_FOLIO_ORDER) || end >= read->file_pages;
-}
-
 void pgw_issue_plan(const struct pgw_question *question, const struct pgw_plan *plan)
 {
 	const struct pgw_read *read = &question->read;
@@ -98,6 +139,7 @@ void pgw_issue_plan(const struct pgw_question *question, const struct pgw_plan *
 		.planned = true,
 		.awaited = read->cause == PGW_READ_MISS && !read->mapped && read->nr <= PGW_SHORT_READ,
 	};
+	unsigned int order = plan_order(question, plan);
 	bool streams = kernel_would_stream(question);
 	struct blk_plug plug;
 	u64 first, nr;
@@ -111,8 +153,7 @@ void pgw_issue_plan(const struct pgw_question *question, const struct pgw_plan *
 		if (!pgw_plan_range(plan, i, read->file_pages, &first, &nr))
 			continue;
 		context.steady_end = plan->steady ? first + nr : 0;
-		issue_range(question->file, first, nr, plan,
-			    streams && read->index && may_come_together(read, first + nr));
+		issue_range(question->file, first, nr, plan, order);
 	}
 	if (plan->times > 1)
 		blk_finish_plug(&plug);

@@ -12,6 +12,7 @@
 #include "core/read/prefetch.h"
 #include "core/read/question.h"
 #include "core/read/read.h"
+#include "core/registry/capacity.h"
 #include "core/registry/context.h"
 #include "core/registry/running.h"
 #include "core/registry/scope.h"
@@ -39,7 +40,7 @@ static bool ask_policy(struct pgw_question *question, struct pgw_plan *plan)
 	if (pgw_policy_acts(policy)) {
 		question->policy = policy;
 		question->memcg = pgw_current_memcg();
-		question->read.memory_pages = pgw_memory_pages(question->memcg);
+		question->read.memory_pages = pgw_memory_pages_lately(question->memcg);
 		planned = policy->prefetch->plan(&question->read, plan) &&
 			  plan_is_sane(question, plan);
 		pgw_watchdog_done(policy, PGW_DUTY_PLAN, start);
@@ -77,8 +78,8 @@ static u32 request_pages(struct inode *inode)
 						 PGW_FLASH_REQUEST_PAGES;
 }
 
-/* Returns false if the kernel's own readahead should run. */
-static bool run_policy(struct file *file, enum pgw_read_cause cause,
+/* Returns false if the kernel's own readahead should run. @marked is NULL unless at a mark. */
+static bool run_policy(struct file *file, enum pgw_read_cause cause, struct folio *marked,
 		       pgoff_t index, unsigned long nr)
 {
 	struct inode *inode = file->f_mapping->host;
@@ -87,6 +88,7 @@ static bool run_policy(struct file *file, enum pgw_read_cause cause,
 	unsigned long window = READ_ONCE(file->f_ra.ra_pages);
 	struct pgw_question question = {
 		.file = file,
+		.marked_order = marked ? folio_order(marked) : 0,
 		.read = {
 			.index = index,
 			.nr = clamp(nr, 1UL, max3(window, bdi->io_pages, 1UL)),
@@ -154,7 +156,7 @@ bool pgw_prefetch_miss(struct readahead_control *ractl, unsigned long nr)
 {
 	if (!ractl_may_prefetch(ractl))
 		return false;
-	if (!run_policy(ractl->file, PGW_READ_MISS, readahead_index(ractl), nr))
+	if (!run_policy(ractl->file, PGW_READ_MISS, NULL, readahead_index(ractl), nr))
 		kernel_miss(ractl, nr);
 	return true;
 }
@@ -166,7 +168,7 @@ bool pgw_prefetch_mark(struct readahead_control *ractl, struct folio *folio,
 	if (folio_test_writeback(folio) || !ractl_may_prefetch(ractl))
 		return false;
 	folio_clear_readahead(folio);
-	return run_policy(ractl->file, PGW_READ_MARK, readahead_index(ractl), nr);
+	return run_policy(ractl->file, PGW_READ_MARK, folio, readahead_index(ractl), nr);
 }
 
 /*
@@ -222,7 +224,7 @@ bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *
 	if (!ractl_may_prefetch(ractl))
 		return gave_up;
 
-	if (run_policy(ractl->file, PGW_READ_MISS, fault->index, 1)) {
+	if (run_policy(ractl->file, PGW_READ_MISS, NULL, fault->index, 1)) {
 		/* The misses of a policy that reads little say nothing of the kernel's read-around. */
 		WRITE_ONCE(ra->mmap_miss, 0);
 		return true;
@@ -243,5 +245,5 @@ void pgw_prefetch_after(struct file *file, loff_t pos)
 	void *next = xa_load(&file->f_mapping->i_pages, last + 1);
 
 	if ((!next || xa_is_value(next)) && file_may_prefetch(file))
-		run_policy(file, PGW_READ_DONE, last, 1);
+		run_policy(file, PGW_READ_DONE, NULL, last, 1);
 }

@@ -6,6 +6,9 @@
 #include "core/read/question.h"
 #include "core/registry/running.h"
 
+/* The share of a cgroup's cache that prefetches may keep under I/O. */
+#define IO_SHARE 16
+
 static const struct pgw_question *to_question(const struct pgw_read *read)
 {
 	return container_of(read, struct pgw_question, read);
@@ -108,6 +111,24 @@ enum pgw_whereabouts pgw_read_where(const struct pgw_read *read, u64 index)
 	       PGW_IN_WAITING_ROOM : PGW_IN_WEIGHING_ROOM;
 }
 EXPORT_SYMBOL_GPL(pgw_read_where);
+
+/*
+ * How many more pages all readers of this cgroup together may put under I/O, beyond what
+ * the kernel's own readahead would. Reclaim cannot take such pages.
+ */
+u64 pgw_read_io_allowance(const struct pgw_read *read)
+{
+	unsigned long bound = read->memory_pages / IO_SHARE, reading = 0;
+	struct pgw_domain *domain;
+	int nid;
+
+	for_each_node_state(nid, N_MEMORY) {
+		domain = pgw_domain_find(to_question(read)->memcg, nid, false);
+		reading += domain ? pgw_backlog_pages(&domain->backlog, bound) : 0;
+	}
+	return bound - min(bound, reading);
+}
+EXPORT_SYMBOL_GPL(pgw_read_io_allowance);
 
 /* The Waiting Room of the reader's cgroup and node, if it is open. It is not locked. */
 struct pgw_queue *pgw_read_peek_room(const struct pgw_read *read)

@@ -9,12 +9,14 @@
  * struct pgw_question - a read that is put to the prefetch policy; on the reader's stack
  * @read: what the policy sees
  * @file: held by the reader
+ * @marked_order: at a mark, the order of the folio that had it
  * @policy: valid only while it plans, under RCU-sched
  * @memcg: the reader's; likewise
  */
 struct pgw_question {
 	struct pgw_read read;
 	struct file *file;
+	unsigned int marked_order;
 	struct pgw_policy *policy;
 	struct mem_cgroup *memcg;
 };

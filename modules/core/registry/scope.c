@@ -4,7 +4,6 @@
 #include <linux/fs.h>
 #include <linux/pagemap.h>
 #include <linux/slab.h>
-#include <pagewright/queue.h>
 
 #include "core/registry/rules.h"
 #include "core/registry/scope.h"
@@ -138,17 +137,3 @@ bool pgw_policy_acts(const struct pgw_policy *policy)
 	rcu_read_unlock_sched();
 	return has;
 }
-
-/* The most memory that @memcg can have before it is reclaimed from. */
-unsigned long pgw_memory_pages(struct mem_cgroup *memcg)
-{
-	unsigned long pages = totalram_pages();
-	struct page_counter *counter = memcg ? &memcg->memory : NULL;
-
-	for (; counter; counter = counter->parent) {
-		pages = min(pages, READ_ONCE(counter->max));
-		pages = min(pages, READ_ONCE(counter->high) ?: ULONG_MAX);
-	}
-	return pages;
-}
-EXPORT_SYMBOL_GPL(pgw_memory_pages);

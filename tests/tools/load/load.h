@@ -41,6 +41,9 @@ int cmd_try(int argc, char **argv);
 int cmd_resident(int argc, char **argv);
 int cmd_pin(int argc, char **argv);
 int cmd_anon(int argc, char **argv);
+int cmd_store(int argc, char **argv);
+int cmd_survive(int argc, char **argv);
+int cmd_locate(int argc, char **argv);
 int cmd_workload(int argc, char **argv);
 
 #endif /* PGW_LOAD_H */

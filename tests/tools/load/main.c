@@ -10,6 +10,9 @@ static const struct command commands[] = {
 	{ "resident", 1, cmd_resident, "FILE [OFFSET SIZE]" },
 	{ "pin", 1, cmd_pin, "FILE" },
 	{ "anon", 2, cmd_anon, "SIZE PASSES|hold" },
+	{ "store", 1, cmd_store, "FILE [KEY=VALUE...]; see harm.c" },
+	{ "survive", 1, cmd_survive, "FILE [KEY=VALUE...]" },
+	{ "locate", 3, cmd_locate, "FILE OFFSET DISK" },
 	{ "workload", 2, cmd_workload, "NAME DIR|- [TRACE]" },
 };
 

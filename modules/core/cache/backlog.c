@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Counts the prefetched pages that are under I/O. Reclaim cannot take those, and a cgroup that
+ * has nothing else left is OOM-killed. Nothing tells us when a read ends, but a folio stays
+ * locked until then. So we note one folio in every so many, and look at those when asked.
+ */
+#include <linux/memory_hotplug.h>
+
+#include "core/cache/backlog.h"
+
+/* A look at the probes is too dear for every page. */
+#define MIN_SPACING 32UL
+
+/* With no reference the frame may be anything by now, so only its flags are read, and raw. */
+static bool frame_is_being_read(unsigned long pfn)
+{
+	struct page *page = pfn_to_online_page(pfn);
+	unsigned long *flags = page ? (unsigned long *)&page_folio(page)->flags : NULL;
+
+	return flags && test_bit(PG_locked, flags) && !test_bit(PG_uptodate, flags);
+}
+
+/* The pages that the probe in @slot still stands for. */
+static unsigned long probe_pages(struct pgw_backlog *backlog, unsigned int slot)
+{
+	unsigned long pages = READ_ONCE(backlog->probes[slot].pages);
+
+	if (!pages || frame_is_being_read(READ_ONCE(backlog->probes[slot].pfn)))
+		return pages;
+	WRITE_ONCE(backlog->probes[slot].pages, 0);
+	return 0;
+}
+
+/* A locked @folio is about to be read, and with it these @pages. */
+void pgw_backlog_add(struct pgw_backlog *backlog, struct folio *folio, unsigned long pages)
+{
+	unsigned int slot;
+
+	pages += READ_ONCE(backlog->unprobed);
+	WRITE_ONCE(backlog->unprobed, pages);
+	if (pages < max(READ_ONCE(backlog->spacing), MIN_SPACING))
+		return;
+	WRITE_ONCE(backlog->unprobed, 0);
+	/* With no slot free, the backlog is known to be past its bound anyway. */
+	for (slot = 0; slot < PGW_BACKLOG_PROBES; slot++) {
+		if (probe_pages(backlog, slot))
+			continue;
+		WRITE_ONCE(backlog->probes[slot].pfn, folio_pfn(folio));
+		WRITE_ONCE(backlog->probes[slot].pages, pages);
+		return;
+	}
+}
+
+/* The pages under I/O. The count is good up to twice the caller's @bound. */
+unsigned long pgw_backlog_pages(struct pgw_backlog *backlog, unsigned long bound)
+{
+	unsigned long pages = 0;
+	unsigned int slot;
+
+	WRITE_ONCE(backlog->spacing, 2 * bound / PGW_BACKLOG_PROBES);
+	for (slot = 0; slot < PGW_BACKLOG_PROBES; slot++)
+		pages += probe_pages(backlog, slot);
+	return pages;
+}

@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_CAPACITY_H
+#define _PGW_CAPACITY_H
+
+#include <linux/memcontrol.h>
+#include <pagewright/queue.h>
+
+unsigned long pgw_memory_pages_lately(struct mem_cgroup *memcg);
+
+#endif /* _PGW_CAPACITY_H */
