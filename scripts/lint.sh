@@ -93,7 +93,10 @@ lint_guards() {
 	unguarded+='|_*folio_(lock.*|unlock|add_lru|mark_.*)|(invalidate|truncate)_.*|page_cache_.*|iov_iter_.*'
 	unguarded+='|set_cpus_allowed_ptr|igrab|ihold|iput'
 
-	! nm -Au "build/$(kernel_release "${PGW_SERIES%% *}")"/pagewright_*.ko | grep -E " U ($unguarded)$"
+	! nm -Au "build/$(kernel_release "${PGW_SERIES%% *}")"/pagewright_*.ko | grep -E " U ($unguarded)$" ||
+		return
+	# A folio need not pin its cgroup: only css_tryget() and pgw_folio_memcg() allow for that.
+	! grep -rnE --exclude-dir=compat '\b(css_get|folio_memcg)\(' modules
 }
 
 [ $# -gt 0 ] || set -- checkpatch kbuild tidy shell ibt guards layers

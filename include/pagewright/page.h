@@ -4,6 +4,17 @@
 
 #include <pagewright/portable.h>
 
+/* Values of a page's @ptes, which only the core writes. */
+enum pgw_ptes {
+	PGW_PTES_NONE,		/* it has not been seen mapped */
+	PGW_PTES_QUIET,		/* it has, and no young bit is outstanding */
+	PGW_PTES_YOUNG,		/* a young bit was cleared since reclaim last asked */
+	PGW_PTES_NEW,		/* x86 makes a new PTE young, used again or not */
+	PGW_PTES_AWAITED,	/* it was queued as used, and its reader has yet to mark it */
+	PGW_PTES_RUN = BIT(6),		/* plus the offset of the page that is due next */
+	PGW_PTES_RETURNING = BIT(7),	/* beside the first four: on its way back to the LRU */
+};
+
 /**
  * struct pgw_page - what Pagewright remembers about one folio
  * @link: place in the queue of the policy that holds the folio
@@ -59,9 +70,9 @@ static inline unsigned long pgw_page_weight(const struct pgw_page *page)
 /* Whether it has been seen in a page table. */
 static inline bool pgw_page_is_mapped(const struct pgw_page *page)
 {
-	u8 state = READ_ONCE(page->ptes) & 0x7f;
+	u8 state = READ_ONCE(page->ptes) & ~PGW_PTES_RETURNING;
 
-	return state >= 1 && state <= 3;
+	return state >= PGW_PTES_QUIET && state <= PGW_PTES_NEW;
 }
 
 /* @rrip.used_at and @rrip.reuse as one number, which is never PGW_NO_STAMP. */

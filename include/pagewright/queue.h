@@ -36,6 +36,8 @@ enum pgw_room {
  * @tend: runs @ops->tend; see pgw_queue_tend()
  * @dead: for the core, while it frees the queue
  * @wanted: during @ops->victim, the pages that this round of reclaim still asks for
+ * @readahead: the pages that the kernel reads at a time from the file that last had a page
+ *	read in, if a reader goes through it in order; else 0
  */
 struct pgw_queue {
 	const struct pgw_queue_ops *ops;
@@ -48,6 +50,7 @@ struct pgw_queue {
 	struct work_struct tend;
 	struct list_head dead;
 	unsigned long wanted;
+	unsigned int readahead;
 };
 
 /**

@@ -186,6 +186,23 @@
 #define PGW_COLLAPSES_FILES false
 #endif
 
+/*
+ * folio_memcg() for a caller that has preemption off, which keeps the cgroup as well as any RCU
+ * reader does. Where the answer comes by way of an objcg, the kernel asserts the plain flavour.
+ */
+static inline struct mem_cgroup *pgw_folio_memcg(struct folio *folio)
+{
+	bool asserts = IS_ENABLED(CONFIG_LOCKDEP) && __is_defined(PGW_HAVE_FOLIO_OBJCG);
+	struct mem_cgroup *memcg;
+
+	if (asserts)
+		rcu_read_lock();
+	memcg = folio_memcg(folio);
+	if (asserts)
+		rcu_read_unlock();
+	return memcg;
+}
+
 /* Before a large folio kept its own sum, folio_mapcount() was not exported. */
 static inline long pgw_folio_mapcount(struct folio *folio)
 {

@@ -81,6 +81,8 @@ page_cache_ra_order RA_ORDER fs.h (void)((struct file_ra_state *)8)->order
 page_cache_ra_order -
 ptep_young YOUNG_BOOL mm.h bool (*p)(struct vm_area_struct *, unsigned long, pte_t *) = ptep_test_and_clear_young; (void)p
 ptep_young - mm.h int (*p)(struct vm_area_struct *, unsigned long, pte_t *) = ptep_test_and_clear_young; (void)p
+reclaim_stat.nr_demoted NR_DEMOTED vmstat.h (void)((struct reclaim_stat *)8)->nr_demoted
+reclaim_stat.nr_demoted -
 reclaim_stat.nr_pageout NR_PAGEOUT vmstat.h (void)((struct reclaim_stat *)8)->nr_pageout
 reclaim_stat.nr_pageout -
 reclaimed_pages ACCOUNT_RECLAIMED swap.h mm_account_reclaimed_pages(0)

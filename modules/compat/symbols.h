@@ -69,6 +69,10 @@ struct socket;
 	  struct vm_area_struct *, unsigned long, pte_t *)		\
 	S(flush_young, "ptep_clear_flush_young", PGW_YOUNG,		\
 	  struct vm_area_struct *, unsigned long, pte_t *)		\
+	S(clear_young_pmd, "pmdp_test_and_clear_young", PGW_YOUNG,	\
+	  struct vm_area_struct *, unsigned long, pmd_t *)		\
+	S(flush_young_pmd, "pmdp_clear_flush_young", PGW_YOUNG,		\
+	  struct vm_area_struct *, unsigned long, pmd_t *)		\
 	S(inode_free, "security_inode_free", void, struct inode *)	\
 	S(inode_locks, "locks_free_lock_context", void, struct inode *)	\
 	S(sync_ra, "page_cache_sync_ra", void,				\

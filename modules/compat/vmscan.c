@@ -54,6 +54,27 @@ void pgw_scan_credit(struct scan_control *sc, unsigned long pages)
 	sc_member(sc, unsigned long, NR_RECLAIMED) += pages;
 }
 
+/* A member that a later kernel adds is left out, and so counts the kernel's own picks alone. */
+void pgw_reclaim_stat_add(struct reclaim_stat *sum, const struct reclaim_stat *more)
+{
+	sum->nr_dirty += more->nr_dirty;
+	sum->nr_unqueued_dirty += more->nr_unqueued_dirty;
+	sum->nr_congested += more->nr_congested;
+	sum->nr_writeback += more->nr_writeback;
+	sum->nr_immediate += more->nr_immediate;
+	sum->nr_activate[0] += more->nr_activate[0];
+	sum->nr_activate[1] += more->nr_activate[1];
+	sum->nr_ref_keep += more->nr_ref_keep;
+	sum->nr_unmap_fail += more->nr_unmap_fail;
+	sum->nr_lazyfree_fail += more->nr_lazyfree_fail;
+#ifdef PGW_HAVE_NR_PAGEOUT
+	sum->nr_pageout += more->nr_pageout;
+#endif
+#ifdef PGW_HAVE_NR_DEMOTED
+	sum->nr_demoted += more->nr_demoted;
+#endif
+}
+
 /*
  * Take a folio off its LRU list. The caller holds a reference, has interrupts
  * on and does not hold the LRU lock. On success the folio has one more

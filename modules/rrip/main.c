@@ -103,8 +103,10 @@ static noinline void rrip_review_memory(struct rrip_queue *rrip)
 	bool allocates = pgw_rrip_wants_duel(&rrip->cache) || history_is_due(rrip);
 	struct pgw_duel *duel = rrip->cache.duel;
 
-	if (duel && duel->guard)
+	if (duel && duel->guard) {
 		pgw_stock_set_order(&duel->guard->stock, pgw_stock_order(&rrip->queue));
+		duel->guard->readahead = READ_ONCE(rrip->queue.readahead);
+	}
 	if (rrip_has_excess(rrip) || (allocates && time_after_eq(jiffies, rrip->next_tend)))
 		pgw_queue_tend(&rrip->queue);
 }

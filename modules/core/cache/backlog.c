@@ -3,6 +3,9 @@
  * Counts the prefetched pages that are under I/O. Reclaim cannot take those, and a cgroup that
  * has nothing else left is OOM-killed. Nothing tells us when a read ends, but a folio stays
  * locked until then. So we note one folio in every so many, and look at those when asked.
+ *
+ * A reader may sleep many times before all of its batch is in the cache, and others plan
+ * meanwhile. So a batch also counts from the moment that it is planned until it is submitted.
  */
 #include <linux/memory_hotplug.h>
 
@@ -10,6 +13,15 @@
 
 /* A look at the probes is too dear for every page. */
 #define MIN_SPACING 32UL
+
+/* Not in a domain, which can go while a reader sleeps. Cgroups that share one only read less. */
+static atomic_long_t planned[256];
+
+/* The pages that readers of @memcg, which may be NULL, have planned and not yet submitted. */
+atomic_long_t *pgw_backlog_planned(const struct mem_cgroup *memcg)
+{
+	return &planned[(memcg ? memcg->css.id : 0) % ARRAY_SIZE(planned)];
+}
 
 /* With no reference the frame may be anything by now, so only its flags are read, and raw. */
 static bool frame_is_being_read(unsigned long pfn)

@@ -2,6 +2,7 @@
 #ifndef _PGW_BACKLOG_H
 #define _PGW_BACKLOG_H
 
+#include <linux/memcontrol.h>
 #include <linux/mm.h>
 
 #define PGW_BACKLOG_PROBES 16
@@ -25,6 +26,7 @@ struct pgw_backlog {
 	unsigned long spacing;
 };
 
+atomic_long_t *pgw_backlog_planned(const struct mem_cgroup *memcg);
 void pgw_backlog_add(struct pgw_backlog *backlog, struct folio *folio, unsigned long pages);
 unsigned long pgw_backlog_pages(struct pgw_backlog *backlog, unsigned long bound);
 

@@ -85,18 +85,20 @@ static int domain_assign_id(struct pgw_domain *domain)
 static struct pgw_domain *domain_create(struct mem_cgroup *memcg, int nid,
 					bool swap_backed)
 {
-	struct pgw_domain *domain = pgw_zalloc(sizeof(*domain), PGW_GFP_HOOK);
+	struct pgw_domain *domain;
 
-	if (!domain)
+	/* On Linux 7 a folio does not pin its cgroup, whose last reference may just have gone. */
+	if (memcg && !css_tryget(&memcg->css))
 		return NULL;
+	domain = pgw_zalloc(sizeof(*domain), PGW_GFP_HOOK);
+	if (!domain)
+		goto put_memcg;
 	domain->usage = (struct pgw_stats)PGW_STATS(usage_counters);
 	if (pgw_stats_init(&domain->usage, PGW_GFP_HOOK) || domain_assign_id(domain)) {
 		pgw_stats_exit(&domain->usage);
 		pgw_free(domain, sizeof(*domain));
-		return NULL;
+		goto put_memcg;
 	}
-	if (memcg)
-		css_get(&memcg->css);
 	domain->memcg = memcg;
 	domain->nid = nid;
 	domain->swap_backed = swap_backed;
@@ -105,6 +107,10 @@ static struct pgw_domain *domain_create(struct mem_cgroup *memcg, int nid,
 	hlist_add_head_rcu(&domain->hash, domain_chain(memcg, nid));
 	pgw_count(domains, 1);
 	return domain;
+
+put_memcg:
+	mem_cgroup_put(memcg);
+	return NULL;
 }
 
 /*
@@ -367,7 +373,6 @@ static void domains_tidy(struct work_struct *work)
 	mutex_lock(&domain_mutex);
 	domains_reap(false);
 	pgw_records_trim();
-	pgw_records_grow();
 	mutex_unlock(&domain_mutex);
 	queue_delayed_work(system_unbound_wq, to_delayed_work(work),
 			   TIDY_INTERVAL);
@@ -375,12 +380,9 @@ static void domains_tidy(struct work_struct *work)
 
 static DECLARE_DELAYED_WORK(tidy_work, domains_tidy);
 
-int pgw_domains_start(struct pgw_error *error)
+void pgw_domains_start(void)
 {
-	if (pgw_records_grow())
-		return pgw_fail(error, -ENOMEM, "no memory for page records");
 	queue_delayed_work(system_unbound_wq, &tidy_work, TIDY_INTERVAL);
-	return 0;
 }
 
 /* No policy that uses domains is running. */

@@ -7,7 +7,6 @@
 #include <pagewright/queue.h>
 #include <pagewright/tunable.h>
 
-#include "compat/error.h"
 #include "core/cache/backlog.h"
 
 enum pgw_usage {
@@ -101,7 +100,7 @@ void pgw_domain_drop(struct pgw_domain *domain, struct pgw_page *page);
 
 void pgw_domains_admit(void);
 void pgw_domains_vacate(enum pgw_room room, const struct pgw_policy *except_in_scope);
-int pgw_domains_start(struct pgw_error *error);
+void pgw_domains_start(void);
 void pgw_domains_stop(void);
 
 #endif /* _PGW_DOMAIN_H */

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Which room a folio enters, and as what. Callers keep the folio from being freed. */
+#include <linux/backing-dev.h>
 #include <linux/pagemap.h>
 
+#include "compat/compat.h"
 #include "core/cache/enter.h"
 #include "core/cache/folio.h"
 #include "core/cache/inbox.h"
@@ -29,20 +31,31 @@ static __always_inline struct pgw_policy *room_keeper(enum pgw_room room, struct
 		if (!mapping || !pgw_mapping_eligible(mapping))
 			return NULL;
 	}
-	return pgw_scope_has(policy, folio_memcg(folio)) ? policy : NULL;
+	return pgw_scope_has(policy, pgw_folio_memcg(folio)) ? policy : NULL;
 }
 
 /* Fill in a record of the caller's for @ops, all but what would make it look queued. */
 static __always_inline void describe(struct pgw_page *page, const struct pgw_queue_ops *ops,
 				     struct folio *folio, unsigned int traits)
 {
-	u8 ptes = traits & AS_MAPPED ? PTES_QUIET : traits & AS_AWAITED ? PTES_AWAITED : PTES_NONE;
+	u8 ptes = traits & AS_MAPPED ? PGW_PTES_QUIET :
+		  traits & AS_AWAITED ? PGW_PTES_AWAITED : PGW_PTES_NONE;
 	bool run = (traits & AS_RUN) && ops->split;
 
 	page->order = run ? PGW_RUN_ORDER : folio_order(folio);
 	page->clustered = !!(traits & AS_CLUSTERED);
 	page->written = !!(traits & AS_WRITTEN);
-	WRITE_ONCE(page->ptes, run ? PTES_RUN + !(traits & AS_UNREAD) : ptes);
+	WRITE_ONCE(page->ptes, run ? PGW_PTES_RUN + !(traits & AS_UNREAD) : ptes);
+}
+
+/* The block layer cuts a longer window into several requests. A page in 32 is news enough. */
+static void note_readahead(struct pgw_queue *queue, struct folio *folio)
+{
+	struct address_space *mapping = folio->index % 32 ? NULL : pgw_folio_mapping_rcu(folio);
+	struct backing_dev_info *bdi = mapping ? inode_to_bdi(mapping->host) : NULL;
+
+	if (bdi)
+		WRITE_ONCE(queue->readahead, min_not_zero(bdi->ra_pages, bdi->io_pages));
 }
 
 /* Under the domain's lock. */
@@ -52,6 +65,7 @@ static void queue_now(struct pgw_queue *queue, struct pgw_page *page, struct fol
 	describe(page, queue->ops, folio, traits);
 	page->unread = !!(traits & AS_UNREAD);
 	page->room = queue->ops->room;
+	note_readahead(queue, folio);
 	queue->ops->insert(queue, page, pgw_record_key(folio));
 }
 
@@ -81,7 +95,7 @@ struct pgw_page *pgw_enter(struct folio *folio, enum pgw_room room, unsigned int
 
 	if (!policy)
 		return NULL;
-	domain = pgw_domain_get(folio_memcg(folio), folio_nid(folio),
+	domain = pgw_domain_get(pgw_folio_memcg(folio), folio_nid(folio),
 				folio_test_swapbacked(folio));
 	page = domain ? pgw_record_get(folio_pfn(folio)) : NULL;
 	if (!page)
@@ -121,7 +135,7 @@ struct pgw_page *pgw_enter_used(struct pgw_domain *domain, struct pgw_page *page
 			 PGW_USAGE_MISSES, pgw_page_weight(page));
 	queue->ops->remove(queue, page);
 
-	queue = policy && domain->memcg == folio_memcg(folio) ?
+	queue = policy && domain->memcg == pgw_folio_memcg(folio) ?
 		pgw_domain_open(domain, policy->queue) : NULL;
 	if (!queue) {
 		pgw_record_release(page);

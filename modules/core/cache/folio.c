@@ -53,13 +53,31 @@ EXPORT_SYMBOL_GPL(pgw_folio_release_private);
  * Make an isolated folio fit for shrink_folio_list(). On the two lists an active
  * one would have passed shrink_active_list(), which marks it as working set so
  * that its refault counts as a stall in PSI. MGLRU sets no such mark as it ages a
- * folio, and its shadow entry gets the tier from the bits that stay.
+ * folio. Its shadow entry gets the tier from PG_referenced and the bits beside that,
+ * and the kernel learns from refaults which tiers to protect, so all of those stay.
  */
 void pgw_folio_make_victim(struct folio *folio, bool lru_gen)
 {
-	if (folio_test_clear_active(folio) && !lru_gen)
+	bool active = folio_test_clear_active(folio);
+
+	if (lru_gen)
+		return;
+	if (active)
 		folio_set_workingset(folio);
 	folio_clear_referenced(folio);
+}
+
+/*
+ * Tell the kernel of a young bit that we have cleared in its place, for an isolated folio that
+ * goes back to the LRU. On the two lists the second such use activates it, as in
+ * folio_check_references(). MGLRU promotes whatever it has found in use and cannot free.
+ */
+void pgw_folio_pass_on_use(struct folio *folio, bool lru_gen)
+{
+	if (lru_gen || folio_test_referenced(folio))
+		folio_set_active(folio);
+	else
+		folio_set_referenced(folio);
 }
 
 /* Whether migrate_pages() may be given a folio of @mapping, on which we hold one reference. */

@@ -151,7 +151,7 @@ static void picks_let_go(struct list_head *picks)
 	while (!list_entry_is_head(folio, picks, lru)) {
 		/* The round's domain may have gone while its victims were being freed. */
 		rcu_read_lock_sched();
-		domain = pgw_domain_find(folio_memcg(folio), folio_nid(folio), false);
+		domain = pgw_domain_find(pgw_folio_memcg(folio), folio_nid(folio), false);
 		if (domain)
 			folio = let_go_some(domain, folio, picks);
 		rcu_read_unlock_sched();
@@ -202,34 +202,21 @@ static long folios_nr_pages(struct list_head *list)
  */
 static void round_spare(struct round *round, struct list_head *picks)
 {
-	struct folio *folio;
+	struct folio *folio, *next;
 
 	pgw_count(spared, folios_nr_pages(&round->held) + folios_nr_pages(&round->loose));
 	/*
 	 * The kernel would have looked at their young bits now. Without those uses a guard
 	 * would take the kernel's order for worse than it is.
 	 */
-	list_for_each_entry(folio, &round->held, lru)
-		if (folio_mapped(folio))
-			pgw_folio_young(folio);
-	if (round->lru_gen) {
-		list_for_each_entry(folio, &round->young, lru)
-			folio_set_active(folio);
-		list_splice(&round->held, &round->loose);
-	} else {
-		list_splice(&round->held, picks);
-	}
+	list_for_each_entry_safe(folio, next, &round->held, lru)
+		if (folio_mapped(folio) && pgw_folio_young(folio))
+			list_move_tail(&folio->lru, &round->young);
+	list_for_each_entry(folio, &round->young, lru)
+		pgw_folio_pass_on_use(folio, round->lru_gen);
+	list_splice(&round->held, round->lru_gen ? &round->loose : picks);
 	list_splice(&round->young, picks);
 	folios_putback(&round->loose);
-}
-
-/* struct reclaim_stat is all counts, and gains members between releases. */
-static void stat_add(struct reclaim_stat *sum, const struct reclaim_stat *more)
-{
-	size_t i;
-
-	for (i = 0; i < sizeof(*sum) / sizeof(unsigned int); i++)
-		((unsigned int *)sum)[i] += ((const unsigned int *)more)[i];
 }
 
 /* Call with preemption off. */
@@ -249,7 +236,7 @@ static bool round_choose(struct round *round, struct list_head *picks)
 	long all;
 
 	rcu_read_lock_sched();
-	round->domain = pgw_domain_find(folio_memcg(first), folio_nid(first),
+	round->domain = pgw_domain_find(pgw_folio_memcg(first), folio_nid(first),
 					folio_test_swapbacked(first));
 	for (room = 0; round->domain && room < PGW_NR_ROOMS; room++)
 		round->aside[room] = room_stands_aside(round->domain, room);
@@ -317,7 +304,7 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	/* Mappings, journals and full swap are a workload's doing, and no policy's fault. */
 	if (reclaimed || written || (theirs && round.sure))
 		round_report_progress(&round, reclaimed || written);
-	stat_add(stat, &ours);
+	pgw_reclaim_stat_add(stat, &ours);
 
 	list_splice(&round.victims, picks);
 	round_spare(&round, picks);

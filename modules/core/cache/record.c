@@ -2,12 +2,12 @@
 /*
  * Per-page state, indexed by page frame. A stock struct page has no room for
  * it. Chunks appear when one of their frames is first tracked, and go when
- * none is.
+ * none is. They are found by way of regions, which are hashed by address, so that
+ * a hole in the physical address space costs nothing.
  *
  * A record holds no reference to its folio. It is a hint that can outlive
  * what it describes, and reclaim checks the folio before it believes one.
  */
-#include <linux/mmzone.h>
 #include <pagewright/memory.h>
 
 #include "core/cache/folio.h"
@@ -16,40 +16,40 @@
 static_assert(sizeof(struct pgw_chunk) == PAGE_SIZE);
 static_assert(PGW_NR_ROOMS <= 2, "a record has one bit for its room");
 static_assert(!PGW_ROOM_WAITING, "a zeroed record must not look queued");
+static_assert(sizeof(struct pgw_region) == PAGE_SIZE);
 
-struct pgw_directory __rcu *pgw_directory __read_mostly;
+struct pgw_region __rcu *pgw_regions[PGW_REGION_CHAINS] __read_mostly;
 
-/* Covers changes to the directory. Taken from hooks, with interrupts off. */
+/* Covers the addition of regions and chunks. Taken from hooks, with interrupts off. */
 static DEFINE_SPINLOCK(directory_lock);
 
-/* Only the caller of the pgw_records_*() functions replaces the directory. */
-static struct pgw_directory *directory_own(void)
+/* Under directory_lock. A region stays until no policy runs. */
+static struct pgw_region *region_create(unsigned long pfn)
 {
-	return rcu_dereference_protected(pgw_directory, true);
+	struct pgw_region *region = pgw_zalloc(sizeof(*region), PGW_GFP_HOOK);
+
+	if (!region)
+		return NULL;
+	region->first_pfn = rounddown(pfn, PGW_REGION_FRAMES);
+	region->next = rcu_dereference_sched(*pgw_region_chain(pfn));
+	rcu_assign_pointer(*pgw_region_chain(pfn), region);
+	return region;
 }
 
-static size_t directory_size(unsigned long nr)
+static void chunk_create(unsigned long pfn)
 {
-	return struct_size((struct pgw_directory *)NULL, chunks, nr);
-}
+	struct pgw_chunk *chunk = pgw_zalloc(PAGE_SIZE, PGW_GFP_HOOK);
+	unsigned long flags, slot = pfn % PGW_REGION_FRAMES / PGW_CHUNK_RECORDS;
+	struct pgw_region *region;
 
-static void chunk_create(unsigned long index)
-{
-	struct pgw_directory *directory = rcu_dereference_sched(pgw_directory);
-	struct pgw_chunk *chunk;
-	unsigned long flags;
-
-	if (!directory || index >= directory->nr)
-		return;
-	chunk = pgw_zalloc(PAGE_SIZE, PGW_GFP_HOOK);
 	if (!chunk)
 		return;
-	chunk->first_pfn = index * PGW_CHUNK_RECORDS;
+	chunk->first_pfn = rounddown(pfn, PGW_CHUNK_RECORDS);
 
 	spin_lock_irqsave(&directory_lock, flags);
-	directory = rcu_dereference_sched(pgw_directory);
-	if (directory && !rcu_access_pointer(directory->chunks[index])) {
-		rcu_assign_pointer(directory->chunks[index], chunk);
+	region = pgw_region_find(pfn) ?: region_create(pfn);
+	if (region && !rcu_access_pointer(region->chunks[slot])) {
+		rcu_assign_pointer(region->chunks[slot], chunk);
 		chunk = NULL;
 	}
 	spin_unlock_irqrestore(&directory_lock, flags);
@@ -79,7 +79,7 @@ struct pgw_page *pgw_record_get(unsigned long pfn)
 
 	if (page)
 		return page;
-	chunk_create(pfn / PGW_CHUNK_RECORDS);
+	chunk_create(pfn);
 	return pgw_record_find(pfn);
 }
 
@@ -105,73 +105,63 @@ void pgw_record_release(struct pgw_page *page)
 	atomic_dec(&pgw_record_chunk(page)->live);
 }
 
-/* Make the directory cover all memory, also what was plugged in since. */
-int pgw_records_grow(void)
+/* Unlink the chunks of @region that have no record in use, and put them on @dead. */
+static void region_trim(struct pgw_region *region, struct list_head *dead)
 {
-	struct pgw_directory *old = directory_own(), *new;
-	unsigned long end = 0, nr;
-	int nid;
+	struct pgw_chunk *chunk;
+	unsigned int slot;
 
-	for_each_online_node(nid)
-		end = max(end, node_end_pfn(nid));
-	nr = DIV_ROUND_UP(end, PGW_CHUNK_RECORDS);
-	if (old && old->nr >= nr)
-		return 0;
-
-	new = pgw_zalloc(directory_size(nr), PGW_GFP_WORKER);
-	if (!new)
-		return -ENOMEM;
-
-	spin_lock_irq(&directory_lock);
-	if (old)
-		memcpy(new, old, directory_size(old->nr));
-	new->nr = nr;
-	rcu_assign_pointer(pgw_directory, new);
-	spin_unlock_irq(&directory_lock);
-
-	if (old) {
-		synchronize_rcu();
-		pgw_free(old, directory_size(old->nr));
+	for (slot = 0; slot < PGW_REGION_CHUNKS; slot++) {
+		chunk = rcu_dereference_check(region->chunks[slot], true);
+		if (!chunk || atomic_read(&chunk->live) || atomic_cmpxchg(&chunk->live, 0, -1))
+			continue;
+		RCU_INIT_POINTER(region->chunks[slot], NULL);
+		list_add(&virt_to_page(chunk)->lru, dead);
 	}
-	return 0;
+	cond_resched();
 }
 
-/* Free the chunks that have no record in use. */
-void pgw_records_trim(void)
+static void free_after_readers(struct list_head *dead)
 {
-	struct pgw_directory *directory = directory_own();
 	struct page *page, *next;
-	unsigned long index;
-	LIST_HEAD(dead);
 
-	for (index = 0; index < directory->nr; index++) {
-		struct pgw_chunk *chunk;
-
-		cond_resched();
-		chunk = rcu_dereference_check(directory->chunks[index], true);
-		if (!chunk || atomic_read(&chunk->live) ||
-		    atomic_cmpxchg(&chunk->live, 0, -1))
-			continue;
-		RCU_INIT_POINTER(directory->chunks[index], NULL);
-		list_add(&virt_to_page(chunk)->lru, &dead);
-	}
-	if (list_empty(&dead))
+	if (list_empty(dead))
 		return;
-
 	synchronize_rcu();
-	list_for_each_entry_safe(page, next, &dead, lru) {
+	list_for_each_entry_safe(page, next, dead, lru) {
 		list_del(&page->lru);
 		pgw_free(page_address(page), PAGE_SIZE);
 	}
 }
 
+/* The two callers exclude each other, and nobody else frees a region or a chunk. */
+static void records_trim(bool regions_too)
+{
+	struct pgw_region *region;
+	unsigned int chain;
+	LIST_HEAD(dead);
+
+	for (chain = 0; chain < PGW_REGION_CHAINS; chain++) {
+		region = rcu_dereference_check(pgw_regions[chain], true);
+		if (regions_too)
+			RCU_INIT_POINTER(pgw_regions[chain], NULL);
+		for (; region; region = region->next) {
+			region_trim(region, &dead);
+			if (regions_too)
+				list_add(&virt_to_page(region)->lru, &dead);
+		}
+	}
+	free_after_readers(&dead);
+}
+
+/* Free the chunks that have no record in use. */
+void pgw_records_trim(void)
+{
+	records_trim(false);
+}
+
 /* No policy runs, so no record is in use and no chunk can appear. */
 void pgw_records_free(void)
 {
-	struct pgw_directory *directory = directory_own();
-
-	pgw_records_trim();
-	RCU_INIT_POINTER(pgw_directory, NULL);
-	synchronize_rcu();
-	pgw_free(directory, directory_size(directory->nr));
+	records_trim(true);
 }

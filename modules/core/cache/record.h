@@ -7,17 +7,6 @@
 
 #define PGW_CHUNK_RECORDS 170
 
-/* Values of a record's @ptes. pgw_page_is_mapped() knows the first four. */
-enum {
-	PTES_NONE,	/* it has not been seen mapped */
-	PTES_QUIET,
-	PTES_YOUNG,	/* a young bit was cleared since reclaim last asked */
-	PTES_NEW,	/* x86 makes a new PTE young, used again or not */
-	PTES_AWAITED,	/* it was queued as used, and its reader has yet to mark it */
-	PTES_RUN = BIT(6),		/* plus the offset of the page that is due next */
-	PTES_RETURNING = BIT(7),	/* beside the first four: on its way back to the LRU */
-};
-
 /**
  * struct pgw_chunk - one page of records, for consecutive page frames
  * @first_pfn: the frame of the first record
@@ -30,24 +19,51 @@ struct pgw_chunk {
 	struct pgw_page records[PGW_CHUNK_RECORDS];
 };
 
-struct pgw_directory {
-	unsigned long nr;
-	struct pgw_chunk __rcu *chunks[];
+#define PGW_REGION_CHUNKS (PAGE_SIZE / sizeof(void *) - 2)
+#define PGW_REGION_FRAMES (PGW_REGION_CHUNKS * PGW_CHUNK_RECORDS)
+
+/* Up to 1.3 TiB of adjacent memory, no two regions share a chain. */
+#define PGW_REGION_CHAINS 4096
+
+/**
+ * struct pgw_region - one page of pointers to chunks, for 339 MiB of addresses
+ * @first_pfn: the first frame of the first chunk
+ * @next: in its chain; never changes
+ * @chunks: NULL where no frame is tracked
+ */
+struct pgw_region {
+	unsigned long first_pfn;
+	struct pgw_region *next;
+	struct pgw_chunk __rcu *chunks[PGW_REGION_CHUNKS];
 };
 
-extern struct pgw_directory __rcu *pgw_directory;
+extern struct pgw_region __rcu *pgw_regions[PGW_REGION_CHAINS];
+
+static inline struct pgw_region __rcu **pgw_region_chain(unsigned long pfn)
+{
+	return &pgw_regions[pfn / PGW_REGION_FRAMES % PGW_REGION_CHAINS];
+}
+
+static inline struct pgw_region *pgw_region_find(unsigned long pfn)
+{
+	struct pgw_region *region = rcu_dereference_sched(*pgw_region_chain(pfn));
+
+	while (region && unlikely(pfn - region->first_pfn >= PGW_REGION_FRAMES))
+		region = region->next;
+	return region;
+}
 
 /* The record of @pfn, if it has one. Valid while preemption stays off. */
 static inline struct pgw_page *pgw_record_find(unsigned long pfn)
 {
-	struct pgw_directory *directory = rcu_dereference_sched(pgw_directory);
-	unsigned long index = pfn / PGW_CHUNK_RECORDS;
+	struct pgw_region *region = pgw_region_find(pfn);
 	struct pgw_chunk *chunk;
 
-	if (!directory || index >= directory->nr)
+	if (!region)
 		return NULL;
-	chunk = rcu_dereference_sched(directory->chunks[index]);
-	return chunk ? &chunk->records[pfn - index * PGW_CHUNK_RECORDS] : NULL;
+	chunk = rcu_dereference_sched(region->chunks[(u32)(pfn - region->first_pfn) /
+						     PGW_CHUNK_RECORDS]);
+	return chunk ? &chunk->records[pfn - chunk->first_pfn] : NULL;
 }
 
 static inline struct pgw_chunk *pgw_record_chunk(const struct pgw_page *page)
@@ -90,7 +106,6 @@ struct pgw_page *pgw_record_get(unsigned long pfn);
 bool pgw_record_claim(struct pgw_page *page, u16 domain);
 void pgw_record_release(struct pgw_page *page);
 
-int pgw_records_grow(void);
 void pgw_records_trim(void);
 void pgw_records_free(void);
 

@@ -14,7 +14,7 @@
  * @held: picks that a policy holds, and may keep
  * @loose: picks that are spared although no policy holds them, or one that stands aside
  * @victims: the policies' choice, isolated
- * @young: their choices that turned out to be in use, isolated
+ * @young: their choices, and spared picks, that turned out to be in use; isolated
  * @nr_picked: pages that the kernel picked
  * @nr_held: pages that were put on @held
  * @nr_loose: pages of all such picks, spared or not

@@ -16,7 +16,7 @@
 #include "core/cache/folio.h"
 #include "core/cache/run.h"
 
-static_assert(PGW_STEADY_RUN < PTES_RUN);
+static_assert(PGW_STEADY_RUN < PGW_PTES_RUN);
 
 /* @mapping is only compared. */
 struct last_run {
@@ -87,7 +87,7 @@ struct pgw_page *pgw_run_of(struct folio *folio)
  */
 bool pgw_run_absorbs(struct pgw_page *run, struct folio *folio)
 {
-	u8 state = READ_ONCE(run->ptes), due = state - PTES_RUN;
+	u8 state = READ_ONCE(run->ptes), due = state - PGW_PTES_RUN;
 	u8 offset = folio->index % PGW_STEADY_RUN;
 
 	/* Reads that are not aligned meet in the middle of a page. */
@@ -98,7 +98,7 @@ bool pgw_run_absorbs(struct pgw_page *run, struct folio *folio)
 		return false;
 	}
 	/* A plain store could undo a split. */
-	cmpxchg(&run->ptes, state, PTES_RUN + offset + 1);
+	cmpxchg(&run->ptes, state, PGW_PTES_RUN + offset + 1);
 	return offset;
 }
 
@@ -122,7 +122,7 @@ static void split_locked(struct pgw_domain *domain, struct pgw_page *run,
 	unsigned int i;
 
 	run->order = 0;
-	WRITE_ONCE(run->ptes, PTES_NONE);
+	WRITE_ONCE(run->ptes, PGW_PTES_NONE);
 	for (i = 1; i < PGW_STEADY_RUN; i++) {
 		piece = claim_for_piece(domain, xa_load(&mapping->i_pages, start + i)) ?: &absent;
 		*piece = *run;

@@ -10,7 +10,7 @@
 
 static inline bool pgw_record_is_run(const struct pgw_page *page)
 {
-	return READ_ONCE(page->ptes) & PTES_RUN;
+	return READ_ONCE(page->ptes) & PGW_PTES_RUN;
 }
 
 static inline pgoff_t pgw_run_start(pgoff_t index)

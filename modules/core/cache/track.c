@@ -19,6 +19,14 @@ enum departure {
 	DEPART_EVICTED,
 };
 
+/* @folio is only compared. */
+struct last_unmapped {
+	struct folio *folio;
+	unsigned long jiffy;
+};
+
+static DEFINE_PER_CPU(struct last_unmapped, last_unmapped);
+
 /* Under the lock of @domain. The caller reports a prefetch as wasted, once that is free. */
 void pgw_track_evict_locked(struct pgw_domain *domain, struct pgw_page *page, struct folio *folio)
 {
@@ -136,12 +144,25 @@ static __always_inline struct pgw_page *track_use(struct folio *folio,
 /* Report a use, unless it may only be the echo of a fault or a miss that we counted. */
 static __always_inline struct pgw_page *track_access(struct folio *folio, struct pgw_page *page)
 {
-	u8 ptes = page ? READ_ONCE(page->ptes) : PTES_NONE;
+	u8 ptes = page ? READ_ONCE(page->ptes) : PGW_PTES_NONE;
 
-	if (ptes != PTES_NEW && ptes != PTES_AWAITED)
+	if (ptes != PGW_PTES_NEW && ptes != PGW_PTES_AWAITED)
 		return track_use(folio, page, 0);
-	WRITE_ONCE(page->ptes, ptes == PTES_NEW ? PTES_QUIET : PTES_NONE);
+	WRITE_ONCE(page->ptes, ptes == PGW_PTES_NEW ? PGW_PTES_QUIET : PGW_PTES_NONE);
 	return page;
+}
+
+/*
+ * Unmapping reports a large folio for each of its young PTEs, one call after the other, with
+ * the page table locked. Returns whether this call only repeats the last one on this CPU.
+ */
+static bool track_repeats_unmapping(struct folio *folio)
+{
+	struct last_unmapped *last = this_cpu_ptr(&last_unmapped);
+	bool repeats = last->folio == folio && time_before_eq(jiffies, last->jiffy + 1);
+
+	*last = (struct last_unmapped){ folio, jiffies };
+	return repeats;
 }
 
 /* A read, or a young bit that was found on unmapping. */
@@ -152,17 +173,20 @@ void pgw_track_access(struct folio *folio)
 	rcu_read_lock_sched();
 	page = pgw_record_of(folio);
 	run = !page ? pgw_run_of(folio) : pgw_record_is_run(page) ? page : NULL;
-	if (!run)
+	if (run) {
+		if (!pgw_run_absorbs(run, folio))
+			track_access(folio, pgw_record_of(folio));
+	} else if (!folio_test_large(folio) || !folio_mapped(folio) ||
+		   !track_repeats_unmapping(folio)) {
 		track_access(folio, page);
-	else if (!pgw_run_absorbs(run, folio))
-		track_access(folio, pgw_record_of(folio));
+	}
 	rcu_read_unlock_sched();
 }
 
 static void track_expect_young(struct pgw_page *page)
 {
 	if (page)
-		WRITE_ONCE(page->ptes, PTES_NEW);
+		WRITE_ONCE(page->ptes, PGW_PTES_NEW);
 }
 
 /* Code gets the head start that folio_check_references() gives it. */
@@ -171,10 +195,27 @@ static unsigned int mapped_traits(bool code)
 	return AS_MAPPED | (code ? AS_CLUSTERED : 0);
 }
 
+/*
+ * One pass over a large folio can take several faults, and leaves a young bit in each PTE,
+ * which the kernel may clear a few at a time. All that is one use. Whether this event is part
+ * of one that has been counted since reclaim last asked, in pgw_track_was_young().
+ */
+static bool track_use_goes_on(const struct pgw_page *page, bool by_fault)
+{
+	u8 ptes = page && page->order ? READ_ONCE(page->ptes) : PGW_PTES_NONE;
+
+	return ptes == PGW_PTES_YOUNG || (by_fault && ptes == PGW_PTES_NEW);
+}
+
 void pgw_track_fault(struct folio *folio, bool code)
 {
+	struct pgw_page *page;
+
 	rcu_read_lock_sched();
-	track_expect_young(track_use(folio, track_single(folio), mapped_traits(code)));
+	page = track_single(folio);
+	if (!track_use_goes_on(page, true))
+		page = track_use(folio, page, mapped_traits(code));
+	track_expect_young(page);
 	rcu_read_unlock_sched();
 }
 
@@ -220,22 +261,20 @@ void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
 	rcu_read_unlock();
 }
 
-/* The page table lock keeps the page mapped, and so allocated. */
-void pgw_track_young(pte_t pte)
+/* A PTE or PMD that maps @pfn was young. The page table's lock keeps the frame allocated. */
+void pgw_track_young(unsigned long pfn)
 {
+	struct page *page = pfn_to_online_page(pfn);
 	struct pgw_page *record;
-	struct page *page;
 
-	if (!pte_present(pte) || pte_special(pte))
-		return;
-	page = pfn_to_online_page(pte_pfn(pte));
 	if (!page)
 		return;
-
 	rcu_read_lock_sched();
-	record = track_access(page_folio(page), track_single(page_folio(page)));
+	record = track_single(page_folio(page));
+	if (!track_use_goes_on(record, false))
+		record = track_access(page_folio(page), record);
 	if (record)
-		WRITE_ONCE(record->ptes, PTES_YOUNG);
+		WRITE_ONCE(record->ptes, PGW_PTES_YOUNG);
 	rcu_read_unlock_sched();
 }
 
@@ -247,9 +286,9 @@ bool pgw_track_was_young(struct folio *folio)
 
 	rcu_read_lock_sched();
 	page = pgw_record_find(folio_pfn(folio));
-	young = page && READ_ONCE(page->ptes) == PTES_YOUNG;
+	young = page && READ_ONCE(page->ptes) == PGW_PTES_YOUNG;
 	if (young)
-		WRITE_ONCE(page->ptes, PTES_QUIET);
+		WRITE_ONCE(page->ptes, PGW_PTES_QUIET);
 	rcu_read_unlock_sched();
 	return young;
 }
@@ -289,9 +328,9 @@ void pgw_track_add_swap_backed(struct folio *folio)
 
 	rcu_read_lock_sched();
 	page = pgw_record_find(folio_pfn(folio));
-	ptes = page && READ_ONCE(page->domain) ? READ_ONCE(page->ptes) : PTES_NONE;
-	if (ptes & PTES_RETURNING) {
-		WRITE_ONCE(page->ptes, ptes & ~PTES_RETURNING);
+	ptes = page && READ_ONCE(page->domain) ? READ_ONCE(page->ptes) : PGW_PTES_NONE;
+	if (ptes & PGW_PTES_RETURNING) {
+		WRITE_ONCE(page->ptes, ptes & ~PGW_PTES_RETURNING);
 	} else {
 		track_leave(folio, page, DEPART_FORGOTTEN);
 		track_expect_young(pgw_enter(folio, PGW_ROOM_WEIGHING, AS_MAPPED));
@@ -309,7 +348,7 @@ void pgw_track_putback(struct folio *folio)
 	rcu_read_lock_sched();
 	page = pgw_record_find(folio_pfn(folio));
 	if (page)
-		WRITE_ONCE(page->ptes, READ_ONCE(page->ptes) | PTES_RETURNING);
+		WRITE_ONCE(page->ptes, READ_ONCE(page->ptes) | PGW_PTES_RETURNING);
 	rcu_read_unlock_sched();
 }
 

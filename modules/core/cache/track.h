@@ -4,6 +4,7 @@
 
 #include <linux/mm.h>
 
+#include "compat/compat.h"
 #include "core/cache/domain.h"
 #include "core/cache/record.h"
 #include "core/registry/running.h"
@@ -17,7 +18,7 @@ static __always_inline bool pgw_track_cares(struct folio *folio)
 
 	if (!policy || !READ_ONCE(folio->mapping))
 		return false;
-	memcg = folio_memcg(folio);
+	memcg = pgw_folio_memcg(folio);
 	return pgw_scope_has(policy, memcg) && !pgw_memcg_is_removed(memcg);
 }
 
@@ -38,7 +39,7 @@ static __always_inline bool pgw_track_settled_hit(struct folio *folio)
 	page = pgw_record_find(folio_pfn(folio));
 	/* Pairs with the cmpxchg in pgw_record_claim(). */
 	id = page ? smp_load_acquire(&page->domain) : 0;
-	if (likely(id && pgw_record_is_used(page) && READ_ONCE(page->ptes) < PTES_NEW)) {
+	if (likely(id && pgw_record_is_used(page) && READ_ONCE(page->ptes) < PGW_PTES_NEW)) {
 		domain = pgw_domain_by_id(id);
 		queue = pgw_domain_queue(domain, PGW_ROOM_WEIGHING);
 		if (likely(queue && pgw_page_stamp(page) == READ_ONCE(queue->settled))) {
@@ -60,7 +61,7 @@ void pgw_track_access(struct folio *folio);
 void pgw_track_fault(struct folio *folio, bool code);
 void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
 		   pgoff_t faulted, bool code);
-void pgw_track_young(pte_t pte);
+void pgw_track_young(unsigned long pfn);
 bool pgw_track_was_young(struct folio *folio);
 void pgw_track_migrate(struct folio *dst, struct folio *src);
 void pgw_track_evict(struct folio *folio);

@@ -43,6 +43,7 @@ struct pgw_hook pgw_frame_hooks[] = {
 	CALL(PGW_NEED_MIGRATION, migrate_pages),
 	CALL(PGW_NEED_MIGRATION, putback_pages),
 	CALL(PGW_NEED_MIGRATION, drain_lru),
+	CALL(PGW_NEED_FILE_FRAMES | PGW_NEED_ANON_FRAMES, dirty_ok),
 	REDIRECT(PGW_NEED_FILE_FRAMES, alloc_file),
 	REDIRECT(PGW_NEED_ANON_FRAMES, alloc_anon),
 	{}

@@ -172,8 +172,10 @@ static vm_fault_t pgw_hook_map_pages(struct vm_fault *vmf, pgoff_t first,
  */
 static int report_young(int young, pte_t *ptep)
 {
-	if (young)
-		pgw_track_young(ptep_get(ptep));
+	pte_t pte = ptep_get(ptep);
+
+	if (young && pte_present(pte) && !pte_special(pte))
+		pgw_track_young(pte_pfn(pte));
 	return young;
 }
 
@@ -189,6 +191,30 @@ static PGW_YOUNG pgw_hook_flush_young(struct vm_area_struct *vma,
 {
 	return report_young(pgw_call(flush_young)(vma, address, ptep), ptep);
 }
+
+#ifdef CONFIG_TRANSPARENT_HUGEPAGE
+/* The same for a huge mapping. MGLRU also clears the bit of a PMD that points to a table. */
+static int report_young_pmd(int young, pmd_t *pmdp)
+{
+	pmd_t pmd = READ_ONCE(*pmdp);
+
+	if (young && pmd_present(pmd) && pmd_trans_huge(pmd))
+		pgw_track_young(pmd_pfn(pmd));
+	return young;
+}
+
+static PGW_YOUNG pgw_hook_clear_young_pmd(struct vm_area_struct *vma,
+					  unsigned long address, pmd_t *pmdp)
+{
+	return report_young_pmd(pgw_call(clear_young_pmd)(vma, address, pmdp), pmdp);
+}
+
+static PGW_YOUNG pgw_hook_flush_young_pmd(struct vm_area_struct *vma,
+					  unsigned long address, pmd_t *pmdp)
+{
+	return report_young_pmd(pgw_call(flush_young_pmd)(vma, address, pmdp), pmdp);
+}
+#endif
 
 /*
  * Every way out of the page cache but a collapse passes this tracepoint, whatever
@@ -209,7 +235,11 @@ static void pgw_probe_lru_add(void *unused, struct folio *folio)
 
 static int tracking_install(struct pgw_hook *hook, struct pgw_error *error)
 {
-	return pgw_vmscan_resolve(error) ?: pgw_domains_start(error);
+	int err = pgw_vmscan_resolve(error);
+
+	if (!err)
+		pgw_domains_start();
+	return err;
 }
 
 static void tracking_remove(struct pgw_hook *hook)
@@ -244,6 +274,10 @@ struct pgw_hook pgw_page_hooks[] = {
 	REDIRECT(PGW_NEED_PAGES | PGW_NEED_FILE_USE, map_pages),
 	REDIRECT(PGW_NEED_PAGES, clear_young),
 	REDIRECT(PGW_NEED_PAGES, flush_young),
+#ifdef CONFIG_TRANSPARENT_HUGEPAGE
+	REDIRECT(PGW_NEED_PAGES, clear_young_pmd),
+	REDIRECT(PGW_NEED_PAGES, flush_young_pmd),
+#endif
 	REDIRECT(PGW_NEED_PAGES, shrink),
 	{}
 };

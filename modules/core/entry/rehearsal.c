@@ -115,7 +115,7 @@ static int step_write(struct file *file)
 	if (IS_ERR_OR_NULL(folio))
 		return -ENOMEM;
 	rcu_read_lock();
-	if (pgw_folio_in_memcg(folio, folio_memcg(folio)))
+	if (pgw_folio_in_memcg(folio, pgw_folio_memcg(folio)))
 		pgw_hook_passed(memcg);
 	rcu_read_unlock();
 	folio_unlock(folio);

@@ -4,7 +4,7 @@
 #include <linux/pagemap.h>
 #include <pagewright/alloc.h>
 
-#include "compat/compat.h"
+#include "compat/symbols.h"
 #include "core/cache/folio.h"
 #include "core/placement/alloc.h"
 #include "core/registry/context.h"
@@ -48,6 +48,9 @@ static struct folio *take_frame(struct inode *inode, int nid, gfp_t gfp)
 	int srcu;
 
 	if (!rcu_access_pointer(pgw_running.framer) || !node_isset(nid, current->mems_allowed))
+		return NULL;
+	/* As get_page_from_freelist(): a writer goes elsewhere when a node has its share of dirt. */
+	if ((gfp & __GFP_WRITE) && nr_online_nodes > 1 && !pgw_call(dirty_ok)(NODE_DATA(nid)))
 		return NULL;
 
 	srcu = srcu_read_lock(&pgw_srcu);

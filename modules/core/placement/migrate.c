@@ -47,7 +47,7 @@ static bool folio_take(struct address_space *mapping, struct pgw_migration *migr
 	node_stat_mod_folio(folio, NR_ISOLATED_FILE, nr);
 	list_add_tail(&folio->lru, list);
 	rcu_read_lock_sched();
-	pgw_usage_count(folio_memcg(folio), PGW_USAGE_PAGE_MOVES, nr);
+	pgw_usage_count(pgw_folio_memcg(folio), PGW_USAGE_PAGE_MOVES, nr);
 	rcu_read_unlock_sched();
 	return true;
 }
@@ -227,12 +227,22 @@ static void scan_frame(const struct pgw_policy *policy, struct page *page,
 		*last = folio->mapping;
 		rcu_read_lock_sched();
 		if (*last && pgw_mapping_eligible(*last) &&
-		    pgw_scope_has(policy, folio_memcg(folio)))
+		    pgw_scope_has(policy, pgw_folio_memcg(folio)))
 			found((*last)->host, folio_nid(folio));
 		rcu_read_unlock_sched();
 		folio_unlock(folio);
 	}
 	folio_put(folio);
+}
+
+/* A node can span terabytes of holes and of devices' memory, which go a section at a time. */
+static unsigned long next_online_pfn(unsigned long pfn, int nid)
+{
+	while (pfn < node_end_pfn(nid) && !online_section_nr(pfn_to_section_nr(pfn))) {
+		pfn = SECTION_ALIGN_UP(pfn + 1);
+		cond_resched();
+	}
+	return pfn;
 }
 
 /**
@@ -253,6 +263,7 @@ bool pgw_node_scan(const struct pgw_policy *policy, int nid, unsigned long *pfn,
 	for (*pfn = max(*pfn, node_start_pfn(nid)); frames--; ++*pfn) {
 		struct page *page;
 
+		*pfn = next_online_pfn(*pfn, nid);
 		if (*pfn >= node_end_pfn(nid)) {
 			*pfn = 0;
 			return false;

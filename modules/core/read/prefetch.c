@@ -45,6 +45,10 @@ static bool ask_policy(struct pgw_question *question, struct pgw_plan *plan)
 			  plan_is_sane(question, plan);
 		pgw_watchdog_done(policy, PGW_DUTY_PLAN, start);
 	}
+	if (planned && plan->nr * plan->times > VM_READAHEAD_PAGES) {
+		question->planned = pgw_backlog_planned(question->memcg);
+		atomic_long_add(plan->nr * plan->times, question->planned);
+	}
 	rcu_read_unlock_sched();
 	return planned;
 }
@@ -123,6 +127,8 @@ static bool run_policy(struct file *file, enum pgw_read_cause cause, struct foli
 	if (read->index >= read->file_pages || !ask_policy(&question, &plan))
 		return false;
 	pgw_issue_plan(&question, &plan);
+	if (question.planned)
+		atomic_long_sub(plan.nr * plan.times, question.planned);
 	return true;
 }
 

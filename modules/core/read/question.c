@@ -30,13 +30,14 @@ u64 pgw_read_span(const struct pgw_read *read, u64 index, int direction, bool ca
 	for (nr = 0; nr < max; nr++) {
 		void *entry;
 
-		/*
-		 * A step into a large folio or its shadow gives a sibling entry, which
-		 * says neither. Only a walk from the top finds what it belongs to.
-		 */
-		if (mapping_large_folio_support(mapping))
-			xas_set(&xas, index + nr * direction);
 		entry = direction > 0 ? xas_next(&xas) : xas_prev(&xas);
+		/*
+		 * A step into a large folio or its shadow gives a sibling entry, which says
+		 * neither. Only a walk from the top finds what it belongs to. A collapse makes
+		 * such entries even where the filesystem has no large folios.
+		 */
+		if (xa_is_internal(entry))
+			entry = xa_load(xas.xa, xas.xa_index);
 		if ((entry && !xa_is_value(entry)) != cached)
 			break;
 	}
@@ -118,7 +119,8 @@ EXPORT_SYMBOL_GPL(pgw_read_where);
  */
 u64 pgw_read_io_allowance(const struct pgw_read *read)
 {
-	unsigned long bound = read->memory_pages / IO_SHARE, reading = 0;
+	unsigned long reading = atomic_long_read(pgw_backlog_planned(to_question(read)->memcg));
+	unsigned long bound = read->memory_pages / IO_SHARE;
 	struct pgw_domain *domain;
 	int nid;
 

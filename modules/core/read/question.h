@@ -12,6 +12,7 @@
  * @marked_order: at a mark, the order of the folio that had it
  * @policy: valid only while it plans, under RCU-sched
  * @memcg: the reader's; likewise
+ * @planned: where the plan's pages count until they are submitted, if they are many
  */
 struct pgw_question {
 	struct pgw_read read;
@@ -19,6 +20,7 @@ struct pgw_question {
 	unsigned int marked_order;
 	struct pgw_policy *policy;
 	struct mem_cgroup *memcg;
+	atomic_long_t *planned;
 };
 
 u64 pgw_read_span(const struct pgw_read *read, u64 index, int direction, bool cached, u64 max);

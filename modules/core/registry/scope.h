@@ -29,7 +29,8 @@ static inline bool pgw_scope_has(const struct pgw_policy *policy, const struct m
 
 /*
  * Regular files of disk-backed filesystems. Overlayfs has no page cache of
- * its own, so its files count as what they are underneath. The caller pins
+ * its own, so its files count as what they are underneath. fuseblk has a disk, but a
+ * server that can stall and can swap folios unseen; only FUSE has subtypes. The caller pins
  * the inode, or read @mapping from a folio within this RCU section.
  */
 static inline bool pgw_mapping_eligible(const struct address_space *mapping)
@@ -37,7 +38,8 @@ static inline bool pgw_mapping_eligible(const struct address_space *mapping)
 	struct inode *inode = mapping->host;
 
 	return inode && S_ISREG(inode->i_mode) && !IS_DAX(inode) &&
-	       (inode->i_sb->s_type->fs_flags & FS_REQUIRES_DEV);
+	       (inode->i_sb->s_type->fs_flags & (FS_REQUIRES_DEV | FS_HAS_SUBTYPE)) ==
+	       FS_REQUIRES_DEV;
 }
 
 #endif /* _PGW_SCOPE_H */

@@ -9,7 +9,7 @@
 
 #include "guard.h"
 
-/* The kernel's default for read_ahead_kb, in pages. */
+/* Runs are measured in lengths of the kernel's default readahead. */
 #define WINDOW 32
 #define FOLLOWERS_PER_HALVING 4096
 
@@ -157,7 +157,8 @@ bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sampl
 /* The parts of a request that a miss takes, for each page of @page's folio. */
 static s32 request_parts(const struct pgw_guard *guard, const struct pgw_page *page)
 {
-	u32 following = PARTS * guard->windows / max(guard->followers, 1U);
+	u32 following = PARTS * WINDOW * guard->windows / max(guard->followers, 1U) /
+			(guard->readahead ?: WINDOW);
 
 	return min_t(u32, PARTS, following + (page->rrip.alone * PARTS >> page->order));
 }

@@ -17,7 +17,8 @@
  * @runs: for recent runs of consecutive first uses, a hash of the next key above the length
  * @short_run: whether the latest first use was of a short read
  * @followers: recent first uses that went on with a run
- * @windows: those among them for which the kernel would have made another request
+ * @windows: those among them that began another 32 pages of it
+ * @readahead: the pages that a request of a long run has; its owner keeps it current
  * @balance: at the price of a rotational disk and of flash. While rrip stands aside it is
  *	the evidence for taking over, and while it leads, what it may still lose.
  * @caution: the evidence that is needed doubles this many times
@@ -35,6 +36,7 @@ struct pgw_guard {
 	bool short_run;
 	u32 followers;
 	u32 windows;
+	u32 readahead;
 	s32 balance[PGW_GUARD_PRICES];
 	unsigned int caution;
 	unsigned int late_hits;

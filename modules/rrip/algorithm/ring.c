@@ -306,6 +306,9 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
 /*
  * Move a victim behind its peers, in case it cannot be evicted. A few passing
  * pages that are dirty must not be the only ones on offer.
+ *
+ * A mapped victim stays only if it turns out to be young, which may be the first news of it
+ * for a long time. It gets a whole round to be used again, as it would from the kernel.
  */
 void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page)
 {
@@ -314,6 +317,9 @@ void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page)
 	} else if (page->rrip.queue == PGW_QUEUE_PASSING) {
 		pgw_ring_remove(ring, page);
 		window_add(ring, page);
+	} else if (pgw_page_is_mapped(page)) {
+		WRITE_ONCE(page->rrip.used_at, ring->tick);
+		ring_move(ring, page, 0, page_hits(page));
 	} else {
 		ring_move(ring, page, ring->max - 1, page_hits(page));
 	}

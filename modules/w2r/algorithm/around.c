@@ -18,7 +18,7 @@
  */
 #define FAULT_HASTE 4
 
-#define MIN_SLOTS 512
+#define MIN_SLOTS 1024
 #define MAX_SLOTS BIT(22)
 
 /* Shares are moving averages, over about this many misses. */
@@ -48,7 +48,7 @@
 /* A power of two, with room for the misses that can be close at one time. */
 u32 pgw_miss_log_slots(u64 memory_pages)
 {
-	return BIT(fls64(clamp_t(u64, memory_pages / BLOCK_PAGES, MIN_SLOTS, MAX_SLOTS)));
+	return clamp_t(u64, BIT(fls64(memory_pages / BLOCK_PAGES)), MIN_SLOTS, MAX_SLOTS);
 }
 
 void pgw_around_init(struct pgw_around *around, u64 id)

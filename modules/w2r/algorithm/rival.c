@@ -7,7 +7,7 @@
 #include "rival.h"
 
 #define CELL_PAGES 32
-#define MIN_CELLS 1024
+#define MIN_CELLS 2048
 #define MAX_CELLS BIT(24)
 #define TICKS_PER_TURNOVER 16
 #define TICK_MASK 0x3ff
@@ -44,7 +44,7 @@ struct question {
 /* A power of two. Faults on all of memory, each read around, would fill half of them. */
 u32 pgw_rival_cells(u64 memory_pages)
 {
-	return BIT(fls64(clamp_t(u64, memory_pages / (CELL_PAGES / 2), MIN_CELLS, MAX_CELLS)));
+	return clamp_t(u64, BIT(fls64(memory_pages / (CELL_PAGES / 2))), MIN_CELLS, MAX_CELLS);
 }
 
 static u32 low_bits(u64 nr)

@@ -90,6 +90,26 @@ drops_until_stopped() {
 	[[ $(tunable rrip.state) =~ ^disabled:\ watchdog ]]
 }
 
+# The records of runs outlive their pages, and the frames become something else. To split such
+# a run would be to follow whatever the frame has where a folio has its mapping, and to find
+# no run there. Linux 7 reads this file into large folios, which need no runs.
+test_stale_runs_are_dropped_whatever_their_frames_have_become() {
+	drop_caches
+	load rrip mode=srrip
+	load w2r
+	new_cgroup a 96M
+	in_cgroup a pgw-load read /data/256 size=64M
+	bypass pgw_probe_delete
+	pgw-load read /data/256 passes=0 advise=dontneed
+	mend
+	expect_ge "pages that rrip takes for cached" "$(counter rrip.pages)" 16000
+	new_cgroup other max
+	hold other pgw-load anon 200M hold
+	echo 8M >"$CGROUPS/a/memory.max"
+	in_cgroup a pgw-load read /data/46 size=24M advise=random
+	expect_le "the same after reclaim, under a limit of 2,048" "$(counter rrip.pages)" 2200
+}
+
 test_every_victim_is_rejected() { # either kernel
 	stopped 'shrink_folio_list rejected every victim' pgw_folio_in_memcg
 }

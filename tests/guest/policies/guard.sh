@@ -54,6 +54,18 @@ test_a_loop_is_taken_over_and_its_gain_is_known() {
 	expect_eq "pages that wait" "$(counter w2r.waiting)" 0
 }
 
+test_the_estimate_follows_the_disks_readahead() { # either kernel
+	local stock window=/sys/block/vda/queue/read_ahead_kb loop=(pgw-load read /data/46 passes=6)
+
+	echo 1024 >$window
+	measure 32M "${loop[@]}"
+	stock=$REQUESTS
+	load rrip
+	serve 32M "${loop[@]}"
+	echo 128 >$window
+	expect_ratio "requests saved, of those that stock made" "$(estimate .requests_saved)" "$stock" 10 100
+}
+
 # It loses its stake first, which is 4% of so short a run. With no guard it costs over 110.
 test_w2r_leaves_a_hundred_streams_to_the_kernel() {
 	local stock streams=(pgw-load read /data/256 size=100M streams=100 block=16K)

@@ -74,6 +74,8 @@ test_a_moving_hot_set_is_followed() { # either kernel
 			pgw-load read /data/256 offset=${at}M size=12M block=4K \
 				random=9000 advise=random
 		done'
+	expect_ge "pages that rrip chose" "$(counter victims)" 3000
+	expect_ge "pages of the last set that are cached, of 3,072" "$(pgw-load resident /data/256 200M 12M)" 2400
 }
 
 test_xfs_large_folios() {

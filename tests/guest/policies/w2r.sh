@@ -51,18 +51,16 @@ test_xfs() {
 			pgw-load read /xfs/file block=16K via=$via
 		expect_le "pages read" "$PAGES" $((6144 + 16))
 	done
-	compare "random faults on XFS" 30 "$(by_series 65 100)" w2r 4M \
+	compare "random faults on XFS" 30 "$(by_series 65 90)" w2r 4M \
 		pgw-load read /xfs/file via=mmap block=4K random=600
 }
 
 test_interleaved_streams() { # either kernel
-	local streams
-
 	load w2r
-	for streams in 8 40; do
-		compare "$streams streams on one descriptor" 50 110 w2r 32M \
-			pgw-load read /data/46 streams=$streams size=40M block=16K
-	done
+	compare "8 streams on one descriptor" 50 80 w2r 32M \
+		pgw-load read /data/46 streams=8 size=40M block=16K
+	compare "40 streams, which is more than it follows" 50 97 w2r 32M \
+		pgw-load read /data/46 streams=40 size=40M block=16K
 }
 
 test_strides_are_prefetched_without_their_gaps() { # either kernel
@@ -97,10 +95,14 @@ test_close_misses_are_read_around() { # either kernel
 	expect_ge "pages read around" "$(counter w2r.read_around)" 3000
 }
 
+# Linux 7 stops too, at a like cost. The misses that w2r planned show whose doing it is.
 test_reading_around_stops_when_memory_does_not_hold_it() { # either kernel
-	load w2r
+	load w2r guard=0
 	compare "faults in three times the limit" 30 "$(by_series 65 105)" w2r 8M \
 		pgw-load read /data/46 size=24M via=mmap block=4K random=2000
+	expect_ge "pages read around the first faults" "$(counter w2r.read_around)" 300
+	expect_le "pages read" "$PAGES" 5000
+	expect_ge "misses that it planned" "$(counter w2r.unadjusted)" $((REQUESTS / 2))
 }
 
 test_advice_is_obeyed() {
@@ -222,6 +224,8 @@ compare_with_rrip() {
 test_many_streams_outlive_their_trails() { # either kernel
 	compare_with_rrip "100 streams on one descriptor" "$(by_series 70 50)" 120 \
 		pgw-load read /data/256 streams=100 size=40M block=4K
+	# A tie with stock is right here, but not one for which w2r did nothing.
+	expect_ge "prefetched pages that were used" "$(counter w2r.used)" 500
 }
 
 test_rrip_keeps_what_is_read_around_faults() { # either kernel

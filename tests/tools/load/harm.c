@@ -16,6 +16,7 @@
  *   random=1000   stores at random places
  *   sync=         stores from one msync() to the next; else there is one at the end
  *   via=mmap      or write
+ *   huge=0        advise MADV_HUGEPAGE
  *   seed=1
  */
 int cmd_store(int argc, char **argv)
@@ -27,6 +28,8 @@ int cmd_store(int argc, char **argv)
 	uint64_t size = file_size(fd), *words = must_map(fd, size, PROT_READ | PROT_WRITE);
 
 	random_seed(number(argv, "seed", 1));
+	if (number(argv, "huge", 0) && madvise(words, size, MADV_HUGEPAGE))
+		err(1, "madvise");
 	for (uint64_t done = 1; done <= nr; done++) {
 		uint64_t at = random_below(size / PAGE) * PAGE, word = pattern_word(size, at);
 
@@ -55,7 +58,10 @@ static bool touch_fails(const volatile char *byte)
 	return false;
 }
 
-/* Reads page by page, and prints how many gave an error or SIGBUS. Takes via, offset and size. */
+/*
+ * Reads page by page, and prints how many gave an error or SIGBUS. Takes via, offset, size, and
+ * a pause in milliseconds before the first.
+ */
 int cmd_survive(int argc, char **argv)
 {
 	static const char *const vias[] = { "read", "mmap" };
@@ -66,6 +72,7 @@ int cmd_survive(int argc, char **argv)
 	unsigned int failed = 0;
 
 	signal(SIGBUS, skip_page);
+	usleep(1000 * number(argv, "pause", 0));
 	for (; at < end; at += PAGE)
 		failed += mapped ? touch_fails(map + at) : pread(fd, page, PAGE, (off_t)at) < 0;
 	printf("%u\n", failed);
