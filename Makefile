@@ -43,8 +43,8 @@ test: guest ## linters, unit tests and guest tests; ONLY=<regex> picks files
 soak: guest ## the long forms of the safety tests; takes MINUTES, SEED and ONLY
 	@tests/soak/run.sh "$(or $(MINUTES),30)" "$(or $(SEED),1)" "$(ONLY)"
 
-debug-kernel: ## build 6.12 with KASAN and lockdep, for PGW_SERIES=6.12-debug
-	@scripts/debug-kernel/build.sh
+debug-kernel: ## build SERIES (6.12 or latest) with KASAN and lockdep, as <series>-debug
+	@scripts/debug-kernel/build.sh $(SERIES)
 
 system-test: ## install, reboot and purge on Debian 12 and 13 with systemd; needs root
 	@tests/system/run.sh
