@@ -55,6 +55,33 @@ struct pgw_page {
 	};
 };
 
+/* What the core knows of a page as it is queued; see struct pgw_queue. */
+enum pgw_arrival {
+	PGW_ARRIVED_ALONE = BIT(0),	/* the page before it in its file is not cached */
+	PGW_ARRIVED_SCATTERED = BIT(1),	/* one of the few before is not, nor one of those after */
+	PGW_ADOPTED = BIT(2),		/* it was cached already, and this is no use of it */
+	PGW_ADOPTED_REUSED = BIT(3),	/* and the kernel had seen it used more than once */
+};
+
+/* How many pages "the few" are. */
+#define PGW_SCATTERED_PAGES 4
+
+#define PGW_MAX_SAMPLE_LEVEL 31
+
+/*
+ * A sample of level n has one page in 2^n. Returns the highest level that has one of the @nr
+ * pages from @key on. Consecutive pages of a file have consecutive keys, and multiplying by the
+ * golden ratio spreads those evenly, so any range gets its fair share.
+ */
+static inline unsigned int pgw_sample_level(u64 key, unsigned long nr)
+{
+	u64 least = ~0ULL;
+
+	for (; nr; nr--, key++)
+		least = min_t(u64, least, key * 0x9e3779b97f4a7c15ULL);
+	return min(64 - fls64(least), PGW_MAX_SAMPLE_LEVEL);
+}
+
 /* In the order of the columns of the SA-W2R paper's Table 1. */
 enum pgw_whereabouts {
 	PGW_IN_WEIGHING_ROOM,

@@ -20,6 +20,8 @@ enum pgw_need {
 	PGW_NEED_SCHEDULER = BIT(9),	/* pgw_task_move() */
 	PGW_NEED_FILE_USE = BIT(10),	/* reads and faults, for the node ops */
 	PGW_NEED_OBJECTS = BIT(11),	/* slab objects, writes and sockets */
+	/* In place of PGW_NEED_PAGES: only for the cgroups, and the times, that might gain. */
+	PGW_NEED_PAGES_ON_DEMAND = BIT(12),
 };
 
 /* What the watchdog times, each by itself. */

@@ -20,6 +20,9 @@ enum pgw_outcome {
  * @outcome: what became of prefetched pages. May have interrupts off.
  * @taken: optional; pages have left the Waiting Room @queue, which is not locked, because
  *	they were used or @only_mapped beside a fault. May have interrupts off.
+ * @done: optional; what has been asked of the disk for a read that was tracked, by the plan or
+ *	else by the kernel. With it, the kernel's prefetches enter the Waiting Room @queue too.
+ *	That is not locked.
  *
  * All run with preemption off. Prefetched pages enter the Waiting Room, so
  * the policy must keep that too.
@@ -30,6 +33,7 @@ struct pgw_prefetch_ops {
 			enum pgw_outcome outcome);
 	void (*taken)(struct pgw_queue *queue, struct inode *inode, pgoff_t index,
 		      unsigned long nr, bool only_mapped);
+	void (*done)(struct pgw_queue *queue, struct pgw_reading reading);
 };
 
 struct pgw_presence pgw_pages_present(struct address_space *mapping, pgoff_t first,
@@ -38,6 +42,7 @@ struct pgw_presence pgw_pages_present(struct address_space *mapping, pgoff_t fir
 /* For use within the plan operation. */
 struct inode *pgw_read_inode(const struct pgw_read *read);
 enum pgw_whereabouts pgw_read_where(const struct pgw_read *read, u64 index);
+void pgw_read_count_used(const struct pgw_read *read, unsigned long pages);
 u64 pgw_read_io_allowance(const struct pgw_read *read);
 struct pgw_queue *pgw_read_peek_room(const struct pgw_read *read);
 struct pgw_queue *pgw_read_lock_room(const struct pgw_read *read);

@@ -5,6 +5,10 @@
  * A domain is what the kernel reclaims from in one batch: the file pages, or
  * the swap-backed pages, of one memory cgroup on one node. It has one queue
  * for each room, and a tracked folio is in exactly one of them.
+ *
+ * A policy with PGW_NEED_PAGES is given every page in its scope. With PGW_NEED_PAGES_ON_DEMAND
+ * its queue is empty while the domain is asleep. A Weighing Room must then have an estimate,
+ * and gets only a sample of the pages while that says aside. See core/cache/attention.c.
  */
 #ifndef _PAGEWRIGHT_QUEUE_H
 #define _PAGEWRIGHT_QUEUE_H
@@ -36,8 +40,13 @@ enum pgw_room {
  * @tend: runs @ops->tend; see pgw_queue_tend()
  * @dead: for the core, while it frees the queue
  * @wanted: during @ops->victim, the pages that this round of reclaim still asks for
- * @readahead: the pages that the kernel reads at a time from the file that last had a page
- *	read in, if a reader goes through it in order; else 0
+ * @arrival: during @ops->insert, of enum pgw_arrival; 0 unless there is an @estimate
+ * @only_mapped: during @ops->used, the page has only been mapped beside a fault
+ * @sample_level: the policy's; the sample that it wants, by pgw_sample_level()
+ * @cached: the domain's pages while the queue gets only a sample of them; else 0
+ * @readahead: the pages that the kernel reads at a time for a stream, on the disk that the
+ *	domain has lately read from; 0 if that is not known yet
+ * @request_pages: the price of a request there, as in struct pgw_read; likewise
  */
 struct pgw_queue {
 	const struct pgw_queue_ops *ops;
@@ -50,7 +59,12 @@ struct pgw_queue {
 	struct work_struct tend;
 	struct list_head dead;
 	unsigned long wanted;
+	unsigned int arrival;
+	bool only_mapped;
+	unsigned int sample_level;
+	unsigned long cached;
 	unsigned int readahead;
+	unsigned int request_pages;
 };
 
 /**
@@ -78,6 +92,8 @@ struct pgw_queue {
  *	order, and share one record as if they were one large folio. When they are no longer
  *	used alike, that record's order becomes 0 and this is called for each other page.
  *	Queue @piece, which is a copy, behind @before. The queue's weight stays the same.
+ * @attend: optional; the queue's @cached may have changed, and the hooks have seen so many
+ *	@uses of cached pages on its behalf since the last call. Only with pages on demand.
  *
  * All run under the domain's lock unless stated.
  */
@@ -101,6 +117,7 @@ struct pgw_queue_ops {
 	void (*moved)(struct pgw_queue *queue, struct pgw_page *from, struct pgw_page *to);
 	void (*split)(struct pgw_queue *queue, struct pgw_page *before, struct pgw_page *piece,
 		      u64 key);
+	void (*attend)(struct pgw_queue *queue, u64 uses);
 };
 
 unsigned long pgw_memory_pages(struct mem_cgroup *memcg);

@@ -35,6 +35,7 @@ enum pgw_read_cause {
  * @request_pages: the price of a request on the file's device
  * @faults_count: the kernel would stop reading around faults that mostly miss. Before
  *	Linux 7 the page that it has just read makes up for each miss.
+ * @untracked: the pages will enter no Waiting Room, and their uses will not be reported
  */
 struct pgw_read {
 	u64 index;
@@ -51,12 +52,25 @@ struct pgw_read {
 		    bool cached, u64 max);
 	u32 request_pages;
 	bool faults_count;
+	bool untracked;
 };
 
 /* Bit n says whether the nth of some pages is cached, and whether in the Waiting Room. */
 struct pgw_presence {
 	u32 cached;
 	u32 waiting;
+};
+
+/**
+ * struct pgw_reading - what readahead has asked of the disk
+ * @requests: ranges of adjacent pages
+ * @pages: in those
+ * @used: those of them that a reader was waiting for, or has come for since
+ */
+struct pgw_reading {
+	u32 requests;
+	u32 pages;
+	u32 used;
 };
 
 #define PGW_NO_MARK (~0ULL)
@@ -72,6 +86,8 @@ struct pgw_presence {
  *	Their uses will hardly show, so replacement should not wait for proof.
  * @steady: the pages will be used in order and with no gaps. Each PGW_STEADY_RUN of them
  *	that are aligned may be queued, and reported, as one.
+ * @guess: the policy would learn from the uses of these pages. With PGW_NEED_PAGES_ON_DEMAND,
+ *	enough guesses have the core track them. It counts also if the read is left to the kernel.
  *
  * Pages that are cached or outside the file are skipped. Those that the
  * reader did not ask for are prefetches.
@@ -84,6 +100,7 @@ struct pgw_plan {
 	u64 mark;
 	bool clustered;
 	bool steady;
+	bool guess;
 };
 
 #define PGW_STEADY_RUN 32

@@ -60,6 +60,7 @@ enum pgw_genl_attribute {
 	PGW_A_SOURCE,		/* u32, enum pgw_source */
 	PGW_A_CHOSEN,		/* flag */
 	PGW_A_CHANGED,		/* string, repeated */
+	PGW_A_ASLEEP,		/* flag */
 
 	__PGW_A_END
 };

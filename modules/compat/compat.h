@@ -263,19 +263,22 @@ static inline void pgw_prefetch_non_temporal(const void *address)
 }
 
 /*
- * See struct pgw_read. No header shows it, and a wrong guess only skews w2r's
- * estimate, so it goes by a change of the same year.
+ * See struct pgw_read. No header shows it, so it goes by a change of the same year. None of
+ * our own policies relies on it.
  */
 #define PGW_FAULTS_COUNT __is_defined(PGW_HAVE_FOLIO_OBJCG)
+
+/* mem_cgroup_lruvec(), which uses names that are not exported. */
+static inline struct lruvec *pgw_lruvec(struct mem_cgroup *memcg, int nid)
+{
+	return memcg ? &memcg->nodeinfo[nid]->lruvec : &NODE_DATA(nid)->__lruvec;
+}
 
 /* Whether MGLRU runs this list now. lru_gen_enabled() is not exported. */
 static inline bool pgw_lru_gen_enabled(struct mem_cgroup *memcg, int nid)
 {
 #ifdef CONFIG_LRU_GEN
-	struct lruvec *lruvec = memcg ? &memcg->nodeinfo[nid]->lruvec :
-					&NODE_DATA(nid)->__lruvec;
-
-	return READ_ONCE(lruvec->lrugen.enabled);
+	return READ_ONCE(pgw_lruvec(memcg, nid)->lrugen.enabled);
 #else
 	return false;
 #endif

@@ -56,6 +56,7 @@ struct socket;
 	  struct scan_control *, struct reclaim_stat *, PGW_SHRINK_LAST) \
 	S(add_folio, "filemap_add_folio", int,				\
 	  struct address_space *, struct folio *, unsigned long, gfp_t)	\
+	S(refault, "workingset_refault", void, struct folio *, void *)	\
 	S(mark_accessed, "folio_mark_accessed", void, struct folio *)	\
 	S(migrate_flags, "folio_migrate_flags", void,			\
 	  struct folio *, struct folio *)				\

@@ -125,10 +125,14 @@ bool pgw_folio_in_memcg(struct folio *folio, struct mem_cgroup *memcg)
  */
 unsigned long pgw_lru_file_pages(struct mem_cgroup *memcg, int nid)
 {
-	struct mem_cgroup_per_node *node = memcg->nodeinfo[nid];
+	struct mem_cgroup_per_node *node;
 	long pages = 0;
 	int zone;
 
+	if (!memcg)
+		return max(atomic_long_read(&NODE_DATA(nid)->vm_stat[NR_ACTIVE_FILE]) +
+			   atomic_long_read(&NODE_DATA(nid)->vm_stat[NR_INACTIVE_FILE]), 0L);
+	node = memcg->nodeinfo[nid];
 	for (zone = 0; zone < MAX_NR_ZONES; zone++) {
 #ifdef CONFIG_LRU_GEN
 		int gen;
@@ -141,4 +145,30 @@ unsigned long pgw_lru_file_pages(struct mem_cgroup *memcg, int nid)
 				 READ_ONCE(node->lru_zone_size[zone][LRU_INACTIVE_FILE]);
 	}
 	return max(pages, 0L);
+}
+
+/* The lists of file pages, in the order in which reclaim comes to them. Returns how many. */
+unsigned int pgw_lru_file_lists(struct lruvec *lruvec, struct list_head *lists[PGW_MOST_LRU_LISTS])
+{
+#ifdef CONFIG_LRU_GEN
+	unsigned long oldest = READ_ONCE(lruvec->lrugen.min_seq[LRU_GEN_FILE]);
+	unsigned int i;
+
+	if (READ_ONCE(lruvec->lrugen.enabled)) {
+		for (i = 0; i < PGW_MOST_LRU_LISTS; i++)
+			lists[i] = &lruvec->lrugen.folios[(oldest + i / MAX_NR_ZONES) % MAX_NR_GENS]
+							 [LRU_GEN_FILE][i % MAX_NR_ZONES];
+		return i;
+	}
+#endif
+	lists[0] = &lruvec->lists[LRU_INACTIVE_FILE];
+	lists[1] = &lruvec->lists[LRU_ACTIVE_FILE];
+	return 2;
+}
+
+/* Either kind of LRU sets PG_referenced at the first use, and one of these at a later one. */
+bool pgw_folio_was_reused(struct folio *folio)
+{
+	return folio_test_active(folio) || folio_test_workingset(folio) ||
+	       (READ_ONCE(*(unsigned long *)&folio->flags) & LRU_REFS_MASK);
 }

@@ -5,6 +5,7 @@
 #include <linux/version.h>
 
 #include "compat/symbols.h"
+#include "core/cache/attention.h"
 #include "core/cache/domain.h"
 #include "core/control/debugfs.h"
 #include "core/control/netlink.h"
@@ -104,6 +105,7 @@ static void __exit pgw_exit(void)
 	pgw_debugfs_exit();
 	pgw_netlink_exit();
 	pgw_hooks_drain();
+	pgw_attention_exit();
 	pgw_registry_exit();
 	rcu_barrier();
 

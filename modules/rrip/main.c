@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* pagewright_rrip.ko: gives each domain an RRIP cache, and memory for it. */
+#include <linux/pagemap.h>
 #include <pagewright/memory.h>
 #include <pagewright/policy.h>
 #include <pagewright/queue.h>
@@ -62,27 +63,36 @@ static void history_free(const struct pgw_history *history)
 
 static void duel_free(struct pgw_duel *duel)
 {
-	if (duel)
-		pgw_free(duel->guard, sizeof(*duel->guard));
 	pgw_free(duel, sizeof(*duel));
 }
 
-static struct pgw_duel *duel_alloc(struct rrip_queue *rrip)
+static struct pgw_duel *duel_alloc(void)
 {
 	struct pgw_duel *duel = pgw_zalloc(sizeof(*duel), PGW_GFP_WORKER);
-	struct pgw_guard *guard = NULL;
 
-	if (duel && rrip->cache.guarded) {
-		guard = pgw_zalloc(sizeof(*guard), PGW_GFP_WORKER);
-		if (!guard) {
-			duel_free(duel);
-			return NULL;
-		}
-		pgw_guard_init(guard, pgw_stock_order(&rrip->queue), &rrip->cache.estimate);
-	}
 	if (duel)
-		pgw_duel_init(duel, pgw_tunable(bits), guard);
+		pgw_duel_init(duel, pgw_tunable(bits));
 	return duel;
+}
+
+static bool rrip_is_guarded(void)
+{
+	return pgw_tunable(mode) == PGW_RRIP_ADAPTIVE && (pgw_tunable(guard) || !pgw_tunable(act));
+}
+
+/* After the cache's size, the disk or a tunable may have changed. Under the domain's lock. */
+static void rrip_refresh(struct rrip_queue *rrip)
+{
+	struct pgw_queue *queue = &rrip->queue;
+	struct pgw_guard *guard = &rrip->cache.guard;
+
+	rrip->cache.cached = queue->cached;
+	guard->readahead = queue->readahead ?: VM_READAHEAD_PAGES;
+	guard->price = pgw_class_price(queue->request_pages ?: PGW_ROTATIONAL_REQUEST_PAGES);
+	guard->price.request_ns = pgw_tunable(request_us) * NSEC_PER_USEC ?: guard->price.request_ns;
+	guard->price.request_pages = pgw_request_pages(pgw_tunable(request_kib)) ?:
+				     guard->price.request_pages;
+	WRITE_ONCE(queue->sample_level, pgw_rrip_sample_level(&rrip->cache));
 }
 
 static bool history_is_due(struct rrip_queue *rrip)
@@ -101,12 +111,7 @@ static bool rrip_has_excess(struct rrip_queue *rrip)
 static noinline void rrip_review_memory(struct rrip_queue *rrip)
 {
 	bool allocates = pgw_rrip_wants_duel(&rrip->cache) || history_is_due(rrip);
-	struct pgw_duel *duel = rrip->cache.duel;
 
-	if (duel && duel->guard) {
-		pgw_stock_set_order(&duel->guard->stock, pgw_stock_order(&rrip->queue));
-		duel->guard->readahead = READ_ONCE(rrip->queue.readahead);
-	}
 	if (rrip_has_excess(rrip) || (allocates && time_after_eq(jiffies, rrip->next_tend)))
 		pgw_queue_tend(&rrip->queue);
 }
@@ -121,6 +126,7 @@ static void rrip_check_memory(struct rrip_queue *rrip, const struct pgw_page *pa
 	if (rrip->unchecked <= min(pgw_ring_size(&rrip->cache.ring) / CHECK_SHARE, CHECK_PAGES))
 		return;
 	rrip->unchecked = 0;
+	rrip_refresh(rrip);
 	rrip_review_memory(rrip);
 }
 
@@ -178,11 +184,12 @@ static void tend_duel(struct rrip_queue *rrip)
 	if (!wanted)
 		return;
 
-	duel = duel_alloc(rrip);
+	duel = duel_alloc();
 	spin_lock_irq(rrip->queue.lock);
 	tend_note(rrip, duel);
 	if (duel)
 		pgw_rrip_set_duel(&rrip->cache, duel);
+	rrip_refresh(rrip);
 	spin_unlock_irq(rrip->queue.lock);
 }
 
@@ -212,10 +219,15 @@ static void rrip_init(struct pgw_queue *queue)
 	to_rrip(queue)->next_tend = jiffies;
 	queue->hits = rrip_policy.stats.counts + PGW_COUNTER_hits;
 	pgw_rrip_init(to_cache(queue), pgw_tunable(mode), pgw_tunable(bits));
-	if (pgw_tunable(guard))
+	if (rrip_is_guarded())
 		pgw_rrip_require_guard(to_cache(queue));
-	if (to_cache(queue)->guarded)
-		queue->estimate = &to_cache(queue)->estimate;
+	/* The papers' modes estimate nothing, and without act they only stand aside. */
+	if (rrip_is_guarded() || !pgw_tunable(act)) {
+		to_cache(queue)->guard.may_lead = pgw_tunable(act);
+		to_cache(queue)->guard.estimate.aside = true;
+		queue->estimate = &to_cache(queue)->guard.estimate;
+	}
+	rrip_refresh(to_rrip(queue));
 	rrip_publish(queue);
 }
 
@@ -230,7 +242,7 @@ static void rrip_insert(struct pgw_queue *queue, struct pgw_page *page, u64 key)
 	rrip_count(pages, pgw_page_weight(page));
 	if (!page->unread)
 		rrip_count(inserted, pgw_page_weight(page));
-	if (pgw_rrip_insert(to_cache(queue), page, key))
+	if (pgw_rrip_insert(to_cache(queue), page, key, queue->arrival))
 		rrip_count(rule_changes, 1);
 	rrip_publish(queue);
 	rrip_check_memory(to_rrip(queue), page);
@@ -289,8 +301,15 @@ static void rrip_split(struct pgw_queue *queue, struct pgw_page *before, struct 
 		       u64 key)
 {
 	piece->rrip.alone = false;
-	piece->rrip.sample_level = pgw_duel_sample_level(key, 1);
+	piece->rrip.sample_level = pgw_sample_level(key, 1);
 	list_add(&piece->link, &before->link);
+}
+
+static void rrip_attend(struct pgw_queue *queue, u64 uses)
+{
+	rrip_refresh(to_rrip(queue));
+	pgw_rrip_charge(to_cache(queue), uses);
+	rrip_review_memory(to_rrip(queue));
 }
 
 static const struct pgw_queue_ops rrip_queue_ops = {
@@ -308,11 +327,14 @@ static const struct pgw_queue_ops rrip_queue_ops = {
 	.hit = rrip_hit,
 	.sample = rrip_sample,
 	.split = rrip_split,
+	.attend = rrip_attend,
 };
 
 static unsigned long rrip_needs(void)
 {
-	return PGW_NEED_PAGES | (pgw_tunable(swap) ? PGW_NEED_SWAP_PAGES : 0);
+	if (pgw_tunable(swap))
+		return PGW_NEED_PAGES | PGW_NEED_SWAP_PAGES;
+	return rrip_is_guarded() ? PGW_NEED_PAGES_ON_DEMAND : PGW_NEED_PAGES;
 }
 
 static struct pgw_policy rrip_policy = {

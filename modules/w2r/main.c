@@ -8,6 +8,8 @@ static struct pgw_policy w2r_policy;
 
 static unsigned long w2r_needs(void)
 {
+	if (pgw_w2r_is_guarded() || !pgw_w2r_acts())
+		return PGW_NEED_PAGES_ON_DEMAND | PGW_NEED_INODES | PGW_NEED_READAHEAD;
 	return PGW_NEED_PAGES | PGW_NEED_INODES | PGW_NEED_READAHEAD |
 	       (pgw_w2r_mode() == PGW_W2R_ADAPTIVE ? 0 : PGW_NEED_READ_DONE);
 }

@@ -1,26 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What to prefetch: a lookahead for each file, and the model of the kernel that judges it. */
+/* What to prefetch: a lookahead for each file, within what the reader's room allows. */
 #include <linux/pagemap.h>
 #include <pagewright/memory.h>
 
 #include "w2r.h"
 
-/* A read of so few pages is not worth a lock, to move the guard's clock. */
-#define SCATTERED_PAGES 4
+/* The guard hears of reads with no prefetch in batches of this many, which saves a lock. */
+#define UNSETTLED_REQUESTS 8
 
 static struct pgw_miss_log miss_log;
-static struct pgw_rival_table rival_table;
 
 struct w2r_file {
 	struct pgw_inode inode;
 	spinlock_t lock;	/* covers the rest; nests inside the page cache's */
 	struct pgw_lookahead lookahead;
-	struct pgw_rival rival;
-};
-
-struct w2r_view {
-	struct pgw_rival_view view;
-	struct address_space *mapping;
 };
 
 static struct w2r_file *to_file(struct pgw_inode *state)
@@ -62,44 +55,18 @@ static void count_miss(int miss_case, int step)
 	}
 }
 
-static struct pgw_presence view_look(const struct pgw_rival_view *view, u64 first, unsigned int nr)
-{
-	return pgw_pages_present(container_of(view, struct w2r_view, view)->mapping, first, nr);
-}
-
-static struct w2r_view view_of(struct inode *inode, struct pgw_rival *rival, u64 clock)
-{
-	return (struct w2r_view){
-		.view = {
-			.rival = rival,
-			.table = &rival_table,
-			.id = (unsigned long)inode ^ pgw_mix64(inode->i_ino),
-			.file_pages = DIV_ROUND_UP(i_size_read(inode), PAGE_SIZE),
-			.clock = clock,
-			.look = view_look,
-		},
-		.mapping = inode->i_mapping,
-	};
-}
-
 /**
  * struct planning - what one plan takes from the room, and brings back to it
  * @miss_case: from pgw_room_miss_case(), or 0 at a mark
  * @step: the adjustment of the room's size
- * @clock: the guard's
  * @outlook: for the lookahead
  * @demand: from the lookahead
- * @stock: what the kernel would read now
- * @ours: what the plan reads
  */
 struct planning {
 	int miss_case;
 	int step;
-	u64 clock;
 	struct pgw_outlook outlook;
 	struct pgw_demand demand;
-	struct pgw_reads stock;
-	struct pgw_reads ours;
 };
 
 /* Without the room's lock this is a snapshot, which may be torn. */
@@ -113,7 +80,6 @@ static void look_out(struct w2r_queue *w2r, const struct pgw_read *read, struct 
 
 	if (allowance > window)
 		allowance = min(allowance, pgw_read_io_allowance(read));
-	planning->clock = READ_ONCE(w2r->guard.clock);
 	planning->outlook = (struct pgw_outlook){
 		.allowance = max(allowance, window),
 		.clock = READ_ONCE(w2r->room.misses),
@@ -154,7 +120,7 @@ static bool consult_room(const struct pgw_read *read, struct planning *planning)
 	room = to_room(queue);
 	pgw_room_set_limit(room, read->memory_pages, pgw_w2r_batch_limit(read->device_window));
 	leads = !pgw_w2r_is_guarded() ||
-		pgw_w2r_guard_allows(&to_w2r(queue)->guard, room, read, pgw_w2r_price(read));
+		pgw_w2r_guard_allows(&to_w2r(queue)->guard, room, pgw_w2r_price(read));
 	if (leads && planning->miss_case)
 		planning->step = pgw_room_missed(room, planning->miss_case);
 	look_out(to_w2r(queue), read, planning);
@@ -163,24 +129,23 @@ static bool consult_room(const struct pgw_read *read, struct planning *planning)
 	return leads;
 }
 
-static void inform_room(const struct pgw_read *read, struct planning *planning)
+static void inform_room(const struct pgw_read *read, const struct pgw_plan *plan,
+			struct planning *planning)
 {
-	bool demands = planning->demand.lost || planning->demand.around;
+	/* The guard learns of the pages of a tracked stream one by one. */
+	u32 streamed = read->untracked ? planning->demand.streamed : 0;
 	struct pgw_queue *queue;
 
-	/* Most scattered misses are the same to both sides. */
-	if (!demands && !pgw_reads_differ(planning->stock, planning->ours) &&
-	    planning->stock.pages <= SCATTERED_PAGES)
+	if (!planning->demand.lost && !planning->demand.around && !streamed)
 		return;
+	w2r_count(used, streamed);
+	pgw_read_count_used(read, streamed);
 	queue = pgw_read_lock_room(read);
 	if (!queue)
 		return;
-	if (demands) {
-		planning->step += pgw_room_meet(to_room(queue), planning->miss_case,
-						planning->demand);
-		w2r_report_size(queue, pgw_room_size(to_room(queue)));
-	}
-	pgw_w2r_guard_settle(&to_w2r(queue)->guard, to_room(queue), planning->stock, planning->ours);
+	planning->step += pgw_room_meet(to_room(queue), planning->miss_case, planning->demand);
+	w2r_report_size(queue, pgw_room_size(to_room(queue)));
+	pgw_w2r_guard_streamed(&to_w2r(queue)->guard, streamed, plan->nr, read->device_window);
 	pgw_read_unlock_room(queue);
 }
 
@@ -188,27 +153,32 @@ static void inform_room(const struct pgw_read *read, struct planning *planning)
 static bool plan_adaptive(const struct pgw_read *read, struct planning *planning,
 			  struct pgw_plan *plan)
 {
-	struct inode *inode = pgw_read_inode(read);
 	struct w2r_file *file;
-	struct w2r_view view;
 	unsigned long flags;
 
 	if (pgw_lookahead_small_file(read, plan))
 		return true;
-	file = to_file(pgw_inode_get(&pgw_w2r_files, inode));
+	file = to_file(pgw_inode_get(&pgw_w2r_files, pgw_read_inode(read)));
 	if (!file)
 		return false;
 	spin_lock_irqsave(&file->lock, flags);
 	planning->demand = pgw_lookahead_plan(&file->lookahead, read, &planning->outlook, plan);
-	if (pgw_w2r_is_guarded()) {
-		view = view_of(inode, &file->rival, planning->clock);
-		planning->stock = pgw_rival_asked(&view.view, read);
-		planning->ours = pgw_plan_reads(&view.view, read, plan);
-		if (pgw_reads_differ(planning->stock, planning->ours))
-			pgw_lookahead_wake(&file->lookahead);
-	}
 	spin_unlock_irqrestore(&file->lock, flags);
+	plan->guess = pgw_lookahead_guesses(read, plan, planning->demand);
 	return true;
+}
+
+/* Without act. What a guess would save cannot be known without making it, but a stream's can. */
+static void only_watch(const struct pgw_read *read)
+{
+	struct pgw_queue *queue = read->cause == PGW_READ_MARK ? pgw_read_lock_room(read) : NULL;
+
+	if (!queue)
+		return;
+	pgw_room_set_limit(to_room(queue), read->memory_pages, pgw_w2r_batch_limit(read->device_window));
+	pgw_w2r_guard_streamed(&to_w2r(queue)->guard, read->device_window, to_room(queue)->batch,
+			       read->device_window);
+	pgw_read_unlock_room(queue);
 }
 
 /* For a miss after an absent page. It takes no lock. */
@@ -230,6 +200,10 @@ static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
 	enum pgw_whereabouts before = PGW_ON_DISK;
 	struct planning planning;
 
+	if (!pgw_w2r_acts()) {
+		only_watch(read);
+		return false;
+	}
 	if (read->cause == PGW_READ_DONE) {
 		pgw_lookahead_one_block(read, plan);
 		return true;
@@ -246,6 +220,8 @@ static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
 		pgw_room_tick(&settled->room);
 		look_out(settled, read, &planning);
 	} else if (!consult_room(read, &planning)) {
+		/* It is the kernel's turn, which is of use only if its pages are tracked. */
+		plan->guess = true;
 		return false;
 	}
 
@@ -255,7 +231,7 @@ static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
 		w2r_count(no_state, 1);
 		return false;
 	}
-	inform_room(read, &planning);
+	inform_room(read, plan, &planning);
 	if (planning.miss_case)
 		count_miss(planning.miss_case, planning.step);
 	w2r_count(read_around, planning.demand.around);
@@ -280,58 +256,42 @@ static void w2r_outcome(struct inode *inode, pgoff_t index, unsigned long nr,
 	spin_unlock_irqrestore(&file->lock, flags);
 }
 
-/* Ask what the kernel would have read for this use. */
-static void w2r_taken(struct pgw_queue *queue, struct inode *inode, pgoff_t index,
-		      unsigned long nr, bool only_mapped)
+static void w2r_done(struct pgw_queue *queue, struct pgw_reading reading)
 {
-	struct w2r_file *file = pgw_w2r_is_guarded() ?
-				to_file(pgw_inode_find(&pgw_w2r_files, inode)) : NULL;
-	struct pgw_w2r_guard *guard = &to_w2r(queue)->guard;
-	struct pgw_reads stock = { .pages = nr };
-	struct w2r_view view;
-	unsigned long flags;
+	struct pgw_reading *unsettled = &to_w2r(queue)->unsettled;
+	bool prefetched = reading.pages > reading.used;
 
-	if (!file)
+	if (!pgw_w2r_is_guarded())
 		return;
-	/* The model is not kept up while the kernel itself reads ahead. */
-	if (!READ_ONCE(guard->estimate.aside)) {
-		view = view_of(inode, &file->rival, READ_ONCE(guard->clock));
-		spin_lock_irqsave(&file->lock, flags);
-		stock = only_mapped ? pgw_rival_mapped(&view.view, index, nr) :
-				      pgw_rival_used(&view.view, index, nr);
-		spin_unlock_irqrestore(&file->lock, flags);
+	reading.requests += READ_ONCE(unsettled->requests);
+	reading.pages += READ_ONCE(unsettled->used);
+	reading.used += READ_ONCE(unsettled->used);
+	if (!prefetched && reading.requests < UNSETTLED_REQUESTS) {
+		WRITE_ONCE(unsettled->requests, reading.requests);
+		WRITE_ONCE(unsettled->used, reading.used);
+		return;
 	}
-	if (!stock.pages)
-		return;
-	spin_lock_irqsave(queue->lock, flags);
-	pgw_w2r_guard_settle(guard, to_room(queue), stock, (struct pgw_reads){});
-	spin_unlock_irqrestore(queue->lock, flags);
+	WRITE_ONCE(unsettled->requests, 0);
+	WRITE_ONCE(unsettled->used, 0);
+	spin_lock_irq(queue->lock);
+	pgw_w2r_guard_read(&to_w2r(queue)->guard, reading);
+	spin_unlock_irq(queue->lock);
 }
 
 const struct pgw_prefetch_ops pgw_w2r_prefetch_ops = {
 	.plan = w2r_plan,
 	.outcome = w2r_outcome,
-	.taken = w2r_taken,
+	.done = w2r_done,
 };
 
 void pgw_w2r_plans_stop(void)
 {
 	pgw_free(miss_log.slots, miss_log.nr * sizeof(*miss_log.slots));
-	pgw_free(rival_table.cells, rival_table.nr * sizeof(*rival_table.cells));
-	rival_table = (struct pgw_rival_table){};
 }
 
 int pgw_w2r_plans_start(void)
 {
 	miss_log.nr = pgw_miss_log_slots(totalram_pages());
 	miss_log.slots = pgw_zalloc(miss_log.nr * sizeof(*miss_log.slots), PGW_GFP_WORKER);
-	if (pgw_w2r_is_guarded()) {
-		rival_table.nr = pgw_rival_cells(totalram_pages());
-		rival_table.cells = pgw_zalloc(rival_table.nr * sizeof(*rival_table.cells),
-					       PGW_GFP_WORKER);
-	}
-	if (miss_log.slots && (rival_table.cells || !rival_table.nr))
-		return 0;
-	pgw_w2r_plans_stop();
-	return -ENOMEM;
+	return miss_log.slots ? 0 : -ENOMEM;
 }

@@ -14,7 +14,8 @@ static void w2r_init(struct pgw_queue *queue)
 	pgw_room_set_limit(to_room(queue), pgw_memory_pages(queue->memcg),
 			   pgw_w2r_batch_limit(VM_READAHEAD_PAGES));
 	pgw_w2r_guard_init(&to_w2r(queue)->guard);
-	if (pgw_w2r_is_guarded())
+	to_w2r(queue)->guard.estimate.aside = !pgw_w2r_acts();
+	if (pgw_w2r_is_guarded() || !pgw_w2r_acts())
 		queue->estimate = &to_w2r(queue)->guard.estimate;
 }
 
@@ -40,6 +41,8 @@ static void w2r_used(struct pgw_queue *queue, struct pgw_page *page)
 	int step = pgw_room_used(to_room(queue), page);
 
 	w2r_count(used, pgw_page_weight(page));
+	if (pgw_w2r_is_guarded() && !queue->only_mapped)
+		pgw_w2r_guard_used(&to_w2r(queue)->guard, to_room(queue), page);
 	if (step > 0)
 		w2r_count(grow_interval, 1);
 	else if (step < 0)
@@ -70,7 +73,7 @@ static void w2r_defer(struct pgw_queue *queue, struct pgw_page *page)
 
 static struct pgw_page *w2r_any(struct pgw_queue *queue)
 {
-	return pgw_page_first(&to_room(queue)->fifo);
+	return pgw_page_first(&to_room(queue)->fifo) ?: pgw_page_first(&to_room(queue)->controls);
 }
 
 static void w2r_split(struct pgw_queue *queue, struct pgw_page *before, struct pgw_page *piece,

@@ -15,6 +15,11 @@ bool pgw_w2r_is_guarded(void)
 	return pgw_tunable(guard) && pgw_tunable(mode) == PGW_W2R_ADAPTIVE;
 }
 
+bool pgw_w2r_acts(void)
+{
+	return pgw_tunable(act);
+}
+
 u32 pgw_w2r_price(const struct pgw_read *read)
 {
 	return pgw_request_pages(pgw_tunable(request_kib)) ?: read->request_pages;

@@ -43,10 +43,12 @@ extern struct pgw_stats pgw_w2r_stats;
 
 #define w2r_count(name, amount) pgw_stats_add(&pgw_w2r_stats, name, amount)
 
+/* @unsettled: short reads that the guard has yet to hear of. It has no lock, and may lose one. */
 struct w2r_queue {
 	struct pgw_queue queue;
 	struct pgw_waiting_room room;
 	struct pgw_w2r_guard guard;
+	struct pgw_reading unsettled;
 	unsigned long reported_size;
 };
 
@@ -69,6 +71,7 @@ static inline void w2r_report_size(struct pgw_queue *queue, unsigned long size)
 /* settings.c */
 unsigned int pgw_w2r_mode(void);
 bool pgw_w2r_is_guarded(void);
+bool pgw_w2r_acts(void);
 u32 pgw_w2r_price(const struct pgw_read *read);
 u64 pgw_w2r_batch_limit(u64 device_window);
 

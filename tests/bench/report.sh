@@ -12,13 +12,13 @@ docs=${5:-$PGW_ROOT/docs}
 sections=$(mktemp -d)
 trap 'rm -r "$sections"' EXIT
 
-# From "result WORKLOAD SET REQUESTS PAGES COST". Ratios are to the first set,
-# and the mean is of the first twelve.
+# From "result WORKLOAD SET REQUESTS PAGES COST ... WRITTEN". Ratios are to the first set, and the
+# mean is of the first twelve. To write a tenth more counts as that ratio; under 2 MiB is as none.
 yardstick_table() {
 	awk '$1 != "result" { next }
 		!($2 in row) { row[$2] = ++rows; name[rows] = $2 }
 		!($3 in column) { column[$3] = ++columns; set[columns] = $3 }
-		{ counts[$2, $3] = $4 " / " $5; cost[$2, $3] = $6 }
+		{ counts[$2, $3] = $4 " / " $5 " / " $NF; cost[$2, $3] = $6; written[$2, $3] = $NF > 512 ? $NF : 512 }
 		END {
 			printf "| Workload |"
 			for (c = 1; c <= columns; c++) { printf " %s |", set[c]; rule = rule "---|" }
@@ -29,6 +29,8 @@ yardstick_table() {
 				for (c = 2; c <= columns; c++) {
 					if (!((name[r], set[c]) in cost)) { printf " |"; continue }
 					ratio = cost[name[r], set[c]] / cost[name[r], set[1]]
+					writes = written[name[r], set[c]] / written[name[r], set[1]]
+					if (writes > 1.1 && writes > ratio) ratio = writes
 					printf " **%.2f** %s |", ratio, counts[name[r], set[c]]
 					if (!extra) { sum[c] += log(ratio); n[c]++ }
 				}

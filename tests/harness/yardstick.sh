@@ -11,15 +11,19 @@ RECOVERY=(two-loops:32 loop-mmap:32 drift:32 backup-4x:32 loop-and-skewed:32 mma
 	mmap-regions:32 mmap-islands:32 p3-mmap:64)
 # shellcheck disable=SC2034
 FIELD=(log-near:48 log-far:48 epochs:48 vectors-cold:128 vectors-steady:48 torrent:48
-	snapshot:400 code:48 big-window:256 backup-copy:48 hot-mapping:48)
+	snapshot:400 code:48 big-window:256 backup-copy:48 hot-mapping:48 merges:48 mapped-tree:64)
 # shellcheck disable=SC2034
 LARGE=(log-large:512 epochs-large:512 loop-large:512 vectors-large:512)
+
+written_back() {
+	"$@" && sync
+}
 
 # As measure, and sets SAVED to the requests and pages that the guards think they saved.
 measure_and_ask() {
 	drop_caches
 	new_cgroup measured "$1"
-	count in_cgroup measured "${@:2}"
+	count written_back in_cgroup measured "${@:2}"
 	SAVED="0 0"
 	if [[ $(pagewright status --json 2>/dev/null) =~ \"/measured\":[^}]*requests_saved\":\ (-?[0-9]+),\ \"bytes_saved\":\ (-?[0-9]+),\ \"policies ]]; then
 		SAVED="${BASH_REMATCH[1]} $((BASH_REMATCH[2] / 4096))"
@@ -40,6 +44,6 @@ run_workloads() {
 		[ "$name" != big-window ] || echo 4096 >"$window"
 		measure_and_ask "${entry#*:}M" pgw-load workload "$name" "${FOLDER:-/data}" "/files/$trace"
 		echo "$usual" >"$window"
-		echo "result $name $1 $REQUESTS $PAGES $COST ${entry#*:} $SAVED"
+		echo "result $name $1 $REQUESTS $PAGES $COST ${entry#*:} $SAVED $WRITTEN"
 	done
 }

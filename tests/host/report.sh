@@ -28,4 +28,11 @@ test_messages_go_to_the_terminal_and_not_into_a_table() {
 	expect_eq "the messages" "$(<messages)" "170 Killed"
 }
 
+test_writing_more_is_a_loss() {
+	report first aaaaaaa 'result a stock 10 160 20 1000' 'result a ours 5 80 10 1050' \
+		'result b stock 10 160 20 1000' 'result b ours 5 80 10 2000'
+	expect_eq "the rows" "$(grep '^| [ab] ' tables.md)" \
+		$'| a | 10 / 160 / 1000 | **0.50** 5 / 80 / 1050 |\n| b | 10 / 160 / 1000 | **2.00** 5 / 80 / 2000 |'
+}
+
 run_tests

@@ -2,6 +2,7 @@
 /* The guards of rrip and w2r, against the model of the stock kernel at its full size. */
 #include <math.h>
 
+#include "core/algorithm/interest.h"
 #include "unit.h"
 
 #define CACHE 4000ULL
@@ -136,38 +137,112 @@ static void rrip_spares_the_small_files_of_a_tree(void **state)
 	pgw_trace_free(&trace);
 }
 
-/* A miss of one page, in a real cache that then holds @pages. */
-static void show_miss(struct pgw_duel *duel, u64 key, u64 pages)
+/* Uses of a page that is read alone, until the guard changes its mind. Returns how many. */
+static unsigned int uses_until_a_change(struct pgw_guard *guard, unsigned int missed)
 {
-	struct pgw_page page = { .rrip.alone = pgw_guard_begins_run(duel->guard, key, 1) };
+	struct pgw_page page = { .rrip.alone = true };
+	bool aside = guard->estimate.aside;
+	unsigned int uses = 0;
 
-	pgw_duel_reference(duel, &page, key, (struct pgw_cache_size){ .used = pages }, true);
+	for (; guard->estimate.aside == aside && uses < 100000; uses++)
+		pgw_guard_score(guard, &page, missed, 0);
+	return uses;
 }
 
-/* Short reads fill half the cache, and a scan the rest and more. The kernel keeps the former. */
-static void the_model_of_linux_7_ages_only_under_reclaim(void **state)
-{
-	for (int seed = 1; seed <= SEEDS; seed++) {
-		struct pgw_guard *guard = calloc(1, sizeof(*guard));
-		struct pgw_duel *duel = malloc(sizeof(*duel));
-		struct pgw_estimate estimate = { .aside = true };
-		u64 pages = 3 * CACHE, hot = pages / 2;
+#define EVERY_MINIATURE (PGW_MISSED_LRU | PGW_MISSED_SCAN | PGW_MISSED_LOOP | PGW_MISSED_BEST)
 
-		pgw_guard_init(guard, PGW_STOCK_MGLRU_7, &estimate);
-		pgw_duel_init(duel, PGW_RRIP_DEFAULT_BITS, guard);
-		random_seed(seed);
-		for (u64 n = 1; n <= hot; n++)
-			show_miss(duel, FILE_PAGES + 100 * random_below(FILE_PAGES), n);
-		for (u64 n = hot + 1; n <= 4 * pages; n++) {
-			if (n > pages)
-				pgw_duel_evicted(duel);
-			show_miss(duel, n, min(n, pages));
-		}
-		assert_in_range((u64)pgw_stock_sheltered(&guard->stock) << duel->level,
-				hot * 2 / 3, hot * 4 / 3);
-		free(duel);
-		free(guard);
+static void a_tie_ends_a_lead(void **state)
+{
+	struct pgw_guard guard;
+
+	pgw_guard_init(&guard);
+	assert_in_range(uses_until_a_change(&guard, PGW_MISSED_LRU | PGW_MISSED_REAL), 2, 8);
+	assert_in_range(uses_until_a_change(&guard, EVERY_MINIATURE | PGW_MISSED_REAL), 100, 600);
+}
+
+/* A stake of 8 sampled misses, against a million hits of which one in 32 is sampled. */
+static void hits_outweigh_a_small_gain_on_flash_alone(void **state)
+{
+	for (u32 pages = PGW_FLASH_REQUEST_PAGES; pages <= PGW_ROTATIONAL_REQUEST_PAGES; pages *= 8) {
+		struct pgw_guard guard;
+
+		pgw_guard_init(&guard);
+		guard.price = pgw_class_price(pages);
+		uses_until_a_change(&guard, PGW_MISSED_LRU | PGW_MISSED_REAL);
+		pgw_guard_charge(&guard, 1000000, 5);
+		assert_int_equal(guard.estimate.aside, pages == PGW_FLASH_REQUEST_PAGES);
 	}
+}
+
+static void the_kernel_is_measured_again_at_growing_intervals(void **state)
+{
+	struct pgw_page page = { .rrip.alone = true };
+	unsigned int terms[2] = {};
+	struct pgw_guard guard;
+
+	pgw_guard_init(&guard);
+	for (int term = 0; term < 2; term++) {
+		uses_until_a_change(&guard, PGW_MISSED_LRU | PGW_MISSED_REAL);
+		for (; !guard.estimate.aside; terms[term]++) {
+			pgw_guard_score(&guard, &page, PGW_MISSED_LRU, 0);
+			pgw_guard_score(&guard, &page, EVERY_MINIATURE | PGW_MISSED_REAL, 0);
+		}
+	}
+	assert_in_range(terms[0], 1000, 10000);
+	assert_int_equal(terms[1], 2 * terms[0]);
+}
+
+/* A kernel that keeps what LRU loses is not beaten by a rule that only keeps it too. */
+static void what_the_kernel_was_seen_to_keep_is_no_gain(void **state)
+{
+	struct pgw_page page = { .rrip.alone = true };
+	struct pgw_guard guard;
+
+	pgw_guard_init(&guard);
+	for (int i = 0; i < 400; i++)
+		pgw_guard_score(&guard, &page, PGW_MISSED_LRU, 0);
+	assert_true(guard.estimate.aside);
+	uses_until_a_change(&guard, PGW_MISSED_SCAN | PGW_MISSED_REAL);
+	for (int i = 0; i < 1000; i++)
+		pgw_guard_score(&guard, &page, PGW_MISSED_LRU, 0);
+	assert_in_range(guard.estimate.pages, 0, 5);
+}
+
+static void without_act_it_only_estimates(void **state)
+{
+	struct pgw_guard guard;
+
+	pgw_guard_init(&guard);
+	guard.may_lead = false;
+	assert_int_equal(uses_until_a_change(&guard, PGW_MISSED_LRU | PGW_MISSED_REAL), 100000);
+	assert_int_equal(guard.estimate.pages, 100000);
+}
+
+/* Whether it ever wakes, if one evicted page in @every comes back. */
+static bool wakes(unsigned int every)
+{
+	struct pgw_interest interest = { .cached = CACHE };
+
+	for (u64 evicted = 1; evicted < 100 * CACHE; evicted++) {
+		pgw_interest_spend(&interest, 1);
+		pgw_interest_earn(&interest, evicted % every == 0);
+		if (pgw_interest_holds(&interest, false))
+			return true;
+	}
+	return false;
+}
+
+static void only_pages_that_come_back_wake_a_policy(void **state)
+{
+	struct pgw_interest interest = { .cached = 1 << 28 };
+	int ticks = 0;
+
+	assert_true(wakes(24));
+	assert_false(wakes(40));
+	pgw_interest_earn(&interest, 1 << 30);
+	for (; pgw_interest_holds(&interest, true); ticks++)
+		pgw_interest_fade(&interest);
+	assert_in_range(ticks, 10, 120);
 }
 
 /* It loses its stake first, which is 4% of so short a run. */
@@ -200,7 +275,8 @@ static void a_stride_is_not_taken_for_a_loss(void **state)
 
 	for (u64 n = 0; n < 2000; n++)
 		pgw_trace_add(&trace, 100 * n, 2);
-	assert_in_range(run("w2r", PGW_STOCK_LISTS, &trace).misses, 0, 20);
+	/* The kernel has two turns of about 32 reads, and sees no stride in them. */
+	assert_in_range(run("w2r", PGW_STOCK_LISTS, &trace).misses, 0, 20 + 2 * 2 * 32);
 	pgw_trace_free(&trace);
 }
 
@@ -254,7 +330,12 @@ int main(void)
 		cmocka_unit_test(rrip_takes_over_a_loop_and_knows_its_gain),
 		cmocka_unit_test(rrip_steps_aside_when_the_loop_is_over),
 		cmocka_unit_test(rrip_spares_the_small_files_of_a_tree),
-		cmocka_unit_test(the_model_of_linux_7_ages_only_under_reclaim),
+		cmocka_unit_test(a_tie_ends_a_lead),
+		cmocka_unit_test(hits_outweigh_a_small_gain_on_flash_alone),
+		cmocka_unit_test(the_kernel_is_measured_again_at_growing_intervals),
+		cmocka_unit_test(what_the_kernel_was_seen_to_keep_is_no_gain),
+		cmocka_unit_test(without_act_it_only_estimates),
+		cmocka_unit_test(only_pages_that_come_back_wake_a_policy),
 		cmocka_unit_test(w2r_steps_aside_from_a_hundred_streams),
 		cmocka_unit_test(a_stride_is_not_taken_for_a_loss),
 		cmocka_unit_test(mixtures_of_phases_gain_and_seldom_lose),

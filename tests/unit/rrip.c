@@ -129,7 +129,7 @@ static long random_operation(struct pgw_rrip *rrip, struct slot *slot, u64 key)
 		slot->page.unread = !random_below(3);
 		slot->page.written = !slot->page.unread && !random_below(3);
 		slot->queued = true;
-		pgw_rrip_insert(rrip, &slot->page, key);
+		pgw_rrip_insert(rrip, &slot->page, key, 0);
 		return (long)pgw_page_weight(&slot->page);
 	}
 	if (random_below(2)) {
@@ -166,7 +166,7 @@ static void no_page_is_lost_by_any_sequence_of_calls(void **state)
 		memset(slots, 0, sizeof(slots));
 		pgw_rrip_init(&rrip, seed % 3, bits);
 		if (rrip.mode == PGW_RRIP_ADAPTIVE) {
-			pgw_duel_init(&duel, bits, NULL);
+			pgw_duel_init(&duel, bits);
 			pgw_rrip_set_duel(&rrip, &duel);
 			rrip.ring.history = (struct pgw_history){ sets, 64 };
 		}
@@ -208,7 +208,7 @@ static u64 search_work(enum pgw_rrip_mode mode, u64 capacity)
 			victim->queued = false;
 			moves += UINT_MAX - budget;
 		}
-		pgw_rrip_insert(&rrip, &slots[key].page, key);
+		pgw_rrip_insert(&rrip, &slots[key].page, key, 0);
 		slots[key].queued = true;
 	}
 	free(slots);
@@ -231,7 +231,7 @@ static void a_search_stops_at_its_budget(void **state)
 
 	pgw_rrip_init(&rrip, PGW_RRIP_SRRIP, 2);
 	for (size_t i = 0; i < ARRAY_SIZE(pages); i++) {
-		pgw_rrip_insert(&rrip, &pages[i], i);
+		pgw_rrip_insert(&rrip, &pages[i], i, 0);
 		pgw_rrip_hit(&rrip, &pages[i]);
 	}
 	assert_null(pgw_rrip_victim(&rrip, &budget));
@@ -248,17 +248,17 @@ static void readahead_outlives_used_pages_for_one_turnover(void **state)
 
 	pgw_rrip_init(&rrip, PGW_RRIP_BRRIP, 2);
 	for (i = 0; i < 1000; i++)
-		pgw_rrip_insert(&rrip, &pages[i], i);
-	pgw_rrip_insert(&rrip, &waiting, 1 << 20);
+		pgw_rrip_insert(&rrip, &pages[i], i, 0);
+	pgw_rrip_insert(&rrip, &waiting, 1 << 20, 0);
 
 	for (; i < ARRAY_SIZE(pages) && victim != &waiting; i++) {
 		unsigned int budget = UINT_MAX;
 
 		pages[i].unread = 1;
-		pgw_rrip_insert(&rrip, &pages[i], i);
+		pgw_rrip_insert(&rrip, &pages[i], i, 0);
 		pgw_rrip_remove(&rrip, &pages[i]);
 		pages[i].unread = 0;
-		pgw_rrip_insert(&rrip, &pages[i], i);
+		pgw_rrip_insert(&rrip, &pages[i], i, 0);
 		victim = pgw_rrip_victim(&rrip, &budget);
 		pgw_rrip_remove(&rrip, victim);
 	}
@@ -274,10 +274,10 @@ static void probation_ends_with_its_rule(void **state)
 
 	pgw_ring_init(&ring, PGW_RRIP_DEFAULT_BITS, &(struct pgw_rule){ PGW_INSERT_LONG });
 	for (int i = 0; i < 8; i++)
-		pgw_ring_insert(&ring, &old[i], i);
+		pgw_ring_insert(&ring, &old[i], i, 0);
 	ring.rule = (struct pgw_rule){ PGW_INSERT_WINDOW, 255 };
 	for (int i = 0; i < 8; i++)
-		pgw_ring_insert(&ring, &probation[i], 8 + i);
+		pgw_ring_insert(&ring, &probation[i], 8 + i, 0);
 
 	ring.rule = lru;
 	assert_ptr_equal(pgw_ring_victim(&ring, &budget), &old[0]);
@@ -291,9 +291,9 @@ static void clustered_pages_skip_probation(void **state)
 	struct pgw_ring ring;
 
 	pgw_ring_init(&ring, PGW_RRIP_DEFAULT_BITS, &pgw_duel_rules[0]);
-	pgw_ring_insert(&ring, &clustered, 0);
+	pgw_ring_insert(&ring, &clustered, 0, 0);
 	assert_int_equal(pgw_ring_rrpv(&ring, &clustered), 0);
-	pgw_ring_insert(&ring, &plain, 1);
+	pgw_ring_insert(&ring, &plain, 1, 0);
 	assert_ptr_equal(pgw_ring_victim(&ring, &budget), &plain);
 }
 
@@ -305,7 +305,7 @@ static void a_dirty_page_does_not_hide_other_victims(void **state)
 
 	pgw_ring_init(&ring, PGW_RRIP_DEFAULT_BITS, &pgw_duel_rules[0]);
 	for (size_t i = 0; i < ARRAY_SIZE(pages); i++)
-		pgw_ring_insert(&ring, &pages[i], i);
+		pgw_ring_insert(&ring, &pages[i], i, 0);
 	assert_ptr_equal(pgw_ring_victim(&ring, &budget), &pages[0]);
 	pgw_ring_defer(&ring, &pages[0]);
 	assert_ptr_not_equal(pgw_ring_victim(&ring, &budget), &pages[0]);
@@ -318,10 +318,10 @@ static void a_batch_of_arrivals_does_not_split_one_read_in_two(void **state)
 	u8 hits;
 
 	pgw_rrip_init(&rrip, PGW_RRIP_ADAPTIVE, PGW_RRIP_DEFAULT_BITS);
-	pgw_rrip_insert(&rrip, &read, 0);
+	pgw_rrip_insert(&rrip, &read, 0, 0);
 	pgw_rrip_hit(&rrip, &read);
 	hits = read.rrip.reuse & PGW_REUSE_MAX_HITS;
-	pgw_rrip_insert(&rrip, &later, 32);
+	pgw_rrip_insert(&rrip, &later, 32, 0);
 	pgw_rrip_sample(&rrip, &read, 0);
 	pgw_rrip_hit(&rrip, &read);
 	assert_int_equal(read.rrip.reuse & PGW_REUSE_MAX_HITS, hits);
@@ -365,7 +365,9 @@ static void a_cache_with_room_keeps_its_rule(void **state)
 	struct pgw_sim_cache cache;
 
 	for (u64 set = 0; set < 16; set++) {
-		cache_init(&cache, &config, "adaptive", 8000, 2);
+		/* With its guard it would be asleep. */
+		config = (struct pgw_sim_config){ pgw_sim_policy_find("adaptive"), 8000, 2, .unguarded = true };
+		pgw_sim_cache_init(&cache, &config);
 		for (u64 i = 0; i < 3 * 6000UL; i++)
 			reference(&cache, pgw_mix64(set << 32 | i % 6000) >> 8);
 		assert_int_equal(cache.rrip.duel->leader, 0);

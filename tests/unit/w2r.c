@@ -341,10 +341,9 @@ static void plans_are_bounded(void **state)
 	}
 }
 
-static void tables_stop_at_their_largest_size(void **state)
+static void the_log_stops_at_its_largest_size(void **state)
 {
 	assert_int_equal(pgw_miss_log_slots(1ULL << 40), 1 << 22);
-	assert_int_equal(pgw_rival_cells(1ULL << 40), 1 << 24);
 }
 
 int main(void)
@@ -365,7 +364,7 @@ int main(void)
 		cmocka_unit_test(cheap_requests_get_smaller_guesses),
 		cmocka_unit_test(many_streams_do_not_thrash),
 		cmocka_unit_test(plans_are_bounded),
-		cmocka_unit_test(tables_stop_at_their_largest_size),
+		cmocka_unit_test(the_log_stops_at_its_largest_size),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

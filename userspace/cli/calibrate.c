@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* pagewright calibrate: measures what mfc and srm depend on. */
+#include <getopt.h>
 #include <math.h>
 #include <sched.h>
 #include <stdio.h>
@@ -9,6 +10,7 @@
 
 #include <pagewright/portable.h>
 
+#include "cli/calibrate.h"
 #include "cli/cli.h"
 #include "lib/system.h"
 #include "srm/algorithm/colours.h"
@@ -162,9 +164,8 @@ static void print_config(const struct pgw_caches *caches, double move_ns, double
 	printf("enabled = %s\n", slowdown >= COLOUR_EFFECT ? "yes" : "no");
 }
 
-static int calibrate_run(int argc, char **argv)
+static void calibrate_caches(bool json)
 {
-	bool json = pgw_parse_json_flag(argc, argv);
 	struct pgw_caches caches = pgw_read_caches();
 	size_t spare = sysconf(_SC_AVPHYS_PAGES) * PGW_PAGE_SIZE / 2 / HUGE_PAGE * HUGE_PAGE;
 	size_t size = min(max(8 * caches.bytes, 64 * MIB), spare);
@@ -185,7 +186,7 @@ static int calibrate_run(int argc, char **argv)
 	slowdown = colour_slowdown(buffer, size, &caches);
 	if (!json) {
 		print_config(&caches, move_ns, cache_speed, dram_speed, slowdown);
-		return 0;
+		return;
 	}
 	top = json_object_new_object();
 	pgw_json_number(top, "cache_domains", caches.domains);
@@ -197,10 +198,44 @@ static int calibrate_run(int argc, char **argv)
 	json_object_object_add(top, "colours_work",
 			       isnan(slowdown) ? NULL : json_object_new_boolean(slowdown >= COLOUR_EFFECT));
 	pgw_json_print(top);
+}
+
+static int calibrate_run(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "disk", required_argument, NULL, 'd' },
+		{ "json", no_argument, NULL, 'j' },
+		{}
+	};
+	const char *disk = NULL;
+	bool json = false;
+	int option;
+
+	while ((option = getopt_long(argc, argv, ":", options, NULL)) != -1) {
+		if (option == 'd')
+			disk = optarg;
+		else if (option == 'j')
+			json = true;
+		else
+			pgw_bad_option(option, argv);
+	}
+	if (optind < argc)
+		pgw_usage_error("unexpected argument '%s'", argv[optind]);
+	if (disk)
+		pgw_calibrate_disk(disk, json);
+	else
+		calibrate_caches(json);
 	return 0;
 }
 
+static void calibrate_help(void)
+{
+	puts("\n  --disk PATH  measure the price of a read instead, for rrip and w2r. PATH is a disk\n"
+	     "               or a large file on one, which is read at full speed for 4 s\n"
+	     "  --json       print JSON");
+}
+
 const struct pgw_command pgw_command_calibrate = {
-	"calibrate", "[--json]", "Measure migration, bandwidth and colours, and print config lines",
-	calibrate_run,
+	"calibrate", "[--disk PATH] [--json]", "Measure caches or a disk, and print config lines",
+	calibrate_run, calibrate_help,
 };

@@ -11,6 +11,7 @@
 #include "lib/schema.h"
 
 #define LINE_WIDTH 78
+#define NAMED_CGROUPS 3
 
 /* "name=value" pairs, folded. Counters that are 0 are left out. */
 static void print_pairs(const char *heading, json_object *pairs, bool skip_zero)
@@ -33,13 +34,54 @@ static void print_pairs(const char *heading, json_object *pairs, bool skip_zero)
 		putchar('\n');
 }
 
-static void print_policy(const char *name, json_object *policy)
+/* The cgroups in which the policy @name has this @activity; the first few by name. */
+static int print_awake(const char *name, json_object *estimates, const char *activity)
+{
+	int nr = 0;
+
+	json_object_object_foreach(estimates, cgroup, estimate) {
+		json_object *own = pgw_member(pgw_member(estimate, "policies"), name);
+
+		if (strcmp(pgw_member_text(own, "activity"), activity) != 0)
+			continue;
+		if (!nr)
+			printf("  %-9s", activity);
+		if (nr++ < NAMED_CGROUPS)
+			printf(" %s", cgroup);
+	}
+	if (nr > NAMED_CGROUPS)
+		printf(" and %d more", nr - NAMED_CGROUPS);
+	if (nr)
+		putchar('\n');
+	return nr;
+}
+
+/* Only a policy with a guard sleeps. */
+static bool may_sleep(json_object *policy)
+{
+	json_object *tunables = pgw_member(policy, "tunables");
+
+	return !strcmp(pgw_member_text(policy, "state"), "active") &&
+	       !strcmp(pgw_member_text(tunables, "mode"), "adaptive") &&
+	       json_object_get_boolean(pgw_member(tunables, "guard")) &&
+	       !json_object_get_boolean(pgw_member(tunables, "swap"));
+}
+
+/* @estimates is NULL for a user who may not see cgroups. */
+static void print_policy(const char *name, json_object *policy, json_object *estimates)
 {
 	const char *scope = pgw_member_text(pgw_member(policy, "tunables"), "cgroups");
 	const char *reason = pgw_member_text(policy, "reason");
 
 	printf("\n%s: %s%s%s\n  %-9s %s\n", name, pgw_member_text(policy, "state"),
 	       *reason ? ": " : "", reason, "scope", *scope ? scope : "the whole machine");
+	if (estimates) {
+		int awake = print_awake(name, estimates, "leading");
+
+		awake += print_awake(name, estimates, "watching");
+		if (may_sleep(policy))
+			printf("  %-9s %s\n", "asleep", awake ? "everywhere else" : "everywhere");
+	}
 	print_pairs("tunables", pgw_member(policy, "tunables"), false);
 	if (pgw_member(policy, "counters"))
 		print_pairs("counters", pgw_member(policy, "counters"), true);
@@ -75,8 +117,8 @@ static int status_run(int argc, char **argv)
 	bool json = pgw_parse_json_flag(argc, argv);
 	json_object *status = pgw_fetch_status();
 
+	add_estimates(status);
 	if (json) {
-		add_estimates(status);
 		pgw_json_print(status);
 		return 0;
 	}
@@ -84,7 +126,7 @@ static int status_run(int argc, char **argv)
 	       pgw_member_text(status, "backend"));
 	print_pairs("counters", pgw_member(status, "counters"), true);
 	json_object_object_foreach(pgw_member(status, "policies"), name, policy)
-		print_policy(name, policy);
+		print_policy(name, policy, pgw_member(status, "estimates"));
 	if (!json_object_object_length(pgw_member(status, "policies")))
 		puts("\nNo policy is loaded. Try 'pagewright enable rrip'.");
 	json_object_put(status);

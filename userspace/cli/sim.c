@@ -100,7 +100,7 @@ static void parse_option(struct options *options, int option, char **argv)
 		break;
 	case 'r':
 		options->config.request_pages = pgw_request_pages(
-			pgw_number_option("--request-kib", optarg, 1, PGW_W2R_MAX_REQUEST_KIB));
+			pgw_number_option("--request-kib", optarg, 1, PGW_MAX_REQUEST_KIB));
 		break;
 	case 'B':
 		if (!pgw_parse_bytes(optarg, &bytes) || !bytes || bytes > 1 << 30)

@@ -105,7 +105,7 @@ static void print_leaders(json_object *estimate)
 	const char *before = " ";
 
 	if (strcmp(pgw_member_text(estimate, "state"), "leading") != 0) {
-		puts(estimate ? " aside" : " -");
+		printf(" %s\n", estimate ? pgw_member_text(estimate, "activity") : "-");
 		return;
 	}
 	json_object_object_foreach(pgw_member(estimate, "policies"), name, policy) {
@@ -254,7 +254,7 @@ static void top_help(void)
 	     "  PAGES/s   pages that kloc or srm moved\n"
 	     "  FAST      the page cache's share in fast memory, with descendants\n"
 	     "  ~SAVED/s  an estimate of the requests, and ~MiB/s, saved against the stock kernel\n"
-	     "  LEADING   which of rrip and w2r decide now; aside if the kernel does");
+	     "  LEADING   which of rrip and w2r decide now; else whether they are watching or asleep");
 }
 
 const struct pgw_command pgw_command_top = {

@@ -79,7 +79,7 @@ static struct options parse_options(int argc, char **argv)
 			options.rounds = pgw_number_option("--rounds", optarg, 2, PGW_TRIAL_MAX_ROUNDS);
 		else if (option == 'r')
 			options.request_kib = pgw_number_option("--request-kib", optarg, 1,
-								PGW_W2R_MAX_REQUEST_KIB);
+								PGW_MAX_REQUEST_KIB);
 		else if (option == 's')
 			options.svg = optarg;
 		else if (option == 'j')

@@ -69,12 +69,16 @@ static void put_usage_counter(FILE *out, const char *name, json_object *usage,
 /* Gauges, since a loss takes from what was saved. */
 static const struct {
 	const char *metric, *key, *help;
+	const char *when;	/* the key's value that counts as 1, if it is no number */
 } estimates[] = {
 	{ "estimated_requests_saved", "requests_saved",
 	  "Estimate of the disk requests saved against the stock kernel" },
 	{ "estimated_bytes_saved", "bytes_saved",
 	  "Estimate of the bytes saved against the stock kernel" },
-	{ "leading", "state", "Whether the policy decides, by its estimate; 0 while it stands aside" },
+	{ "leading", "state", "Whether the policy decides, by its estimate; 0 while it stands aside",
+	  "leading" },
+	{ "watching", "activity", "Whether the policy is measuring what it would gain", "watching" },
+	{ "asleep", "activity", "Whether the policy has nothing to gain, and does nothing", "asleep" },
 };
 
 static void put_estimate(FILE *out, size_t which, const char *cgroup, json_object *policies)
@@ -86,7 +90,7 @@ static void put_estimate(FILE *out, size_t which, const char *cgroup, json_objec
 		put_label(out, cgroup);
 		fprintf(out, "\",policy=\"%s\"} %ld\n", name,
 			json_object_is_type(value, json_type_int) ? json_object_get_int64(value) :
-			!strcmp(json_object_get_string(value), "leading"));
+			!strcmp(json_object_get_string(value), estimates[which].when));
 	}
 }
 

@@ -18,6 +18,7 @@ static const enum mnl_attr_data_type types[PGW_A_LAST + 1] = {
 	[PGW_A_EVENT] = MNL_TYPE_U32,
 	[PGW_A_ESTIMATE] = MNL_TYPE_NESTED,
 	[PGW_A_ASIDE] = MNL_TYPE_FLAG,
+	[PGW_A_ASLEEP] = MNL_TYPE_FLAG,
 	[PGW_A_SAVED_REQUESTS ... PGW_A_SAVED_BYTES] = MNL_TYPE_U64,
 	[PGW_A_CHOSEN] = MNL_TYPE_FLAG,
 	[PGW_A_CHANGED] = MNL_TYPE_NUL_STRING,
@@ -141,12 +142,20 @@ static void add_signed(json_object *sums, const char *key, const struct nlattr *
 		json_object_get_int64(pgw_member(sums, key)) + (s64)mnl_attr_get_u64(attr)));
 }
 
-/* A sum is leading if any of its parts is. */
+/*
+ * A sum is as busy as its busiest part. "state" says only who decides, and "activity" tells
+ * apart the two ways to stand aside.
+ */
 static void sum_estimate(json_object *sums, const struct nlattr **attrs)
 {
-	if (!attrs[PGW_A_ASIDE] || !pgw_member(sums, "state"))
-		json_object_object_add(sums, "state",
-				       json_object_new_string(attrs[PGW_A_ASIDE] ? "aside" : "leading"));
+	static const char *const activities[] = { "asleep", "watching", "leading" };
+	size_t level = attrs[PGW_A_ASLEEP] ? 0 : attrs[PGW_A_ASIDE] ? 1 : 2;
+
+	for (size_t i = level; i < ARRAY_SIZE(activities); i++)
+		if (!strcmp(pgw_member_text(sums, "activity"), activities[i]))
+			level = i;
+	json_object_object_add(sums, "state", json_object_new_string(level == 2 ? "leading" : "aside"));
+	json_object_object_add(sums, "activity", json_object_new_string(activities[level]));
 	add_signed(sums, "requests_saved", attrs[PGW_A_SAVED_REQUESTS]);
 	add_signed(sums, "bytes_saved", attrs[PGW_A_SAVED_BYTES]);
 }

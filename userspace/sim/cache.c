@@ -3,6 +3,9 @@
 
 #include "sim/cache.h"
 
+/* rrip is charged for uses in batches, as by the core. */
+#define USES_PER_CHARGE 1024
+
 static bool uses_rrip(const struct pgw_sim_cache *cache)
 {
 	return cache->config->policy->order == PGW_SIM_RRIP;
@@ -16,7 +19,7 @@ static bool uses_kernel(const struct pgw_sim_cache *cache)
 
 static bool kernel_decides(const struct pgw_sim_cache *cache)
 {
-	return cache->config->policy->order == PGW_SIM_STOCK || cache->rrip.estimate.aside;
+	return cache->config->policy->order == PGW_SIM_STOCK || (cache->rrip.guarded && !cache->whole);
 }
 
 void pgw_sim_cache_init(struct pgw_sim_cache *cache,
@@ -27,6 +30,10 @@ void pgw_sim_cache_init(struct pgw_sim_cache *cache,
 	pgw_rrip_init(&cache->rrip, config->policy->rrip_mode, config->bits);
 	if (uses_rrip(cache) && !config->unguarded)
 		pgw_rrip_require_guard(&cache->rrip);
+	cache->whole = !cache->rrip.guarded;
+	cache->interest.cached = config->pages;
+	cache->rrip.guard.price = pgw_class_price(pgw_sim_price(config));
+	cache->rrip.guard.readahead = PGW_SIM_DEVICE_WINDOW;
 	pgw_stock_init(&cache->kernel, config->kernel, config->pages);
 	pgw_w2r_guard_init(&cache->guard);
 	pgw_room_init(&cache->room, config->policy->w2r_mode);
@@ -36,10 +43,6 @@ void pgw_sim_cache_init(struct pgw_sim_cache *cache,
 
 void pgw_sim_cache_open_files(struct pgw_sim_cache *cache, const struct pgw_trace *trace)
 {
-	/* The cache may be far larger than the trace. */
-	cache->rival_table.nr = pgw_rival_cells(4 * min(cache->config->pages,
-							trace->references * PGW_SIM_DEVICE_WINDOW));
-	cache->rival_table.cells = pgw_alloc(cache->rival_table.nr, sizeof(u64));
 	cache->miss_log.nr = pgw_miss_log_slots(cache->config->pages);
 	cache->miss_log.slots = pgw_alloc(cache->miss_log.nr, sizeof(*cache->miss_log.slots));
 	cache->nr_files = trace->nr_files ?: 1;
@@ -73,47 +76,110 @@ void pgw_sim_cache_free(struct pgw_sim_cache *cache)
 		free(cache->files[i].lookahead);
 	free(cache->files);
 	free(cache->miss_log.slots);
-	free(cache->rival_table.cells);
 	free(cache->kernel.history.sets);
-	free(cache->rrip.duel ? cache->rrip.duel->guard : NULL);
 	free(cache->rrip.duel);
 	free(cache->rrip.ring.history.sets);
 }
 
 static void start_duel(struct pgw_sim_cache *cache)
 {
-	struct pgw_guard *guard = cache->rrip.guarded ? pgw_alloc(1, sizeof(*guard)) : NULL;
 	struct pgw_duel *duel = pgw_alloc(1, sizeof(*duel));
 
-	if (guard)
-		pgw_guard_init(guard, cache->config->kernel, &cache->rrip.estimate);
-	pgw_duel_init(duel, cache->config->bits, guard);
+	pgw_duel_init(duel, cache->config->bits);
 	pgw_rrip_set_duel(&cache->rrip, duel);
 }
 
-static void order_insert(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
+static bool rrip_tracks(struct pgw_sim_cache *cache, const struct pgw_sim_page *page)
 {
+	return cache->whole ||
+	       (cache->awake && pgw_sample_level(page->number, 1) >= pgw_rrip_sample_level(&cache->rrip));
+}
+
+static bool has_hole(const struct pgw_sim_cache *cache, u64 first, unsigned int nr)
+{
+	while (nr && pgw_sim_cache_find(cache, first + nr - 1))
+		nr--;
+	return nr;
+}
+
+/* The kernel has added all pages of a long read before it uses the first, and we have not. */
+static unsigned int surroundings(const struct pgw_sim_cache *cache, u64 number, bool adopted)
+{
+	bool scattered = (adopted || cache->short_read) &&
+			 has_hole(cache, number - PGW_SCATTERED_PAGES, PGW_SCATTERED_PAGES) &&
+			 has_hole(cache, number + 1, PGW_SCATTERED_PAGES);
+
+	return has_hole(cache, number - 1, 1) * PGW_ARRIVED_ALONE | scattered * PGW_ARRIVED_SCATTERED;
+}
+
+static void order_insert(struct pgw_sim_cache *cache, struct pgw_sim_page *page,
+			 unsigned int arrival)
+{
+	page->queued = !uses_rrip(cache) || rrip_tracks(cache, page);
 	if (!uses_rrip(cache)) {
 		list_add_tail(&page->record.link, &cache->lru);
-		return;
+	} else if (page->queued) {
+		page->record.ptes = cache->faulting;
+		pgw_rrip_insert(&cache->rrip, &page->record, page->number,
+				arrival | surroundings(cache, page->number, arrival));
+		if (pgw_rrip_wants_duel(&cache->rrip))
+			start_duel(cache);
 	}
-	page->record.ptes = cache->faulting;
-	pgw_rrip_insert(&cache->rrip, &page->record, page->number);
-	/* The kernel saves a tiny cache that memory. Here it may stand for a large one. */
-	if (pgw_rrip_wants_duel(&cache->rrip) ||
-	    (cache->rrip.guarded && !cache->rrip.duel && cache->pages.nr > cache->config->pages / 2))
-		start_duel(cache);
 }
 
 static void order_remove(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
 {
 	if (page->waiting)
 		pgw_room_remove(&cache->room, &page->record);
-	else if (uses_rrip(cache))
+	else if (page->queued && uses_rrip(cache))
 		pgw_rrip_remove(&cache->rrip, &page->record);
-	else
+	else if (page->queued)
 		list_del(&page->record.link);
 	page->waiting = false;
+	page->queued = false;
+}
+
+/* Bring every cached page into line with what rrip tracks now, in the kernel's order. */
+static void retrack(struct pgw_sim_cache *cache)
+{
+	for (unsigned int nth = 0; nth < PGW_STOCK_GENERATIONS; nth++) {
+		struct list_head *list = pgw_stock_list(&cache->kernel, nth);
+
+		for (struct list_head *link = list->next; link != list; link = link->next) {
+			struct pgw_sim_page *page = container_of(link, struct pgw_sim_page, in_kernel.link);
+			bool reused = pgw_stock_reused(&cache->kernel, &page->in_kernel);
+
+			if (page->queued && !cache->awake)
+				order_remove(cache, page);
+			else if (!page->queued && !page->waiting && cache->awake)
+				order_insert(cache, page, PGW_ADOPTED | reused * PGW_ADOPTED_REUSED);
+		}
+	}
+}
+
+/* As the core's worker, but at once: a guarded rrip sleeps, watches or leads. */
+static void attend(struct pgw_sim_cache *cache)
+{
+	bool leads = !cache->rrip.guard.estimate.aside;
+	bool awake = leads || pgw_interest_holds(&cache->interest, cache->awake);
+	bool was_whole = cache->whole;
+
+	if (awake == cache->awake && leads == cache->whole)
+		return;
+	if (awake != cache->awake) {
+		free(cache->rrip.duel);
+		pgw_rrip_set_duel(&cache->rrip, NULL);
+		/* The kernel saves a tiny cache that memory. Here it may stand for a large one. */
+		if (awake)
+			start_duel(cache);
+	}
+	cache->awake = awake;
+	cache->whole = leads;
+	cache->rrip.cached = cache->pages.nr;
+	if (!was_whole || !awake)
+		retrack(cache);
+	if (leads)
+		cache->rrip.cached = 0;
 }
 
 /* Only a cache that evicts needs them. */
@@ -135,23 +201,25 @@ static void provide_histories(struct pgw_sim_cache *cache)
 
 static struct pgw_sim_page *choose_victim(struct pgw_sim_cache *cache)
 {
-	struct pgw_page *page = pgw_room_victim(&cache->room);
+	struct pgw_page *page = cache->guard.estimate.aside && kernel_decides(cache) ? NULL :
+				pgw_room_victim(&cache->room);
 	unsigned int budget = UINT_MAX;
+	unsigned long spared = 0;
 
 	if (!page)
 		pgw_room_spared(&cache->room, 1);
-	if (!page && kernel_decides(cache)) {
+	while (!page && kernel_decides(cache)) {
 		struct pgw_sim_page *pick = container_of(pgw_stock_victim(&cache->kernel),
 							 struct pgw_sim_page, in_kernel);
 
-		/* Even aside, rrip has a victim for a page that w2r wants to keep. */
-		if (!pick->waiting || cache->guard.estimate.aside || cache->room.nr == cache->pages.nr)
+		/* A page that w2r wants to keep is put back, and the kernel picks again. */
+		if (!pick->waiting || cache->guard.estimate.aside || spared++ == cache->room.nr)
 			return pick;
 		pgw_stock_remove(&cache->kernel, &pick->in_kernel);
 		pgw_stock_insert(&cache->kernel, &pick->in_kernel, pick->number);
 	}
-	if (!page && cache->room.nr == cache->pages.nr)
-		page = pgw_page_first(&cache->room.fifo);
+	if (!page && cache->room.nr + cache->room.nr_controls == cache->pages.nr)
+		page = pgw_page_first(&cache->room.fifo) ?: pgw_page_first(&cache->room.controls);
 	page = page ?: pgw_page_first(&cache->lru) ?: pgw_rrip_victim(&cache->rrip, &budget);
 	return container_of(page, struct pgw_sim_page, record);
 }
@@ -160,11 +228,16 @@ static struct pgw_sim_page *evict(struct pgw_sim_cache *cache)
 {
 	struct pgw_sim_page *page;
 
+	if (cache->rrip.guarded) {
+		if (!cache->whole)
+			pgw_interest_spend(&cache->interest, 1);
+		attend(cache);
+	}
 	provide_histories(cache);
 	page = choose_victim(cache);
 	if (page->waiting)
 		pgw_room_evicted(&cache->room);
-	else if (uses_rrip(cache))
+	else if (uses_rrip(cache) && page->queued)
 		pgw_rrip_evicted(&cache->rrip, &page->record, page->number);
 	order_remove(cache, page);
 	if (uses_kernel(cache))
@@ -172,22 +245,24 @@ static struct pgw_sim_page *evict(struct pgw_sim_cache *cache)
 	return page;
 }
 
-/* Plain lookahead and the kernel's own have no Waiting Room. */
+/* Plain lookahead has no Waiting Room. The kernel's own has one while w2r measures it. */
 static bool has_room(const struct pgw_sim_cache *cache)
 {
-	return cache->room.mode != PGW_W2R_OBL && !pgw_sim_reads_ahead(cache);
+	return cache->room.mode != PGW_W2R_OBL && cache->config->policy->prefetch == PGW_SIM_W2R;
 }
 
 static struct pgw_sim_page *add(struct pgw_sim_cache *cache, u64 number, struct pgw_page record)
 {
 	struct pgw_sim_page *page;
 
+	if (!record.written && pgw_map_get(&cache->evicted, number))
+		pgw_interest_earn(&cache->interest, 1);
 	if (cache->pages.nr < cache->config->pages) {
 		page = pgw_alloc(1, sizeof(*page));
 	} else {
 		page = evict(cache);
 		pgw_map_delete(&cache->pages, page->number);
-		if (cache->files)
+		if (cache->files || cache->rrip.guarded)
 			pgw_map_set(&cache->evicted, page->number, true);
 	}
 	*page = (struct pgw_sim_page){
@@ -207,7 +282,7 @@ static struct pgw_sim_page *add(struct pgw_sim_cache *cache, u64 number, struct 
 	if (page->waiting)
 		pgw_room_insert(&cache->room, &page->record);
 	else
-		order_insert(cache, page);
+		order_insert(cache, page, 0);
 	return page;
 }
 
@@ -235,18 +310,25 @@ void pgw_sim_cache_admit(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
 		pgw_room_used(&cache->room, &page->record);
 	order_remove(cache, page);
 	page->record.unread = false;
-	order_insert(cache, page);
+	order_insert(cache, page, 0);
 }
 
 void pgw_sim_cache_use(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
 {
 	if (uses_kernel(cache))
 		pgw_stock_use(&cache->kernel, &page->in_kernel, cache->faulting);
+	if (cache->awake && ++cache->uses == USES_PER_CHARGE) {
+		pgw_rrip_charge(&cache->rrip, cache->uses);
+		pgw_interest_charge(&cache->interest, cache->uses, cache->rrip.guard.price);
+		cache->uses = 0;
+	}
+	if (page->waiting && pgw_sim_w2r_is_guarded(cache))
+		pgw_w2r_guard_used(&cache->guard, &cache->room, &page->record);
 	if (page->record.unread)
 		pgw_sim_cache_admit(cache, page);
 	else if (!uses_rrip(cache))
 		list_move_tail(&page->record.link, &cache->lru);
-	else if (pgw_rrip_hit(&cache->rrip, &page->record))
+	else if (page->queued && pgw_rrip_hit(&cache->rrip, &page->record))
 		pgw_rrip_sample(&cache->rrip, &page->record, page->number);
 }
 

@@ -3,8 +3,11 @@
 #ifndef PGW_SIM_CACHE_H
 #define PGW_SIM_CACHE_H
 
+#include "core/algorithm/interest.h"
 #include "sim/map.h"
+#include "sim/ondemand.h"
 #include "sim/sim.h"
+#include "sim/stock.h"
 #include "w2r/algorithm/guard.h"
 #include "w2r/algorithm/lookahead.h"
 
@@ -17,6 +20,7 @@ struct pgw_sim_page {
 	u64 number;
 	bool marked;
 	bool waiting;
+	bool queued;			/* rrip, or else the LRU list, has its record */
 };
 
 struct pgw_sim_file {
@@ -24,20 +28,22 @@ struct pgw_sim_file {
 	u64 last_read;			/* the page where that ended */
 	struct pgw_lookahead *lookahead; /* made on demand */
 	struct pgw_ondemand readahead;
-	struct pgw_rival rival;
 };
 
 struct pgw_sim_cache {
 	const struct pgw_sim_config *config;
 	struct pgw_sim_result result;
 	struct pgw_map pages;
-	struct pgw_map evicted;		/* if the policy prefetches */
+	struct pgw_map evicted;		/* if the policy prefetches, or sleeps */
 	struct list_head lru;
 	struct pgw_rrip rrip;
 	struct pgw_stock kernel;
 	struct pgw_waiting_room room;
 	struct pgw_w2r_guard guard;
-	struct pgw_rival_table rival_table;
+	struct pgw_interest interest;	/* whether a guarded rrip is awake */
+	bool awake;
+	bool whole;			/* whether it has every page, and not only a sample */
+	u64 uses;			/* since it was last charged for them */
 	bool faulting;			/* the current request is of a mapping */
 	bool short_read;		/* or is one of a few pages */
 	struct pgw_sim_file *files;	/* if the policy prefetches */
@@ -49,6 +55,12 @@ struct pgw_sim_cache {
 static inline bool pgw_sim_reads_ahead(const struct pgw_sim_cache *cache)
 {
 	return cache->config->policy->prefetch == PGW_SIM_READAHEAD || cache->guard.estimate.aside;
+}
+
+static inline bool pgw_sim_w2r_is_guarded(const struct pgw_sim_cache *cache)
+{
+	return cache->config->policy->prefetch == PGW_SIM_W2R &&
+	       cache->room.mode == PGW_W2R_ADAPTIVE && !cache->config->unguarded;
 }
 
 void pgw_sim_cache_init(struct pgw_sim_cache *cache,

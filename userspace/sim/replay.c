@@ -12,11 +12,6 @@ struct question {
 	struct pgw_sim_file *file;
 };
 
-struct view {
-	struct pgw_rival_view view;
-	const struct pgw_sim_cache *cache;
-};
-
 static enum pgw_whereabouts where(const struct question *question, u64 index)
 {
 	return pgw_sim_cache_where(question->cache, question->file->base + index);
@@ -32,34 +27,6 @@ static u64 span(const struct pgw_read *read, u64 index, int direction,
 		if ((where(question, index) != PGW_ON_DISK) != cached)
 			break;
 	return nr;
-}
-
-static struct pgw_presence look(const struct pgw_rival_view *view, u64 first, unsigned int nr)
-{
-	const struct pgw_sim_cache *cache = container_of(view, struct view, view)->cache;
-	struct pgw_presence presence = {};
-
-	for (unsigned int i = 0; i < nr; i++) {
-		const struct pgw_sim_page *page = pgw_sim_cache_find(cache, view->id + first + i);
-
-		presence.cached |= (u32)!!page << i;
-		presence.waiting |= (u32)(page && page->waiting) << i;
-	}
-	return presence;
-}
-
-static struct view view_of(struct pgw_sim_cache *cache, struct pgw_sim_file *file)
-{
-	return (struct view){
-		{ &file->rival, &cache->rival_table, file->base, file->pages, cache->guard.clock, look },
-		cache,
-	};
-}
-
-static bool w2r_is_guarded(const struct pgw_sim_cache *cache)
-{
-	return cache->config->policy->prefetch == PGW_SIM_W2R &&
-	       cache->room.mode == PGW_W2R_ADAPTIVE && !cache->config->unguarded;
 }
 
 static void w2r_plan(const struct question *question, struct pgw_plan *plan)
@@ -99,43 +66,22 @@ static void w2r_plan(const struct question *question, struct pgw_plan *plan)
 static void make_plan(const struct question *question, struct pgw_plan *plan)
 {
 	struct pgw_sim_cache *cache = question->cache;
-	struct view view = view_of(cache, question->file);
-	bool guarded = w2r_is_guarded(cache);
-	struct pgw_reads stock, ours;
 
-	if (guarded)
-		pgw_w2r_guard_allows(&cache->guard, &cache->room, &question->read,
-				     pgw_sim_price(cache->config));
-	if (pgw_sim_reads_ahead(cache)) {
+	if (pgw_sim_w2r_is_guarded(cache))
+		pgw_w2r_guard_allows(&cache->guard, &cache->room, pgw_sim_price(cache->config));
+	if (pgw_sim_reads_ahead(cache))
 		pgw_ondemand_plan(&question->file->readahead, &question->read, plan);
-		return;
-	}
-	w2r_plan(question, plan);
-	if (!guarded)
-		return;
-	stock = pgw_rival_asked(&view.view, &question->read);
-	ours = pgw_plan_reads(&view.view, &question->read, plan);
-	if (question->file->lookahead && pgw_reads_differ(stock, ours))
-		pgw_lookahead_wake(question->file->lookahead);
-	pgw_w2r_guard_settle(&cache->guard, &cache->room, stock, ours);
+	else
+		w2r_plan(question, plan);
 }
 
-/* Tell w2r that a page has left its room: used, or @only_mapped. */
-static void report_use(struct pgw_sim_cache *cache, u64 number, bool only_mapped)
+/* Tell w2r that a page of its room was used. */
+static void report_use(struct pgw_sim_cache *cache, u64 number)
 {
 	struct pgw_sim_file *file = pgw_sim_cache_file(cache, number);
-	struct view view = view_of(cache, file);
-	struct pgw_reads stock = { .pages = 1 };
-	u64 index = number - file->base;
 
-	if (file->lookahead && !only_mapped)
-		pgw_lookahead_used(file->lookahead, index, 1);
-	if (!w2r_is_guarded(cache))
-		return;
-	if (!cache->guard.estimate.aside)
-		stock = only_mapped ? pgw_rival_mapped(&view.view, index, 1) :
-				      pgw_rival_used(&view.view, index, 1);
-	pgw_w2r_guard_settle(&cache->guard, &cache->room, stock, (struct pgw_reads){});
+	if (file->lookahead)
+		pgw_lookahead_used(file->lookahead, number - file->base, 1);
 }
 
 /* Pages that the reader waits for are left to it, which reads them in order. */
@@ -144,6 +90,7 @@ static void carry_out(const struct question *question, const struct pgw_plan *pl
 	const struct pgw_read *read = &question->read;
 	struct pgw_sim_cache *cache = question->cache;
 	u64 first, nr, reading = PGW_NO_MARK;
+	struct pgw_reading made = {};
 
 	for (u32 i = 0; i < plan->times; i++) {
 		if (!pgw_plan_range(plan, i, read->file_pages, &first, &nr))
@@ -151,6 +98,9 @@ static void carry_out(const struct question *question, const struct pgw_plan *pl
 		for (u64 page = first; page < first + nr; page++) {
 			if (where(question, page) != PGW_ON_DISK)
 				continue;
+			made.requests += page != reading;
+			made.pages++;
+			made.used += page - read->index < read->nr;
 			if (page - read->index >= read->nr) {
 				pgw_sim_cache_add(cache, question->file->base + page, true,
 						  plan->clustered)->marked = page == plan->mark;
@@ -162,6 +112,8 @@ static void carry_out(const struct question *question, const struct pgw_plan *pl
 			reading = page + 1;
 		}
 	}
+	if (pgw_sim_w2r_is_guarded(cache))
+		pgw_w2r_guard_read(&cache->guard, made);
 }
 
 /* Ask about the rest of @request, from page @number. Returns the plan's @clustered. */
@@ -200,13 +152,9 @@ static void fault_around(struct pgw_sim_cache *cache, u64 number)
 
 	for (u64 other = first; other < first + FAULT_AROUND; other++) {
 		struct pgw_sim_page *page = pgw_sim_cache_find(cache, other);
-		bool waiting = page && page->waiting;
 
-		if (other == number || !page || !page->record.unread || page->marked)
-			continue;
-		pgw_sim_cache_admit(cache, page);
-		if (waiting)
-			report_use(cache, other, true);
+		if (other != number && page && page->record.unread && !page->marked)
+			pgw_sim_cache_admit(cache, page);
 	}
 }
 
@@ -240,7 +188,7 @@ static void replay_read(struct pgw_sim_cache *cache, const struct pgw_request *r
 				pgw_ondemand_fault_hit(&pgw_sim_cache_file(cache, number)->readahead);
 			pgw_sim_cache_use(cache, page);
 			if (waiting)
-				report_use(cache, number, false);
+				report_use(cache, number);
 		} else {
 			cache->result.requests += !reading;
 			pgw_sim_cache_add(cache, number, false, clustered);

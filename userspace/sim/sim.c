@@ -54,7 +54,7 @@ struct pgw_sim_result pgw_sim_run(const struct pgw_sim_config *config,
 			config->progress((double)i / (double)trace->nr_requests);
 		pgw_sim_replay(&cache, &trace->requests[i]);
 	}
-	cache.result.estimate = cache.rrip.estimate;
+	cache.result.estimate = cache.rrip.guard.estimate;
 	cache.result.estimate.aside |= cache.guard.estimate.aside;
 	pgw_estimate_add(&cache.result.estimate, cache.guard.estimate.requests,
 			 cache.guard.estimate.pages);

@@ -43,7 +43,7 @@ static unsigned long probe_pages(struct pgw_backlog *backlog, unsigned int slot)
 	return 0;
 }
 
-/* A locked @folio is about to be read, and with it these @pages. */
+/* So many @pages have been submitted, with @folio last. Only the folio's address is used. */
 void pgw_backlog_add(struct pgw_backlog *backlog, struct folio *folio, unsigned long pages)
 {
 	unsigned int slot;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Creates, finds and destroys domains and their queues. */
+#include <linux/backing-dev.h>
 #include <linux/hash.h>
 #include <linux/idr.h>
 #include <linux/rculist.h>
@@ -7,6 +8,7 @@
 
 #include "compat/compat.h"
 #include "core/cache/domain.h"
+#include "core/cache/folio.h"
 #include "core/cache/inbox.h"
 #include "core/cache/record.h"
 #include "core/registry/running.h"
@@ -216,9 +218,8 @@ void pgw_domain_drop(struct pgw_domain *domain, struct pgw_page *page)
 	pgw_record_release(page);
 }
 
-/* Nothing can enter the room any more. Returns its queue, now unreachable. */
-static struct pgw_queue *domain_empty(struct pgw_domain *domain,
-				      enum pgw_room room)
+/* Drop every page of @room, which nothing can enter any more. May sleep. */
+void pgw_domain_drain(struct pgw_domain *domain, enum pgw_room room)
 {
 	struct pgw_queue *queue;
 	struct pgw_page *page;
@@ -235,9 +236,36 @@ static struct pgw_queue *domain_empty(struct pgw_domain *domain,
 		cond_resched();
 		spin_lock_irq(&domain->lock);
 	}
+	spin_unlock_irq(&domain->lock);
+}
+
+/* Likewise, and returns its queue, now unreachable. A policy that comes next starts asleep. */
+static struct pgw_queue *domain_empty(struct pgw_domain *domain, enum pgw_room room)
+{
+	struct pgw_queue *queue;
+
+	pgw_domain_drain(domain, room);
+	spin_lock_irq(&domain->lock);
+	queue = pgw_domain_queue(domain, room);
 	RCU_INIT_POINTER(domain->rooms[room], NULL);
+	WRITE_ONCE(domain->tracking[room], PGW_TRACK_NONE);
+	domain->attention[room] = (struct pgw_attention){};
 	spin_unlock_irq(&domain->lock);
 	return queue;
+}
+
+/* Remember what kind of disk @folio, which cannot be freed, is from. Preemption is off. */
+void pgw_domain_note_disk(struct pgw_domain *domain, struct folio *folio)
+{
+	struct address_space *mapping = pgw_folio_mapping_rcu(folio);
+	struct backing_dev_info *bdi;
+
+	if (!mapping || !pgw_mapping_eligible(mapping))
+		return;
+	bdi = inode_to_bdi(mapping->host);
+	/* The block layer cuts a longer window into several requests. */
+	WRITE_ONCE(domain->readahead, min_not_zero(bdi->ra_pages, bdi->io_pages));
+	WRITE_ONCE(domain->request_pages, pgw_request_price(mapping->host));
 }
 
 static bool domain_in_scope(struct pgw_domain *domain, const struct pgw_policy *policy)

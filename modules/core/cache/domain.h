@@ -4,9 +4,11 @@
 
 #include <linux/llist.h>
 #include <linux/memcontrol.h>
+#include <pagewright/policy.h>
 #include <pagewright/queue.h>
 #include <pagewright/tunable.h>
 
+#include "core/algorithm/interest.h"
 #include "core/cache/backlog.h"
 
 enum pgw_usage {
@@ -18,6 +20,30 @@ enum pgw_usage {
 	PGW_USAGE_PAGE_MOVES,
 };
 
+/* Which of a domain's pages a room gets. */
+enum pgw_tracking {
+	PGW_TRACK_NONE,
+	PGW_TRACK_SAMPLE,
+	PGW_TRACK_NEW,	/* all that arrive or are used, while the others are being adopted */
+	PGW_TRACK_ALL,
+};
+
+/**
+ * struct pgw_attention - why a room whose policy gets pages on demand is tracked as it is
+ * @interest: the reasons to be awake
+ * @stirred: since the worker last looked, pages were evicted, or for a Waiting Room, guessed
+ * @wanted: the worker's own: the enum pgw_tracking that it is about to bring about
+ * @drains: likewise; the room is closed, and its records have yet to go
+ * @rest_until: it does not wake before this jiffy, unless that is 0
+ */
+struct pgw_attention {
+	struct pgw_interest interest;
+	bool stirred;
+	u8 wanted;
+	bool drains;
+	unsigned long rest_until;
+};
+
 /**
  * struct pgw_domain - the tracked pages of one of the kernel's LRU lists
  * @rooms: each room's queue, made under @lock when its first page arrives
@@ -25,12 +51,18 @@ enum pgw_usage {
  * @nid: the node
  * @swap_backed: whether this is the anon list or the file list
  * @id: what its records call it
+ * @tracking: for each room whose policy gets pages on demand, an enum pgw_tracking
  * @usage: what happened in it, indexed by enum pgw_usage
  * @hash: for lookup by @memcg, @nid and @swap_backed
  * @list: of all domains, or of those being destroyed
  * @inbox: new pages that are in no queue yet; see inbox.c
  * @inbox_length: about how many
  * @backlog: its prefetched pages that are under I/O
+ * @attention: for each room; see attention.c. It has no lock, nor have the next four.
+ * @readahead: as in struct pgw_queue
+ * @request_pages: likewise
+ * @prefetched_at: the jiffy of the latest plan that read more than was asked for
+ * @skips: pages that reclaim may still spare with no victim in their place
  * @lock: covers the queues and the records in them. It nests inside the page
  *	cache's and the LRU's locks, so interrupts are off.
  *
@@ -42,6 +74,7 @@ struct pgw_domain {
 	int nid;
 	bool swap_backed;
 	u16 id;
+	u8 tracking[PGW_NR_ROOMS];
 	struct pgw_stats usage;
 	struct hlist_node hash;
 	struct list_head list;
@@ -50,6 +83,11 @@ struct pgw_domain {
 	struct llist_head inbox ____cacheline_aligned;
 	atomic_t inbox_length;
 	struct pgw_backlog backlog;
+	struct pgw_attention attention[PGW_NR_ROOMS];
+	unsigned int readahead;
+	unsigned int request_pages;
+	unsigned long prefetched_at;
+	long skips;
 	spinlock_t lock ____cacheline_aligned;
 };
 
@@ -75,6 +113,15 @@ static inline struct pgw_queue *pgw_domain_queue(struct pgw_domain *domain,
 	return rcu_dereference_sched(domain->rooms[room]);
 }
 
+/* @policy is running, and keeps a room. @domain may be NULL. */
+static inline enum pgw_tracking pgw_domain_tracking(struct pgw_domain *domain,
+						    const struct pgw_policy *policy)
+{
+	if (READ_ONCE(policy->held) & PGW_NEED_PAGES)
+		return PGW_TRACK_ALL;
+	return domain ? READ_ONCE(domain->tracking[policy->queue->room]) : PGW_TRACK_NONE;
+}
+
 static inline void pgw_domain_count(struct pgw_domain *domain, enum pgw_usage usage,
 				    long amount)
 {
@@ -97,6 +144,8 @@ struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
 				  const struct pgw_queue_ops *ops);
 struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags);
 void pgw_domain_drop(struct pgw_domain *domain, struct pgw_page *page);
+void pgw_domain_drain(struct pgw_domain *domain, enum pgw_room room);
+void pgw_domain_note_disk(struct pgw_domain *domain, struct folio *folio);
 
 void pgw_domains_admit(void);
 void pgw_domains_vacate(enum pgw_room room, const struct pgw_policy *except_in_scope);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Which room a folio enters, and as what. Callers keep the folio from being freed. */
-#include <linux/backing-dev.h>
 #include <linux/pagemap.h>
 
 #include "compat/compat.h"
@@ -34,6 +33,46 @@ static __always_inline struct pgw_policy *room_keeper(enum pgw_room room, struct
 	return pgw_scope_has(policy, pgw_folio_memcg(folio)) ? policy : NULL;
 }
 
+/* Whether @policy, which is the folio's keeper, gets it as things stand in @domain. */
+static __always_inline bool room_takes(const struct pgw_policy *policy, struct pgw_domain *domain,
+				       struct folio *folio)
+{
+	enum pgw_tracking tracking = pgw_domain_tracking(domain, policy);
+	struct pgw_queue *queue;
+
+	if (tracking != PGW_TRACK_SAMPLE)
+		return tracking;
+	queue = pgw_domain_queue(domain, policy->queue->room);
+	return queue && pgw_sample_level(pgw_record_key(folio), folio_nr_pages(folio)) >=
+			READ_ONCE(queue->sample_level);
+}
+
+static bool is_absent(struct address_space *mapping, pgoff_t index)
+{
+	void *entry = xa_load(&mapping->i_pages, index);
+
+	return !entry || xa_is_value(entry);
+}
+
+/* The enum pgw_arrival of a folio. Only a used page, of a policy that keeps accounts, needs it. */
+static unsigned int arrival_of(struct pgw_queue *queue, struct folio *folio, unsigned int traits)
+{
+	struct address_space *mapping = pgw_folio_mapping_rcu(folio);
+	unsigned int arrival = (traits & AS_ADOPTED ? PGW_ADOPTED : 0) |
+			       (traits & AS_REUSED ? PGW_ADOPTED_REUSED : 0);
+	pgoff_t first = folio->index, last = first + folio_nr_pages(folio) - 1;
+
+	if (!queue->estimate || !mapping || (traits & (AS_UNREAD | AS_WRITTEN | AS_RUN)))
+		return arrival;
+	if (is_absent(mapping, first - 1))
+		arrival |= PGW_ARRIVED_ALONE;
+	if (last - first < PGW_SCATTERED_PAGES &&
+	    ((arrival & PGW_ARRIVED_ALONE) || is_absent(mapping, first - PGW_SCATTERED_PAGES)) &&
+	    (is_absent(mapping, last + 1) || is_absent(mapping, last + PGW_SCATTERED_PAGES)))
+		arrival |= PGW_ARRIVED_SCATTERED;
+	return arrival;
+}
+
 /* Fill in a record of the caller's for @ops, all but what would make it look queued. */
 static __always_inline void describe(struct pgw_page *page, const struct pgw_queue_ops *ops,
 				     struct folio *folio, unsigned int traits)
@@ -48,16 +87,6 @@ static __always_inline void describe(struct pgw_page *page, const struct pgw_que
 	WRITE_ONCE(page->ptes, run ? PGW_PTES_RUN + !(traits & AS_UNREAD) : ptes);
 }
 
-/* The block layer cuts a longer window into several requests. A page in 32 is news enough. */
-static void note_readahead(struct pgw_queue *queue, struct folio *folio)
-{
-	struct address_space *mapping = folio->index % 32 ? NULL : pgw_folio_mapping_rcu(folio);
-	struct backing_dev_info *bdi = mapping ? inode_to_bdi(mapping->host) : NULL;
-
-	if (bdi)
-		WRITE_ONCE(queue->readahead, min_not_zero(bdi->ra_pages, bdi->io_pages));
-}
-
 /* Under the domain's lock. */
 static void queue_now(struct pgw_queue *queue, struct pgw_page *page, struct folio *folio,
 		      unsigned int traits)
@@ -65,7 +94,7 @@ static void queue_now(struct pgw_queue *queue, struct pgw_page *page, struct fol
 	describe(page, queue->ops, folio, traits);
 	page->unread = !!(traits & AS_UNREAD);
 	page->room = queue->ops->room;
-	note_readahead(queue, folio);
+	queue->arrival = arrival_of(queue, folio, traits);
 	queue->ops->insert(queue, page, pgw_record_key(folio));
 }
 
@@ -91,30 +120,37 @@ struct pgw_page *pgw_enter(struct folio *folio, enum pgw_room room, unsigned int
 {
 	struct pgw_policy *policy = room_keeper(room, folio);
 	struct pgw_domain *domain;
+	struct pgw_queue *queue;
 	struct pgw_page *page;
 
 	if (!policy)
 		return NULL;
-	domain = pgw_domain_get(pgw_folio_memcg(folio), folio_nid(folio),
-				folio_test_swapbacked(folio));
-	page = domain ? pgw_record_get(folio_pfn(folio)) : NULL;
+	/* A domain that does not exist yet is asleep. */
+	if (pgw_domain_tracking(NULL, policy))
+		domain = pgw_domain_get(pgw_folio_memcg(folio), folio_nid(folio),
+					folio_test_swapbacked(folio));
+	else
+		domain = pgw_domain_find(pgw_folio_memcg(folio), folio_nid(folio), false);
+	if (!domain || !room_takes(policy, domain, folio))
+		return NULL;
+	page = pgw_record_get(folio_pfn(folio));
 	if (!page)
 		return NULL;
 
-	if ((traits & AS_NEW) && pgw_domain_queue(domain, room)) {
+	queue = pgw_domain_queue(domain, room);
+	if ((traits & AS_NEW) && queue) {
 		if (!pgw_record_claim(page, domain->id))
 			return NULL;
 		describe(page, policy->queue, folio, traits);
-		pgw_inbox_post(domain, page, room, traits & AS_UNREAD, pgw_record_key(folio));
+		pgw_inbox_post(domain, page, room, traits & AS_UNREAD,
+			       arrival_of(queue, folio, traits), pgw_record_key(folio));
 	} else if (!enter_now(domain, policy->queue, page, folio, traits)) {
 		return NULL;
 	}
-	if (room == PGW_ROOM_WAITING) {
+	if (room == PGW_ROOM_WAITING)
 		pgw_domain_count(domain, PGW_USAGE_PREFETCHED, pgw_page_weight(page));
-		pgw_backlog_add(&domain->backlog, folio, pgw_page_weight(page));
-	} else if (traits & AS_AWAITED) {
+	else if (traits & AS_AWAITED)
 		pgw_domain_count(domain, PGW_USAGE_MISSES, pgw_page_weight(page));
-	}
 	return page;
 }
 
@@ -129,13 +165,14 @@ struct pgw_page *pgw_enter_used(struct pgw_domain *domain, struct pgw_page *page
 	struct pgw_queue *queue = pgw_domain_queue(domain, page->room);
 
 	traits |= (pgw_traits_of(page) & ~AS_UNREAD) | pgw_record_is_run(page) * AS_RUN;
+	queue->only_mapped = traits & AS_BESIDE;
 	if (queue->ops->used)
 		queue->ops->used(queue, page);
 	pgw_domain_count(domain, page->room == PGW_ROOM_WAITING ? PGW_USAGE_PREFETCH_USED :
 			 PGW_USAGE_MISSES, pgw_page_weight(page));
 	queue->ops->remove(queue, page);
 
-	queue = policy && domain->memcg == pgw_folio_memcg(folio) ?
+	queue = policy && domain->memcg == pgw_folio_memcg(folio) && room_takes(policy, domain, folio) ?
 		pgw_domain_open(domain, policy->queue) : NULL;
 	if (!queue) {
 		pgw_record_release(page);
@@ -175,6 +212,14 @@ static bool enter_prefetched(struct pgw_context *read, struct folio *folio, unsi
 	return true;
 }
 
+static void count_reading(struct pgw_context *read, struct folio *folio, bool wanted)
+{
+	read->reading.requests += !read->reading.pages || folio->index != read->reading_next;
+	read->reading.pages += folio_nr_pages(folio);
+	read->reading.used += wanted * folio_nr_pages(folio);
+	read->reading_next = folio->index + folio_nr_pages(folio);
+}
+
 /*
  * A locked folio has entered the page cache. A write is its own first use, and no other
  * event follows. So is a read() that waits for this very folio, which saves queueing it twice.
@@ -187,11 +232,14 @@ void pgw_enter_new(struct folio *folio, bool written)
 	if (!written && rcu_access_pointer(pgw_running.prefetcher))
 		read = pgw_context_find(PGW_IN_PREFETCH);
 	if (read && read->mapping == folio->mapping) {
+		bool wanted = folio->index < read->index + read->nr &&
+			      folio->index + folio_nr_pages(folio) > read->index;
+
+		count_reading(read, folio, wanted);
 		if (run_takes(read, folio))
 			return;
 		traits |= read->clustered * AS_CLUSTERED;
-		if (folio->index < read->index + read->nr &&
-		    folio->index + folio_nr_pages(folio) > read->index) {
+		if (wanted) {
 			if (read->awaited)
 				traits ^= AS_UNREAD | AS_AWAITED;
 		} else if (read->planned && enter_prefetched(read, folio, traits)) {

@@ -14,6 +14,9 @@ enum {
 	AS_AWAITED = BIT(4),
 	AS_RUN = BIT(5),
 	AS_NEW = BIT(6),	/* its folio is still locked, so it may wait in the inbox */
+	AS_ADOPTED = BIT(7),	/* see enum pgw_arrival */
+	AS_REUSED = BIT(8),
+	AS_BESIDE = BIT(9),	/* it has only been mapped beside a fault */
 };
 
 static inline unsigned int pgw_traits_of(const struct pgw_page *page)

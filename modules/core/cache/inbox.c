@@ -33,19 +33,21 @@ void pgw_inbox_empty(struct pgw_domain *domain)
 
 		page->unread = !!(bound & PGW_POSTED_UNREAD);
 		page->room = bound & PGW_POSTED_ROOM;
+		queue->arrival = bound >> PGW_POSTED_ARRIVAL_SHIFT;
 		queue->ops->insert(queue, page, posted->key);
 	}
 }
 
 /* Queue a claimed record in @room, which is open, soon. Preemption is off. */
 void pgw_inbox_post(struct pgw_domain *domain, struct pgw_page *page, enum pgw_room room,
-		    bool unread, u64 key)
+		    bool unread, unsigned int arrival, u64 key)
 {
 	struct posted *posted = (struct posted *)&page->link;
 	unsigned long flags;
 	int length;
 
-	WRITE_ONCE(page->own, room | (unread ? PGW_POSTED_UNREAD : 0));
+	WRITE_ONCE(page->own, room | (unread ? PGW_POSTED_UNREAD : 0) |
+			      arrival << PGW_POSTED_ARRIVAL_SHIFT);
 	posted->key = key;
 	llist_add(&posted->node, &domain->inbox);
 

@@ -8,9 +8,10 @@
 /* In the @own word of a record that has been posted. */
 #define PGW_POSTED_ROOM BIT(0)
 #define PGW_POSTED_UNREAD BIT(1)
+#define PGW_POSTED_ARRIVAL_SHIFT 2
 
 void pgw_inbox_post(struct pgw_domain *domain, struct pgw_page *page, enum pgw_room room,
-		    bool unread, u64 key);
+		    bool unread, unsigned int arrival, u64 key);
 void pgw_inbox_empty(struct pgw_domain *domain);
 
 /* Whoever takes the domain's lock to work on a queue calls this first. */

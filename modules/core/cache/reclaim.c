@@ -4,13 +4,14 @@
  *
  * The kernel still decides which cgroup, node and list to take from and how
  * much, so memory.min, memory.low and the anon/file balance hold. Whatever our
- * victims fall short by, the kernel's picks make up: reclaim never frees less
- * for our being here.
+ * victims fall short by, the kernel's picks make up. The one exception is bounded:
+ * see round_allow_skips().
  */
 #include <linux/pagevec.h>
 #include <linux/swap.h>
 
 #include "compat/vmscan.h"
+#include "core/cache/attention.h"
 #include "core/cache/audit.h"
 #include "core/cache/folio.h"
 #include "core/cache/inbox.h"
@@ -24,6 +25,9 @@
 
 /* The most picks to stop tracking in one hold of the domain's lock. */
 #define PICKS_PER_LOCK 64
+
+/* The skips that a domain can save up: a few batches of prefetches. */
+#define MOST_SKIPS 2048L
 
 /* What was last found for a pick with no record. The folios of a run are picked together. */
 struct verdict {
@@ -60,7 +64,6 @@ static void round_sort(struct round *round, struct list_head *picks)
 	struct verdict last = {};
 
 	list_for_each_entry_safe(folio, next, picks, lru) {
-		round->nr_picked += folio_nr_pages(folio);
 		if (folio_awaits_io(folio))
 			continue;
 		if (round_holds(round, folio, &last)) {
@@ -219,42 +222,79 @@ static void round_spare(struct round *round, struct list_head *picks)
 	folios_putback(&round->loose);
 }
 
-/* Call with preemption off. */
-static bool room_stands_aside(struct pgw_domain *domain, enum pgw_room room)
+/* Note for each room whether it has every page, and whether it leads. Preemption is off. */
+static void round_survey(struct round *round)
 {
-	struct pgw_queue *queue = pgw_domain_queue(domain, room);
+	enum pgw_room room;
 
-	return queue && queue->estimate && READ_ONCE(queue->estimate->aside);
+	for (room = 0; room < PGW_NR_ROOMS; room++) {
+		struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[room]);
+		struct pgw_queue *queue = pgw_domain_queue(round->domain, room);
+
+		round->whole[room] = policy && queue &&
+				     pgw_domain_tracking(round->domain, policy) == PGW_TRACK_ALL;
+		round->aside[room] = policy && (!round->whole[room] ||
+						(queue->estimate && READ_ONCE(queue->estimate->aside)));
+	}
 }
 
-/* Choose victims. Returns false, with @picks untouched, if no policy can. */
-static bool round_choose(struct round *round, struct list_head *picks)
+static bool round_is_led(struct round *round, enum pgw_room room)
 {
-	struct folio *first = list_first_entry(picks, struct folio, lru);
-	int srcu = srcu_read_lock(&pgw_srcu);
-	enum pgw_room room;
+	return round->whole[room] && !round->aside[room];
+}
+
+/*
+ * Without a Weighing Room there is no victim to give for a prefetch that its reader has yet to
+ * reach. It is put back all the same, and reclaim goes on to its next picks. Each pick that
+ * stands allows one such skip, so reclaim does at most twice its work, and cannot be starved.
+ */
+static void round_allow_skips(struct round *round)
+{
+	long allowed = min(READ_ONCE(round->domain->skips) + round->nr_loose, MOST_SKIPS);
+
+	round->skips = clamp(round->nr_held - round->nr_victims, 0L, allowed);
+	WRITE_ONCE(round->domain->skips, allowed - round->skips);
+}
+
+static void round_gather(struct round *round, struct list_head *picks)
+{
 	long all;
 
+	round->lru_gen = pgw_lru_gen_enabled(round->domain->memcg, round->domain->nid);
+	round->swap_backed = round->domain->swap_backed;
+	round_sort(round, picks);
+	all = round->nr_held + round->nr_loose;
+
+	/* Unwanted prefetches go before anything that was used. */
+	if (round_is_led(round, PGW_ROOM_WAITING))
+		pgw_round_gather(round, PGW_ROOM_WAITING, all);
+	if (round->whole[PGW_ROOM_WEIGHING])
+		pgw_round_gather(round, PGW_ROOM_WEIGHING, min(all, round->nr_victims + round->nr_held));
+	else
+		round_allow_skips(round);
+}
+
+/* Choose victims. Returns false, with @picks untouched, if no policy leads. */
+static bool round_choose(struct round *round, struct list_head *picks)
+{
+	int srcu = srcu_read_lock(&pgw_srcu);
+	bool led;
+
+	round->nr_picked = folios_nr_pages(picks);
 	rcu_read_lock_sched();
-	round->domain = pgw_domain_find(pgw_folio_memcg(first), folio_nid(first),
-					folio_test_swapbacked(first));
-	for (room = 0; round->domain && room < PGW_NR_ROOMS; room++)
-		round->aside[room] = room_stands_aside(round->domain, room);
+	round->domain = pgw_attention_reclaim(list_first_entry(picks, struct folio, lru),
+					      round->nr_picked);
+	if (round->domain)
+		round_survey(round);
 	rcu_read_unlock_sched();
 
-	if (round->domain) {
-		round->lru_gen = pgw_lru_gen_enabled(round->domain->memcg, folio_nid(first));
-		round->swap_backed = round->domain->swap_backed;
-		round_sort(round, picks);
-		all = round->nr_held + round->nr_loose;
-
-		/* Unwanted prefetches go before anything that was used. */
-		pgw_round_gather(round, PGW_ROOM_WAITING, all);
-		pgw_round_gather(round, PGW_ROOM_WEIGHING,
-				 min(all, round->nr_victims + round->nr_held));
-	}
+	led = round_is_led(round, PGW_ROOM_WAITING) || round_is_led(round, PGW_ROOM_WEIGHING);
+	if (led)
+		round_gather(round, picks);
+	else if (round->aside[PGW_ROOM_WEIGHING])
+		pgw_count(kernel_aside, round->nr_picked);
 	srcu_read_unlock(&pgw_srcu, srcu);
-	return round->domain;
+	return led;
 }
 
 /*
@@ -295,10 +335,10 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 		pgw_count(kernel_aside, conceded);
 	else
 		pgw_count(kernel_untracked, conceded);
-	conceded = round_concede(&round.held, picks, owed - conceded);
+	conceded = round_concede(&round.held, picks, owed - conceded - round.skips);
 	pgw_count(kernel_no_victim, conceded);
 
-	if (!round.swap_backed)
+	if (!round.swap_backed && round.whole[PGW_ROOM_WEIGHING])
 		picks_let_go(picks);
 	theirs = pgw_call(shrink)(picks, pgdat, sc, stat, false PGW_IF_SHRINK_MEMCG(memcg));
 	/* Mappings, journals and full swap are a workload's doing, and no policy's fault. */

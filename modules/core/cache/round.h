@@ -9,6 +9,7 @@
  * @domain: where the picks came from; valid only while victims are being chosen
  * @swap_backed: as in @domain
  * @lru_gen: whether MGLRU runs that list
+ * @whole: for each room, whether it has a policy, and that gets every page
  * @aside: for each room, whether its policy leaves the choice to the kernel
  * @max_zone: the highest zone to take victims from
  * @held: picks that a policy holds, and may keep
@@ -19,6 +20,7 @@
  * @nr_held: pages that were put on @held
  * @nr_loose: pages of all such picks, spared or not
  * @nr_victims: pages on @victims
+ * @skips: pages of @held that may be spared with no victim in their place
  * @sure: whether any victim was one that nothing should keep from being freed
  * @chose: for each room, whether it gave any victim
  * @ns: time that the room being asked has taken
@@ -31,6 +33,7 @@ struct round {
 	struct pgw_domain *domain;
 	bool swap_backed;
 	bool lru_gen;
+	bool whole[PGW_NR_ROOMS];
 	bool aside[PGW_NR_ROOMS];
 	int max_zone;
 	struct list_head held;
@@ -41,6 +44,7 @@ struct round {
 	long nr_held;
 	long nr_loose;
 	long nr_victims;
+	long skips;
 	bool sure;
 	bool chose[PGW_NR_ROOMS];
 	u64 ns;

@@ -103,15 +103,17 @@ static __always_inline void track_hit(struct pgw_domain *domain, struct pgw_page
  * that was cached before the policy started. @page is its record or NULL.
  */
 static noinline struct pgw_page *track_first_use(struct folio *folio, struct pgw_page *page,
-						 bool only_mapped, unsigned int traits)
+						 unsigned int traits)
 {
+	bool only_mapped = traits & AS_BESIDE;
 	struct pgw_domain *domain;
 	unsigned long flags, taken;
 	bool first;
 
 	domain = page ? pgw_domain_lock(page, &flags) : NULL;
 	if (!domain)
-		return folio_test_lru(folio) ? pgw_enter(folio, PGW_ROOM_WEIGHING, traits) : NULL;
+		return folio_test_lru(folio) && pgw_track_cares(folio) ?
+		       pgw_enter(folio, PGW_ROOM_WEIGHING, traits) : NULL;
 	__acquire(&domain->lock);
 
 	taken = page->room == PGW_ROOM_WAITING ? pgw_page_weight(page) : 0;
@@ -136,7 +138,7 @@ static __always_inline struct pgw_page *track_use(struct folio *folio,
 	u16 id = page ? smp_load_acquire(&page->domain) : 0;
 
 	if (unlikely(!id || !pgw_record_is_used(page)))
-		return track_first_use(folio, page, false, traits);
+		return track_first_use(folio, page, traits);
 	track_hit(pgw_domain_by_id(id), page, folio);
 	return page;
 }
@@ -230,9 +232,20 @@ static void track_mapped_beside(struct folio *folio, bool code)
 	rcu_read_lock_sched();
 	page = track_single(folio);
 	if (page && !pgw_record_is_used(page))
-		page = track_first_use(folio, page, true, mapped_traits(code));
+		page = track_first_use(folio, page, mapped_traits(code) | AS_BESIDE);
 	track_expect_young(page);
 	rcu_read_unlock_sched();
+}
+
+/* Only the folio's address is used. */
+static bool track_may_concern(struct folio *folio)
+{
+	bool concerns;
+
+	rcu_read_lock_sched();
+	concerns = pgw_track_taker() || pgw_record_of(folio);
+	rcu_read_unlock_sched();
+	return concerns;
 }
 
 /* Fault-around has mapped what it could of [@first, @last]. */
@@ -247,7 +260,7 @@ void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
 
 	rcu_read_lock();
 	xas_for_each(&xas, folio, last) {
-		if (xas_retry(&xas, folio) || xa_is_value(folio) ||
+		if (xas_retry(&xas, folio) || xa_is_value(folio) || !track_may_concern(folio) ||
 		    !folio_try_get(folio))
 			continue;
 		if (folio == xas_reload(&xas) && folio_mapped(folio)) {

@@ -5,21 +5,33 @@
 #include <linux/mm.h>
 
 #include "compat/compat.h"
-#include "core/cache/domain.h"
+#include "core/cache/attention.h"
 #include "core/cache/record.h"
 #include "core/registry/running.h"
 #include "core/registry/scope.h"
 
-/* Whether a use of a folio with no record can matter. Preemption is off. */
-static __always_inline bool pgw_track_cares(struct folio *folio)
+/* The Weighing Room's policy, unless it wants no folio that has no record. Preemption is off. */
+static __always_inline struct pgw_policy *pgw_track_taker(void)
 {
 	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[PGW_ROOM_WEIGHING]);
+
+	return policy && (READ_ONCE(pgw_some_domain_leads) || pgw_domain_tracking(NULL, policy)) ?
+	       policy : NULL;
+}
+
+/* Whether a use of a folio with no record can matter. A sample's folios all have one. */
+static __always_inline bool pgw_track_cares(struct folio *folio)
+{
+	struct pgw_policy *policy = pgw_track_taker();
 	struct mem_cgroup *memcg;
 
 	if (!policy || !READ_ONCE(folio->mapping))
 		return false;
 	memcg = pgw_folio_memcg(folio);
-	return pgw_scope_has(policy, memcg) && !pgw_memcg_is_removed(memcg);
+	if (pgw_domain_tracking(NULL, policy))
+		return pgw_scope_has(policy, memcg) && !pgw_memcg_is_removed(memcg);
+	return pgw_domain_tracking(pgw_domain_find(memcg, folio_nid(folio), false), policy) >
+	       PGW_TRACK_SAMPLE;
 }
 
 /*

@@ -6,12 +6,13 @@
 #include <net/genetlink.h>
 #include <net/sock.h>
 
-#include "core/cache/domain.h"
+#include "core/cache/attention.h"
 #include "core/control/netlink.h"
 #include "core/control/settings.h"
 #include "core/hooking/hook.h"
 #include "core/registry/policy.h"
 #include "core/registry/running.h"
+#include "core/registry/scope.h"
 #include "core/registry/stats.h"
 
 /* A policy with a full list of cgroups fits. */
@@ -247,12 +248,13 @@ struct usage_dump {
 };
 
 static int put_estimate(struct sk_buff *skb, const char *policy,
-			const struct pgw_estimate *estimate)
+			const struct pgw_estimate *estimate, bool asleep)
 {
 	struct nlattr *nest = nla_nest_start(skb, PGW_A_ESTIMATE);
 
 	if (!nest || nla_put_string(skb, PGW_A_POLICY, policy) ||
-	    (READ_ONCE(estimate->aside) && nla_put_flag(skb, PGW_A_ASIDE)) ||
+	    ((asleep || READ_ONCE(estimate->aside)) && nla_put_flag(skb, PGW_A_ASIDE)) ||
+	    (asleep && nla_put_flag(skb, PGW_A_ASLEEP)) ||
 	    nla_put_s64(skb, PGW_A_SAVED_REQUESTS, READ_ONCE(estimate->requests), PGW_A_PAD) ||
 	    nla_put_s64(skb, PGW_A_SAVED_BYTES, READ_ONCE(estimate->pages) * PAGE_SIZE, PGW_A_PAD))
 		return -EMSGSIZE;
@@ -269,9 +271,12 @@ static int put_estimates(struct sk_buff *skb, struct pgw_domain *domain)
 	while (room-- && !err) {
 		struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[room]);
 		struct pgw_queue *queue = pgw_domain_queue(domain, room);
+		bool asleep = policy && pgw_attention_sleeps(domain, policy);
 
 		if (policy && queue && queue->estimate)
-			err = put_estimate(skb, policy->name, queue->estimate);
+			err = put_estimate(skb, policy->name, queue->estimate, asleep);
+		else if (asleep && pgw_scope_has(policy, domain->memcg))
+			err = put_estimate(skb, policy->name, &(struct pgw_estimate){}, true);
 	}
 	rcu_read_unlock_sched();
 	return err;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hooks on the life of a page, and on reclaim. */
 #include "compat/vmscan.h"
+#include "core/cache/attention.h"
 #include "core/cache/audit.h"
 #include "core/cache/domain.h"
 #include "core/cache/reclaim.h"
@@ -10,6 +11,9 @@
 #include "core/read/prefetch.h"
 #include "core/registry/context.h"
 #include "core/registry/running.h"
+
+/* Reclaim is seen also while every domain sleeps. */
+#define NEED_RECLAIM (PGW_NEED_PAGES | PGW_NEED_PAGES_ON_DEMAND)
 
 /*
  * @folios are isolated and not active, with a reference each. What is not freed
@@ -29,7 +33,7 @@ static unsigned int pgw_hook_shrink(struct list_head *folios,
 	pgw_hook_enter();
 	pgw_audit(PGW_AUDIT_ROUNDS, 1);
 	if (ignore_references || list_empty(folios) ||
-	    !pgw_need_is_met(PGW_NEED_PAGES) || !pgw_scan_is_lru(sc))
+	    !pgw_need_is_met(NEED_RECLAIM) || !pgw_scan_is_lru(sc))
 		reclaimed = pgw_call(shrink)(folios, pgdat, sc, stat,
 					     ignore_references PGW_IF_SHRINK_MEMCG(memcg));
 	else
@@ -47,16 +51,26 @@ static int pgw_hook_add_folio(struct address_space *mapping,
 	pgw_hook_enter();
 	pgw_hook_passed(add_folio);
 	err = pgw_call(add_folio)(mapping, folio, index, gfp);
-	if (!err)
+	if (!err && pgw_need_is_met(PGW_NEED_PAGES))
 		pgw_track_add(folio, gfp & __GFP_WRITE);
 	pgw_hook_exit();
 	return err;
+}
+
+/* The folio is locked, charged and in its mapping. The original may sleep. */
+static void pgw_hook_refault(struct folio *folio, void *shadow)
+{
+	pgw_hook_enter();
+	pgw_call(refault)(folio, shadow);
+	pgw_attention_refault(folio);
+	pgw_hook_exit();
 }
 
 /* The caller holds a reference, and perhaps a page table lock. */
 static void pgw_hook_mark_accessed(struct folio *folio)
 {
 	pgw_hook_passed(mark_accessed);
+	pgw_attention_uses(1);
 	if (!pgw_access_is_reclaims() && unlikely(!pgw_track_settled_hit(folio)))
 		pgw_track_access(folio);
 	pgw_call(mark_accessed)(folio);
@@ -139,7 +153,8 @@ static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
 	ret = pgw_call(fault)(vmf);
 	pgw_context_pop(&context);
 	if (ret & VM_FAULT_LOCKED) {
-		pgw_track_fault(page_folio(vmf->page), context.vm_flags & VM_EXEC);
+		if (pgw_need_is_met(PGW_NEED_PAGES))
+			pgw_track_fault(page_folio(vmf->page), context.vm_flags & VM_EXEC);
 		pgw_note_file_use(context.mapping, PAGE_SIZE);
 	}
 	pgw_hook_exit();
@@ -156,9 +171,11 @@ static vm_fault_t pgw_hook_map_pages(struct vm_fault *vmf, pgoff_t first,
 
 	pgw_hook_enter();
 	ret = pgw_call(map_pages)(vmf, first, last);
-	if (pgw_need_is_met(PGW_NEED_PAGES))
+	if (pgw_need_is_met(PGW_NEED_PAGES)) {
+		pgw_attention_uses(last - first + 1);
 		pgw_track_map(mapping, first, last,
 			      (ret & VM_FAULT_NOPAGE) ? vmf->pgoff : ULONG_MAX, code);
+	}
 	if (ret & VM_FAULT_NOPAGE)
 		pgw_note_file_use(mapping, (last - first + 1) * PAGE_SIZE);
 	pgw_hook_exit();
@@ -259,7 +276,7 @@ static void audit_remove(struct pgw_hook *hook)
 }
 
 struct pgw_hook pgw_page_hooks[] = {
-	{ PGW_NEED_PAGES | PGW_NEED_MIGRATION | PGW_NEED_SCHEDULER,
+	{ NEED_RECLAIM | PGW_NEED_MIGRATION | PGW_NEED_SCHEDULER,
 	  tracking_install, tracking_remove },
 	{ PGW_NEED_PAGES, audit_install, audit_remove },
 	OBSERVE(PGW_NEED_PAGES, PGW_DELETE_TRACEPOINT, pgw_probe_delete),
@@ -270,7 +287,8 @@ struct pgw_hook pgw_page_hooks[] = {
 	REDIRECT(PGW_NEED_PAGES, deactivate),
 	REDIRECT(PGW_NEED_PAGES, deactivate_file),
 	REDIRECT_IF(PGW_NEED_PAGES, release, concerns_release),
-	REDIRECT_IF(PGW_NEED_PAGES | PGW_NEED_FILE_USE, fault, pgw_concerns_fault),
+	REDIRECT_IF(PGW_NEED_PAGES | PGW_NEED_READAHEAD | PGW_NEED_FILE_USE, fault,
+		    pgw_concerns_fault),
 	REDIRECT(PGW_NEED_PAGES | PGW_NEED_FILE_USE, map_pages),
 	REDIRECT(PGW_NEED_PAGES, clear_young),
 	REDIRECT(PGW_NEED_PAGES, flush_young),
@@ -278,6 +296,7 @@ struct pgw_hook pgw_page_hooks[] = {
 	REDIRECT(PGW_NEED_PAGES, clear_young_pmd),
 	REDIRECT(PGW_NEED_PAGES, flush_young_pmd),
 #endif
-	REDIRECT(PGW_NEED_PAGES, shrink),
+	REDIRECT(NEED_RECLAIM, shrink),
+	REDIRECT(PGW_NEED_PAGES_ON_DEMAND, refault),
 	{}
 };

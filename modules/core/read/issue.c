@@ -10,9 +10,11 @@
 #include <linux/blkdev.h>
 
 #include "compat/readahead.h"
+#include "core/cache/domain.h"
 #include "core/read/issue.h"
 #include "core/read/read.h"
-#include "core/registry/context.h"
+#include "core/registry/running.h"
+#include "core/registry/scope.h"
 
 /* The kernel raises the order by this much from one window of a stream to the next. */
 #define ORDER_STEP 2
@@ -127,6 +129,54 @@ static bool kernel_would_stream(const struct pgw_question *question)
 	return read->index ? came_in_order(question) : read->file_pages > window;
 }
 
+/* The reader's domain, which may be another since it planned. Preemption is off. */
+static struct pgw_domain *own_domain(void)
+{
+	return pgw_domain_find(pgw_current_memcg(), numa_mem_id(), false);
+}
+
+/* So many @pages that nobody has asked for are on their way, up to the one at @last. */
+static void note_prefetch(const struct pgw_question *question, pgoff_t last, unsigned long pages)
+{
+	struct address_space *mapping = question->file->f_mapping;
+	struct folio *folio = xa_load(&mapping->i_pages, last);
+	struct pgw_policy *policy;
+	struct pgw_domain *domain;
+
+	rcu_read_lock_sched();
+	policy = rcu_dereference_sched(pgw_running.prefetcher);
+	domain = policy ? own_domain() : NULL;
+	if (domain) {
+		WRITE_ONCE(domain->prefetched_at, jiffies);
+		if (folio && !xa_is_value(folio))
+			pgw_backlog_add(&domain->backlog, folio, pages);
+	}
+	/* Pages with records are counted as they get them. These include any that were cached. */
+	if (domain && question->read.untracked) {
+		pgw_domain_count(domain, PGW_USAGE_PREFETCHED, pages);
+		policy->prefetch->outcome(mapping->host, last + 1 - pages, pages, PGW_PREFETCH_ISSUED);
+	}
+	rcu_read_unlock_sched();
+}
+
+/* Tell the policy what was read under @context, whoever chose that. */
+void pgw_issue_report(const struct pgw_question *question, const struct pgw_context *context)
+{
+	struct pgw_policy *policy;
+	struct pgw_domain *domain;
+	struct pgw_queue *queue;
+
+	if (!question->reported || !context->reading.pages)
+		return;
+	rcu_read_lock_sched();
+	policy = rcu_dereference_sched(pgw_running.prefetcher);
+	domain = policy && policy->prefetch->done ? own_domain() : NULL;
+	queue = domain ? pgw_domain_queue(domain, PGW_ROOM_WAITING) : NULL;
+	if (queue && queue->ops == policy->queue)
+		policy->prefetch->done(queue, context->reading);
+	rcu_read_unlock_sched();
+}
+
 void pgw_issue_plan(const struct pgw_question *question, const struct pgw_plan *plan)
 {
 	const struct pgw_read *read = &question->read;
@@ -136,13 +186,13 @@ void pgw_issue_plan(const struct pgw_question *question, const struct pgw_plan *
 		.index = read->index,
 		.nr = read->nr,
 		.clustered = plan->clustered,
-		.planned = true,
+		.planned = !read->untracked,
 		.awaited = read->cause == PGW_READ_MISS && !read->mapped && read->nr <= PGW_SHORT_READ,
 	};
 	unsigned int order = plan_order(question, plan);
 	bool streams = kernel_would_stream(question);
 	struct blk_plug plug;
-	u64 first, nr;
+	u64 first, nr, last = 0, pages = 0, asked = read->cause == PGW_READ_MISS ? read->nr : 0;
 	u32 i;
 
 	pgw_context_push(&context);
@@ -152,12 +202,17 @@ void pgw_issue_plan(const struct pgw_question *question, const struct pgw_plan *
 	for (i = 0; i < plan->times; i++) {
 		if (!pgw_plan_range(plan, i, read->file_pages, &first, &nr))
 			continue;
-		context.steady_end = plan->steady ? first + nr : 0;
+		context.steady_end = plan->steady && question->shares_records ? first + nr : 0;
 		issue_range(question->file, first, nr, plan, order);
+		last = first + nr - 1;
+		pages += nr;
 	}
 	if (plan->times > 1)
 		blk_finish_plug(&plug);
 	pgw_context_pop(&context);
+	if (pages > asked)
+		note_prefetch(question, last, pages - asked);
+	pgw_issue_report(question, &context);
 	if (streams)
 		pgw_readahead_settle();
 }

@@ -7,7 +7,7 @@
 #include <linux/blkdev.h>
 
 #include "compat/symbols.h"
-#include "core/cache/domain.h"
+#include "core/cache/attention.h"
 #include "core/read/issue.h"
 #include "core/read/prefetch.h"
 #include "core/read/question.h"
@@ -29,6 +29,22 @@ static bool plan_is_sane(const struct pgw_question *question, const struct pgw_p
 	return false;
 }
 
+/* What the reader's cgroup means for @question. Preemption is off. */
+static void describe_reader(struct pgw_question *question, struct pgw_policy *policy)
+{
+	struct pgw_policy *orderer = rcu_dereference_sched(pgw_running.rooms[PGW_ROOM_WEIGHING]);
+
+	question->policy = policy;
+	question->memcg = pgw_current_memcg();
+	question->domain = pgw_domain_find(question->memcg, numa_mem_id(), false);
+	question->read.memory_pages = pgw_memory_pages_lately(question->memcg);
+	question->read.untracked = !pgw_domain_tracking(question->domain, policy);
+	question->reported = !question->read.untracked && policy->prefetch->done;
+	/* A sample is of single pages. */
+	question->shares_records = !orderer ||
+				   pgw_domain_tracking(question->domain, orderer) != PGW_TRACK_SAMPLE;
+}
+
 static bool ask_policy(struct pgw_question *question, struct pgw_plan *plan)
 {
 	u64 start = pgw_watchdog_clock();
@@ -38,12 +54,12 @@ static bool ask_policy(struct pgw_question *question, struct pgw_plan *plan)
 	rcu_read_lock_sched();
 	policy = rcu_dereference_sched(pgw_running.prefetcher);
 	if (pgw_policy_acts(policy)) {
-		question->policy = policy;
-		question->memcg = pgw_current_memcg();
-		question->read.memory_pages = pgw_memory_pages_lately(question->memcg);
+		describe_reader(question, policy);
 		planned = policy->prefetch->plan(&question->read, plan) &&
 			  plan_is_sane(question, plan);
 		pgw_watchdog_done(policy, PGW_DUTY_PLAN, start);
+		if (plan->guess && question->domain)
+			pgw_attention_guess(question->domain, question->read.request_pages);
 	}
 	if (planned && plan->nr * plan->times > VM_READAHEAD_PAGES) {
 		question->planned = pgw_backlog_planned(question->memcg);
@@ -73,26 +89,15 @@ static bool file_may_prefetch(struct file *file)
 	       !pgw_call(blkcg_congested)();
 }
 
-/* btrfs does not say what it is on. The open file keeps the device. */
-static u32 request_pages(struct inode *inode)
-{
-	struct block_device *bdev = inode->i_sb->s_bdev;
-
-	return !bdev || pgw_bdev_rotates(bdev) ? PGW_ROTATIONAL_REQUEST_PAGES :
-						 PGW_FLASH_REQUEST_PAGES;
-}
-
-/* Returns false if the kernel's own readahead should run. @marked is NULL unless at a mark. */
-static bool run_policy(struct file *file, enum pgw_read_cause cause, struct folio *marked,
-		       pgoff_t index, unsigned long nr)
+static struct pgw_question question_of(struct file *file, enum pgw_read_cause cause,
+				       pgoff_t index, unsigned long nr)
 {
 	struct inode *inode = file->f_mapping->host;
 	struct backing_dev_info *bdi = inode_to_bdi(inode);
-	struct pgw_context *fault = pgw_context_find(PGW_IN_FAULT);
 	unsigned long window = READ_ONCE(file->f_ra.ra_pages);
-	struct pgw_question question = {
+
+	return (struct pgw_question){
 		.file = file,
-		.marked_order = marked ? folio_order(marked) : 0,
 		.read = {
 			.index = index,
 			.nr = clamp(nr, 1UL, max3(window, bdi->io_pages, 1UL)),
@@ -103,11 +108,18 @@ static bool run_policy(struct file *file, enum pgw_read_cause cause, struct foli
 			/* That is all that FADV_SEQUENTIAL leaves to be seen. */
 			.sequential = window > bdi->ra_pages,
 			.span = pgw_read_span,
-			.request_pages = request_pages(inode),
+			.request_pages = pgw_request_price(inode),
 			.faults_count = PGW_FAULTS_COUNT,
 		},
 	};
-	struct pgw_read *read = &question.read;
+}
+
+/* Returns false if the kernel's own readahead should run. */
+static bool run_policy(struct pgw_question *question)
+{
+	struct pgw_context *fault = pgw_context_find(PGW_IN_FAULT);
+	struct pgw_read *read = &question->read;
+	struct file *file = question->file;
 	struct pgw_plan plan = {};
 
 	if (fault && fault->mapping == file->f_mapping) {
@@ -124,12 +136,32 @@ static bool run_policy(struct file *file, enum pgw_read_cause cause, struct foli
 		return false;
 	}
 	read->refault = xa_is_value(xa_load(&file->f_mapping->i_pages, read->index));
-	if (read->index >= read->file_pages || !ask_policy(&question, &plan))
+	if (read->index >= read->file_pages || !ask_policy(question, &plan))
 		return false;
-	pgw_issue_plan(&question, &plan);
-	if (question.planned)
-		atomic_long_sub(plan.nr * plan.times, question.planned);
+	pgw_issue_plan(question, &plan);
+	if (question->planned)
+		atomic_long_sub(plan.nr * plan.times, question->planned);
 	return true;
+}
+
+/*
+ * The kernel is about to read for @question. If the policy has left that to it in order to
+ * measure it, the prefetches enter the Waiting Room, where their uses are seen.
+ */
+static void kernel_begins(const struct pgw_question *question, struct pgw_context *context)
+{
+	context->kind = PGW_IN_PREFETCH;
+	context->mapping = question->file->f_mapping;
+	context->index = question->read.index;
+	context->nr = question->read.nr;
+	context->planned = question->reported;
+	pgw_context_push(context);
+}
+
+static void kernel_ends(const struct pgw_question *question, struct pgw_context *context)
+{
+	pgw_context_pop(context);
+	pgw_issue_report(question, context);
 }
 
 /* Filesystems read ahead for themselves too, with a state of their own. */
@@ -141,40 +173,51 @@ static bool ractl_may_prefetch(struct readahead_control *ractl)
 	       ractl->mapping == file->f_mapping && file_may_prefetch(file);
 }
 
-/* Have the kernel read for a miss. A short read() still saves its pages a step. */
-static void kernel_miss(struct readahead_control *ractl, unsigned long nr)
-{
-	struct pgw_context context = {
-		.kind = PGW_IN_PREFETCH,
-		.mapping = ractl->mapping,
-		.index = readahead_index(ractl),
-		.nr = nr,
-		.awaited = nr <= PGW_SHORT_READ && !pgw_context_find(PGW_IN_FAULT),
-	};
-
-	pgw_context_push(&context);
-	pgw_call(sync_ra)(ractl, nr);
-	pgw_context_pop(&context);
-}
-
 /* In place of page_cache_sync_ra(). Returns false if that has yet to be called. */
 bool pgw_prefetch_miss(struct readahead_control *ractl, unsigned long nr)
 {
+	struct pgw_context context;
+	struct pgw_question question;
+
+	/* With nothing to plan and no record to make, leave at once. */
+	if (ractl->file && (ractl->file->f_mode & FMODE_RANDOM) &&
+	    !pgw_need_is_met(PGW_NEED_PAGES) && !pgw_context_find(PGW_IN_FAULT))
+		return false;
 	if (!ractl_may_prefetch(ractl))
 		return false;
-	if (!run_policy(ractl->file, PGW_READ_MISS, NULL, readahead_index(ractl), nr))
-		kernel_miss(ractl, nr);
+	question = question_of(ractl->file, PGW_READ_MISS, readahead_index(ractl), nr);
+	if (run_policy(&question))
+		return true;
+
+	/* A short read() still saves its pages a step. */
+	context = (struct pgw_context){
+		.awaited = nr <= PGW_SHORT_READ && !pgw_context_find(PGW_IN_FAULT),
+	};
+	kernel_begins(&question, &context);
+	pgw_call(sync_ra)(ractl, nr);
+	kernel_ends(&question, &context);
 	return true;
 }
 
-/* In place of page_cache_async_ra(). Under writeback the mark is PG_reclaim. */
+/* The same for page_cache_async_ra(). Under writeback the mark is PG_reclaim. */
 bool pgw_prefetch_mark(struct readahead_control *ractl, struct folio *folio,
 		       unsigned long nr)
 {
+	struct pgw_context context = {};
+	struct pgw_question question;
+
 	if (folio_test_writeback(folio) || !ractl_may_prefetch(ractl))
 		return false;
 	folio_clear_readahead(folio);
-	return run_policy(ractl->file, PGW_READ_MARK, folio, readahead_index(ractl), nr);
+	question = question_of(ractl->file, PGW_READ_MARK, readahead_index(ractl), nr);
+	question.marked_order = folio_order(folio);
+	if (run_policy(&question))
+		return true;
+
+	kernel_begins(&question, &context);
+	pgw_call(async_ra)(ractl, folio, nr);
+	kernel_ends(&question, &context);
+	return true;
 }
 
 /*
@@ -215,12 +258,8 @@ static bool restore_misses(struct file_ra_state *ra, struct pgw_context *fault)
 bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *ra)
 {
 	struct pgw_context *fault = pgw_context_find(PGW_IN_FAULT);
-	struct pgw_context kernels = {
-		.kind = PGW_IN_PREFETCH,
-		.mapping = ractl->mapping,
-		.nr = ULONG_MAX,
-		.clustered = true,
-	};
+	struct pgw_context context;
+	struct pgw_question question;
 	bool gave_up;
 
 	if (!fault || fault->mapping != ractl->mapping || (fault->vm_flags & VM_SEQ_READ) ||
@@ -230,17 +269,18 @@ bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *
 	if (!ractl_may_prefetch(ractl))
 		return gave_up;
 
-	if (run_policy(ractl->file, PGW_READ_MISS, NULL, fault->index, 1)) {
+	question = question_of(ractl->file, PGW_READ_MISS, fault->index, 1);
+	if (run_policy(&question)) {
 		/* The misses of a policy that reads little say nothing of the kernel's read-around. */
 		WRITE_ONCE(ra->mmap_miss, 0);
 		return true;
 	}
 	if (gave_up)
 		return true;
-	/* None of these pages is the policy's prefetch, but they are as clustered. */
-	pgw_context_push(&kernels);
+	context = (struct pgw_context){ .clustered = true };
+	kernel_begins(&question, &context);
 	pgw_read_folios(ractl, ra, 0);
-	pgw_context_pop(&kernels);
+	kernel_ends(&question, &context);
 	return true;
 }
 
@@ -249,7 +289,10 @@ void pgw_prefetch_after(struct file *file, loff_t pos)
 {
 	pgoff_t last = (pos - 1) >> PAGE_SHIFT;
 	void *next = xa_load(&file->f_mapping->i_pages, last + 1);
+	struct pgw_question question;
 
-	if ((!next || xa_is_value(next)) && file_may_prefetch(file))
-		run_policy(file, PGW_READ_DONE, NULL, last, 1);
+	if ((next && !xa_is_value(next)) || !file_may_prefetch(file))
+		return;
+	question = question_of(file, PGW_READ_DONE, last, 1);
+	run_policy(&question);
 }

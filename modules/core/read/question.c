@@ -132,10 +132,18 @@ u64 pgw_read_io_allowance(const struct pgw_read *read)
 }
 EXPORT_SYMBOL_GPL(pgw_read_io_allowance);
 
+/* For the cgroup's counters: the policy knows that so many untracked prefetches were used. */
+void pgw_read_count_used(const struct pgw_read *read, unsigned long pages)
+{
+	if (to_question(read)->domain)
+		pgw_domain_count(to_question(read)->domain, PGW_USAGE_PREFETCH_USED, pages);
+}
+EXPORT_SYMBOL_GPL(pgw_read_count_used);
+
 /* The Waiting Room of the reader's cgroup and node, if it is open. It is not locked. */
 struct pgw_queue *pgw_read_peek_room(const struct pgw_read *read)
 {
-	struct pgw_domain *domain = pgw_domain_find(to_question(read)->memcg, numa_mem_id(), false);
+	struct pgw_domain *domain = to_question(read)->domain;
 
 	return domain ? pgw_domain_queue(domain, PGW_ROOM_WAITING) : NULL;
 }
@@ -148,7 +156,7 @@ struct pgw_queue *pgw_read_lock_room(const struct pgw_read *read)
 	struct pgw_domain *domain;
 	struct pgw_queue *queue;
 
-	domain = pgw_domain_get(question->memcg, numa_mem_id(), false);
+	domain = question->domain ?: pgw_domain_get(question->memcg, numa_mem_id(), false);
 	if (!domain)
 		return NULL;
 	spin_lock_irq(&domain->lock);

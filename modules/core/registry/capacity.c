@@ -73,7 +73,7 @@ unsigned long pgw_memory_pages(struct mem_cgroup *memcg)
 	struct mem_cgroup *level;
 
 	all = global_node_page_state(NR_ACTIVE_FILE) + global_node_page_state(NR_INACTIVE_FILE);
-	own = memcg ? own_cache(memcg) : all;
+	own = own_cache(memcg);
 	room += share_of(&cgrp_dfl_root.cgrp, all - min(all, own));
 	/* The root has no limit, and is not charged. */
 	for (level = memcg; level && parent_mem_cgroup(level); level = parent_mem_cgroup(level))

@@ -4,6 +4,7 @@
 
 #include <linux/fs.h>
 #include <linux/list.h>
+#include <pagewright/read.h>
 
 enum pgw_context_kind {
 	PGW_IN_FAULT,		/* filemap_fault() */
@@ -21,11 +22,13 @@ enum pgw_context_kind {
  * @vm_flags: of the faulting VMA, which may be unlocked by the time we look
  * @mmap_miss: for PGW_IN_FAULT, the file's while that is hidden from the kernel; else 0
  * @clustered: for PGW_IN_PREFETCH, as in the plan
- * @planned: and pages beside those that the task wants are the policy's prefetches
+ * @planned: and pages beside those that the task wants are for the Waiting Room
  * @awaited: and the task is about to read those that it wants
  * @steady_end: and up to here they will be used in order; else 0
  * @run_next: and this one would continue a run
  * @run_nid: on this node
+ * @reading: and what it has added to the cache so far, if the hooks on pages are in place
+ * @reading_next: and where that ends
  * @task: private, as are the rest. NULL if the task owns its bucket.
  * @outer: if so, its context before this one
  * @node: else in the bucket's list
@@ -46,6 +49,8 @@ struct pgw_context {
 	pgoff_t steady_end;
 	pgoff_t run_next;
 	int run_nid;
+	struct pgw_reading reading;
+	pgoff_t reading_next;
 	struct task_struct *task;
 	struct pgw_context *outer;
 	struct hlist_node node;

@@ -16,6 +16,9 @@ LIST_HEAD(pgw_policies);
 
 static const struct pgw_registry_ops *above;
 
+/* Whether a policy that gets pages on demand has them now. Under both mutexes. */
+static bool demanded;
+
 /*
  * Whoever changes a policy, a setting or a hook holds both mutexes. Those who only
  * look take pgw_mutex, which a change lets go of while it empties a queue.
@@ -29,6 +32,17 @@ void pgw_change_begin(void)
 void pgw_change_end(void)
 {
 	mutex_unlock(&pgw_mutex);
+	mutex_unlock(&change_mutex);
+}
+
+/* Keep policies, scopes and hooks as they are, and leave pgw_mutex to those who look. */
+void pgw_changes_hold(void)
+{
+	mutex_lock(&change_mutex);
+}
+
+void pgw_changes_allow(void)
+{
 	mutex_unlock(&change_mutex);
 }
 
@@ -109,9 +123,26 @@ static void policies_settle(void)
 		if (policy->held & PGW_NEED_READS)
 			min_len = min(min_len, policy->reader->min_len);
 	}
+	demanded &= !!(needs & PGW_NEED_PAGES_ON_DEMAND);
+	needs |= demanded ? PGW_NEED_PAGES : 0;
 	WRITE_ONCE(pgw_running.needs, needs);
 	WRITE_ONCE(pgw_running.min_read_len, min_len);
 	pgw_hooks_keep(needs);
+}
+
+/* Put the hooks for pages on demand in place, or let them go. After pgw_changes_hold(). */
+int pgw_policies_demand(bool wanted, struct pgw_error *error)
+{
+	int err;
+
+	if (wanted == demanded)
+		return 0;
+	mutex_lock(&pgw_mutex);
+	err = wanted ? pgw_hooks_add(PGW_NEED_PAGES, error) : 0;
+	demanded = wanted && !err;
+	policies_settle();
+	mutex_unlock(&pgw_mutex);
+	return err;
 }
 
 /* State for inodes is never kept without seeing them end, whatever a policy asks for. */
@@ -124,12 +155,16 @@ static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
 			 struct pgw_error *error)
 {
 	unsigned long needs = on ? policy_needs(policy) : 0;
+	bool news = needs & ~policy->held;
+	unsigned long ever = needs;
 	int err;
 
-	/* Hooks come first, so that a refusal finds the policy untouched. */
-	err = pgw_hooks_add(needs, error);
-	if (!err && (needs & ~policy->held))
-		err = above->prove(needs, error);
+	/* Hooks come first, so that a refusal finds the policy untouched. So do those for later. */
+	if (news && (needs & PGW_NEED_PAGES_ON_DEMAND))
+		ever |= PGW_NEED_PAGES;
+	err = pgw_hooks_add(ever, error);
+	if (!err && news)
+		err = above->prove(ever, error);
 	if (!err && policy->running && (restart || !on))
 		policy_stop(policy);
 	if (!err && on && !policy->running)

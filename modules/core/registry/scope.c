@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Which cgroups and files a policy acts on. */
+#include <linux/blkdev.h>
 #include <linux/cgroup.h>
 #include <linux/fs.h>
 #include <linux/pagemap.h>
 #include <linux/slab.h>
+#include <pagewright/read.h>
 
+#include "compat/compat.h"
 #include "core/registry/rules.h"
 #include "core/registry/scope.h"
 #include "core/registry/watchdog.h"
@@ -136,4 +139,13 @@ bool pgw_policy_acts(const struct pgw_policy *policy)
 	has = pgw_scope_has(policy, pgw_current_memcg());
 	rcu_read_unlock_sched();
 	return has;
+}
+
+/* As struct pgw_read has it. btrfs does not say what it is on. The inode keeps the device. */
+u32 pgw_request_price(struct inode *inode)
+{
+	struct block_device *bdev = inode->i_sb->s_bdev;
+
+	return !bdev || pgw_bdev_rotates(bdev) ? PGW_ROTATIONAL_REQUEST_PAGES :
+						 PGW_FLASH_REQUEST_PAGES;
 }

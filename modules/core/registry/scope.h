@@ -18,6 +18,7 @@ const char *pgw_scope_text(const struct pgw_scope *scope);
 bool pgw_scope_covers(struct pgw_scope *scope, const struct mem_cgroup *memcg);
 struct mem_cgroup *pgw_current_memcg(void);
 bool pgw_policy_acts(const struct pgw_policy *policy);
+u32 pgw_request_price(struct inode *inode);
 
 /* Call with preemption off. @memcg is NULL under cgroup_disable=memory. */
 static inline bool pgw_scope_has(const struct pgw_policy *policy, const struct mem_cgroup *memcg)

@@ -10,7 +10,9 @@
 	C(metadata_bytes, PGW_GAUGE, "bytes",				\
 	  "Memory that the core and the policies hold for their own use") \
 	C(domains, PGW_GAUGE, "domains",				\
-	  "Pairs of cgroup and node with tracked pages")		\
+	  "Pairs of cgroup and node that the core keeps state for")		\
+	C(awake, PGW_GAUGE, "domains",					\
+	  "Those in which rrip or w2r is awake; with none, no hook is on a hit") \
 	C(inodes, PGW_GAUGE, "states", "Per-inode states of all policies") \
 	C(inode_table_full, PGW_TOTAL, "events",			\
 	  "Per-inode states refused because a table was at its bound")	\

@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One cache under RRIP: the ring, the duel over its rule, and readahead. */
+/*
+ * One cache under RRIP.
+ *
+ * The ring orders the pages that have been used. Readahead is no evidence of anything, so it
+ * waits in a queue of its own until its first use. The duel chooses the ring's rule, and the
+ * guard says whether the ring's order is followed at all. While it is not, the owner may queue
+ * only the duel's sample, and hand over the other pages when the guard changes its mind.
+ */
 #include "cache.h"
 
 #define ARRIVALS_PER_TURNOVER 64
@@ -30,12 +37,37 @@ void pgw_rrip_init(struct pgw_rrip *rrip, enum pgw_rrip_mode mode,
 void pgw_rrip_require_guard(struct pgw_rrip *rrip)
 {
 	rrip->guarded = rrip->mode == PGW_RRIP_ADAPTIVE;
-	rrip->estimate.aside = rrip->guarded;
+	if (rrip->guarded)
+		pgw_guard_init(&rrip->guard);
 }
 
 static unsigned long rrip_pages(const struct pgw_rrip *rrip)
 {
 	return pgw_ring_size(&rrip->ring) + rrip->nr_unread;
+}
+
+/* The real cache's pages that have been used, by the share of them among those queued. */
+static unsigned long rrip_used_pages(const struct pgw_rrip *rrip)
+{
+	if (!rrip->cached)
+		return pgw_ring_size(&rrip->ring);
+	return rrip->cached - (u64)rrip->cached * rrip->nr_unread / (rrip_pages(rrip) + 1);
+}
+
+/* The level of the sample that the duel wants now. */
+unsigned int pgw_rrip_sample_level(struct pgw_rrip *rrip)
+{
+	if (!rrip->duel)
+		return PGW_MAX_SAMPLE_LEVEL;
+	pgw_duel_resize(rrip->duel, rrip_used_pages(rrip));
+	return rrip->duel->level;
+}
+
+/* As pgw_guard_charge(). */
+void pgw_rrip_charge(struct pgw_rrip *rrip, u64 uses)
+{
+	if (rrip->guarded && rrip->duel)
+		pgw_guard_charge(&rrip->guard, uses, rrip->duel->level);
 }
 
 static void unread_insert(struct pgw_rrip *rrip, struct pgw_page *page)
@@ -69,7 +101,8 @@ static struct pgw_page *unread_victim(struct pgw_rrip *rrip)
 	return NULL;
 }
 
-static bool rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key, bool missed)
+static bool rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key,
+			unsigned int arrival, bool missed)
 {
 	struct pgw_duel *duel = rrip->duel;
 	unsigned int leader;
@@ -78,8 +111,8 @@ static bool rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key, b
 	if (!duel)
 		return false;
 	leader = duel->leader;
-	pgw_duel_reference(duel, page, key,
-			   (struct pgw_cache_size){ pgw_ring_size(&rrip->ring), rrip->nr_unread }, missed);
+	pgw_duel_resize(duel, rrip_used_pages(rrip));
+	pgw_duel_reference(duel, page, key, arrival, missed);
 	if (duel->leader == leader)
 		return false;
 	pgw_ring_set_rule(&rrip->ring, &pgw_duel_rules[duel->leader]);
@@ -94,30 +127,33 @@ bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 	 * piece of the same read must not pass for a later use.
 	 */
 	WRITE_ONCE(page->rrip.used_at, rrip->ring.tick);
-	return rrip_sample(rrip, page, key, false);
+	return rrip_sample(rrip, page, key, page->rrip.alone * PGW_ARRIVED_SCATTERED, false);
 }
 
 /*
- * @key names the page's contents; a file's next page has the next key.
- * Returns whether the rule changed.
+ * @key names the page's contents; a file's next page has the next key. @arrival is of
+ * enum pgw_arrival. Returns whether the rule changed.
  */
-bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
+bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key, unsigned int arrival)
 {
-	struct pgw_duel *duel = rrip->duel;
+	bool sampled;
 
+	page->rrip.alone = !!(arrival & PGW_ARRIVED_ALONE);
 	if (page->unread) {
 		unread_insert(rrip, page);
-		page->rrip.alone = false;
-		if (duel && duel->guard && pgw_duel_sample_level(key, pgw_page_weight(page)) >= duel->level)
-			rrip_sample(rrip, page, key, true);
 		return false;
 	}
-	page->rrip.sample_level = pgw_duel_sample_level(key,
-							pgw_page_weight(page));
-	page->rrip.alone = duel && duel->guard &&
-			   pgw_guard_begins_run(duel->guard, key, pgw_page_weight(page));
-	pgw_ring_insert(&rrip->ring, page, key);
-	return duel && page->rrip.sample_level >= duel->level && rrip_sample(rrip, page, key, true);
+	page->rrip.sample_level = pgw_sample_level(key, pgw_page_weight(page));
+	sampled = rrip->duel && page->rrip.sample_level >= rrip->duel->level;
+	if (arrival & PGW_ADOPTED) {
+		pgw_ring_adopt(&rrip->ring, page, arrival);
+		/* For a lead, the miniatures have their own idea of what to hold. */
+		if (sampled && rrip->guard.estimate.aside)
+			pgw_duel_adopt(rrip->duel, page, key, arrival);
+		return false;
+	}
+	pgw_ring_insert(&rrip->ring, page, key, arrival);
+	return sampled && rrip_sample(rrip, page, key, arrival, true);
 }
 
 void pgw_rrip_remove(struct pgw_rrip *rrip, struct pgw_page *page)
@@ -145,8 +181,6 @@ void pgw_rrip_evicted(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 
 	if (rrip->duel)
 		pgw_duel_evicted(rrip->duel);
-	if (rrip->estimate.aside)
-		pgw_ring_overruled(&rrip->ring, page);
 	for (at = 0; !page->unread && at < pgw_page_weight(page); at += HISTORY_GRAIN)
 		pgw_history_put(&rrip->ring.history, key + at, READ_ONCE(page->rrip.used_at));
 }
@@ -165,24 +199,24 @@ struct pgw_page *pgw_rrip_any(struct pgw_rrip *rrip)
 bool pgw_rrip_wants_duel(const struct pgw_rrip *rrip)
 {
 	return rrip->mode == PGW_RRIP_ADAPTIVE && !rrip->duel &&
-	       pgw_ring_size(&rrip->ring) >= DUEL_MIN_PAGES;
+	       rrip_used_pages(rrip) >= DUEL_MIN_PAGES;
 }
 
-/*
- * @duel has been through pgw_duel_init(), with a guard if the cache requires one, or is
- * NULL. Either way the cache starts over.
- */
+/* @duel has been through pgw_duel_init(), or is NULL. Either way the cache starts over. */
 void pgw_rrip_set_duel(struct pgw_rrip *rrip, struct pgw_duel *duel)
 {
+	if (duel)
+		duel->guard = rrip->guarded ? &rrip->guard : NULL;
+	if (rrip->guarded)
+		pgw_guard_restart(&rrip->guard);
 	pgw_ring_set_rule(&rrip->ring, &pgw_duel_rules[0]);
-	WRITE_ONCE(rrip->estimate.aside, rrip->guarded);
 	WRITE_ONCE(rrip->duel, duel);
 }
 
 /* Whether the cache has shrunk so far that its duel should be taken away and freed. */
 bool pgw_rrip_spares_duel(const struct pgw_rrip *rrip)
 {
-	return rrip->duel && rrip_pages(rrip) < DUEL_MIN_PAGES / 8;
+	return rrip->duel && (rrip->cached ?: rrip_pages(rrip)) < DUEL_MIN_PAGES / 8;
 }
 
 /* Whether the history has between one and two entries for each cached page. */

@@ -20,8 +20,10 @@ enum pgw_rrip_mode {
  * @arrivals: a clock that moves 64 times while the cache is read in once
  * @arrival_pages: pages read in since @arrivals last moved
  * @duel: chooses the ring's rule; NULL while that is fixed
- * @estimate: kept by the duel's guard
- * @guarded: whether it leads only while a guard finds it ahead
+ * @guard: used if @guarded
+ * @cached: the cache's size while only some of its pages are queued here; else 0. Its owner
+ *	keeps it current.
+ * @guarded: whether it leads only while the guard finds it ahead
  * @mode: the mode that it was set up with
  *
  * The caller serialises every call but pgw_rrip_hit(), and provides the
@@ -34,7 +36,8 @@ struct pgw_rrip {
 	unsigned long nr_unread;
 	unsigned long arrival_pages;
 	struct pgw_duel *duel;
-	struct pgw_estimate estimate;
+	struct pgw_guard guard;
+	unsigned long cached;
 	bool guarded;
 	enum pgw_rrip_mode mode;
 	u16 arrivals;
@@ -43,7 +46,7 @@ struct pgw_rrip {
 void pgw_rrip_init(struct pgw_rrip *rrip, enum pgw_rrip_mode mode,
 		   unsigned int bits);
 void pgw_rrip_require_guard(struct pgw_rrip *rrip);
-bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key);
+bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key, unsigned int arrival);
 bool pgw_rrip_sample(struct pgw_rrip *rrip, struct pgw_page *page, u64 key);
 void pgw_rrip_remove(struct pgw_rrip *rrip, struct pgw_page *page);
 void pgw_rrip_defer(struct pgw_rrip *rrip, struct pgw_page *page);
@@ -51,6 +54,8 @@ void pgw_rrip_evicted(struct pgw_rrip *rrip, struct pgw_page *page, u64 key);
 struct pgw_page *pgw_rrip_victim(struct pgw_rrip *rrip, unsigned int *budget);
 struct pgw_page *pgw_rrip_any(struct pgw_rrip *rrip);
 
+unsigned int pgw_rrip_sample_level(struct pgw_rrip *rrip);
+void pgw_rrip_charge(struct pgw_rrip *rrip, u64 uses);
 bool pgw_rrip_wants_duel(const struct pgw_rrip *rrip);
 void pgw_rrip_set_duel(struct pgw_rrip *rrip, struct pgw_duel *duel);
 bool pgw_rrip_spares_duel(const struct pgw_rrip *rrip);

@@ -2,54 +2,62 @@
 #ifndef _PGW_RRIP_GUARD_H
 #define _PGW_RRIP_GUARD_H
 
-#include "slots.h"
-#include "stock.h"
+#include <pagewright/estimate.h>
+#include <pagewright/page.h>
+#include <pagewright/price.h>
 
-#define PGW_GUARD_PRICES 2
-#define PGW_GUARD_RUNS_ORDER 8
+/* Which caches missed at one use of a sampled page. */
+enum pgw_missed {
+	PGW_MISSED_LRU = BIT(0),	/* the miniature that behaves like LRU */
+	PGW_MISSED_SCAN = BIT(1),	/* the one whose rule is for scans */
+	PGW_MISSED_LOOP = BIT(2),	/* the one whose rule is for loops */
+	PGW_MISSED_BEST = BIT(3),	/* the one that is best now */
+	PGW_MISSED_REAL = BIT(4),
+};
 
 /**
  * struct pgw_guard - decides whether rrip or the kernel picks the victims
- * @stock: the kernel's order, on the duel's sample
- * @slots: its memory
- * @history: its shadow entries, which the kernel keeps for many cachefuls
  * @estimate: the result
- * @runs: for recent runs of consecutive first uses, a hash of the next key above the length
- * @short_run: whether the latest first use was of a short read
- * @followers: recent first uses that went on with a run
- * @windows: those among them that began another 32 pages of it
- * @readahead: the pages that a request of a long run has; its owner keeps it current
- * @balance: at the price of a rotational disk and of flash. While rrip stands aside it is
- *	the evidence for taking over, and while it leads, what it may still lose.
- * @caution: the evidence that is needed doubles this many times
- * @late_hits: counts gains on mapped pages, of which every other is believed
- * @crumbs: parts of a request that @estimate has not had yet
+ * @price: of a read. Its owner keeps this current, and the next two.
+ * @readahead: the pages that one request of a stream has; at least 1
+ * @may_lead: if not, @estimate says what a lead would save
+ * @kernel: how the kernel's order has fared, by which of the first three miniatures missed
+ * @kernel.uses: recent ones
+ * @kernel.misses: among those
+ * @balance: in nanoseconds for the sample. While rrip watches it is the evidence for
+ *	leading, and while it leads, what it may still lose.
+ * @caution: the evidence that a lead needs doubles this many times
+ * @settling: sampled misses until the real cache can be judged for itself
+ * @term: sampled misses until the kernel is measured again
+ * @terms: that have run out in a row
+ * @requests: the estimate's, in fractions
+ * @pages: likewise
  *
  * The caller serialises every call.
  */
 struct pgw_guard {
-	struct pgw_stock stock;
-	struct pgw_slots slots;
-	struct pgw_history_set history[2 * PGW_SHADOW_PAGES];
-	struct pgw_estimate *estimate;
-	u16 runs[BIT(PGW_GUARD_RUNS_ORDER)];
-	bool short_run;
-	u32 followers;
-	u32 windows;
+	struct pgw_estimate estimate;
+	struct pgw_price price;
 	u32 readahead;
-	s32 balance[PGW_GUARD_PRICES];
+	bool may_lead;
+	struct {
+		u16 uses;
+		u16 misses;
+	} kernel[PGW_MISSED_BEST];
+	s64 balance;
 	unsigned int caution;
-	unsigned int late_hits;
-	s64 crumbs;
+	unsigned int settling;
+	unsigned int term;
+	unsigned int terms;
+	s64 requests;
+	s64 pages;
 };
 
-void pgw_guard_init(struct pgw_guard *guard, enum pgw_stock_order order,
-		    struct pgw_estimate *estimate);
-bool pgw_guard_begins_run(struct pgw_guard *guard, u64 key, unsigned long nr);
-void pgw_guard_set_level(struct pgw_guard *guard, unsigned int level);
-bool pgw_guard_arrival(struct pgw_guard *guard, const struct pgw_sample *sample);
-bool pgw_guard_reference(struct pgw_guard *guard, const struct pgw_sample *sample, bool first);
-void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, bool real, bool stock,
-		     bool rule, struct pgw_slots *kept);
+void pgw_guard_init(struct pgw_guard *guard);
+void pgw_guard_restart(struct pgw_guard *guard);
+u32 pgw_guard_miss_ns(const struct pgw_guard *guard, const struct pgw_page *page);
+void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, unsigned int missed,
+		     unsigned int level);
+void pgw_guard_charge(struct pgw_guard *guard, u64 uses, unsigned int level);
 
 #endif /* _PGW_RRIP_GUARD_H */

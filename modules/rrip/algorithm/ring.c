@@ -106,14 +106,14 @@ static void ring_move(struct pgw_ring *ring, struct pgw_page *page,
 	ring_add(ring, page, rrpv, hits);
 }
 
-static bool ring_is_guarded(const struct pgw_ring *ring)
+static bool ring_has_probation(const struct pgw_ring *ring)
 {
 	return ring->rule.insertion >= PGW_INSERT_WINDOW;
 }
 
 /*
- * The first distant page, ageing the ring until there is one. A guarded ring
- * also weighs frequency: each counted hit buys a page one more round.
+ * The first distant page, ageing the ring until there is one. A ring with
+ * probation also weighs frequency: each counted hit buys a page one more round.
  */
 static struct pgw_page *ring_distant(struct pgw_ring *ring,
 				     unsigned int *budget)
@@ -131,7 +131,7 @@ static struct pgw_page *ring_distant(struct pgw_ring *ring,
 		hits = page_hits(page);
 		if (rrpv < ring->max)
 			list_move_tail(&page->link, ring_bucket(ring, rrpv));
-		else if (hits && ring_is_guarded(ring))
+		else if (hits && ring_has_probation(ring))
 			ring_move(ring, page, ring->max - 1, hits - 1);
 		else
 			return page;
@@ -155,19 +155,14 @@ static bool ring_admits(struct pgw_ring *ring, u16 used_at)
 }
 
 /*
- * @page is being evicted, and was not the ring's choice. If probation filled its place, it
- * would have to win that back when the ring is in charge again.
+ * The kernel may have evicted much of a hot set before the ring took over, and the history
+ * knows nothing of that. So for each page of a scan that was adopted, a scattered one is let in.
  */
-void pgw_ring_overruled(struct pgw_ring *ring, const struct pgw_page *page)
+static bool ring_take_vacancy(struct pgw_ring *ring, const struct pgw_page *page,
+			      unsigned int arrival)
 {
-	if (page->rrip.queue == PGW_QUEUE_RING)
-		ring->vacant = min(ring->vacant + pgw_page_weight(page), ring->nr_window);
-}
-
-/* The history forgets sooner than a hot page may return, so one that misses alone will do. */
-static bool ring_take_vacancy(struct pgw_ring *ring, const struct pgw_page *page, bool known)
-{
-	if (!(known || page->rrip.alone) || ring->vacant < pgw_page_weight(page))
+	if (!(arrival & PGW_ARRIVED_SCATTERED) || page->written ||
+	    ring->vacant < pgw_page_weight(page))
 		return false;
 	ring->vacant -= pgw_page_weight(page);
 	return true;
@@ -186,7 +181,7 @@ static unsigned long window_target(const struct pgw_ring *ring)
 static void window_review(struct pgw_ring *ring)
 {
 	ring->vacant -= DIV_ROUND_UP(ring->vacant, VACANCY_REVIEWS);
-	ring->spill = ring->window_low - min(ring->window_low, window_target(ring) + ring->vacant);
+	ring->spill = ring->window_low - min(ring->window_low, window_target(ring));
 	ring->window_low = ring->nr_window;
 }
 
@@ -206,12 +201,13 @@ static void window_release(struct pgw_ring *ring, struct pgw_page *page)
 
 /*
  * Far above its target, the window need not wait: the cache is growing. It gives
- * up twice the pages that have just @arrived, however they are cut into folios.
+ * up twice the pages that have just @arrived, however they are cut into folios. What is due
+ * goes in long stretches: a few pages between evictions would leave files cached in shreds.
  */
 static void window_spill(struct pgw_ring *ring, unsigned long arrived)
 {
-	unsigned long limit = window_target(ring) + ring->vacant + pgw_ring_size(ring) / 8;
-	long pages = 2 * arrived;
+	unsigned long limit = window_target(ring) + pgw_ring_size(ring) / 8;
+	long pages = max(2 * arrived, pgw_ring_size(ring) / TICKS_PER_TURNOVER);
 	int moves = SPILL_BUDGET;
 
 	while (pages > 0 && moves-- && (ring->spill || ring->nr_window > limit)) {
@@ -268,8 +264,8 @@ static void ring_advance(struct pgw_ring *ring, unsigned long pages)
 		window_review(ring);
 }
 
-/* Queue a page on its first use. */
-void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
+/* Queue a page on its first use. @arrival is of enum pgw_arrival. */
+void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key, unsigned int arrival)
 {
 	enum pgw_insertion insertion = ring->rule.insertion;
 	u16 used_at = 0;
@@ -294,11 +290,30 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key)
 		break;
 	default:
 		/* Probation would end before a young bit could speak for a clustered page. */
-		if (page->clustered || ring_take_vacancy(ring, page, known) ||
+		if (page->clustered || ring_take_vacancy(ring, page, arrival) ||
 		    (known && insertion == PGW_INSERT_WINDOW && ring_admits(ring, used_at)))
 			ring_add(ring, page, 0, 0);
 		else
 			window_add(ring, page);
+		window_spill(ring, pgw_page_weight(page));
+	}
+}
+
+/* Queue a page that was cached already. Such pages come in the kernel's order, oldest first. */
+void pgw_ring_adopt(struct pgw_ring *ring, struct pgw_page *page, unsigned int arrival)
+{
+	bool reused = arrival & PGW_ADOPTED_REUSED, scattered = arrival & PGW_ARRIVED_SCATTERED;
+
+	WRITE_ONCE(page->rrip.used_at, ring->tick);
+	WRITE_ONCE(page->rrip.reuse, 0);
+	if (!scattered)
+		ring->vacant += pgw_page_weight(page);
+	if (ring->rule.insertion == PGW_INSERT_FIFO) {
+		window_add(ring, page);
+	} else if (reused || scattered || !ring_has_probation(ring)) {
+		ring_add(ring, page, ring->max - 1, reused + scattered);
+	} else {
+		window_add(ring, page);
 		window_spill(ring, pgw_page_weight(page));
 	}
 }
@@ -342,7 +357,7 @@ static struct pgw_page *passing_victim(struct pgw_ring *ring, unsigned int *budg
 		if (ring->rule.insertion == PGW_INSERT_FIFO)
 			return page_idle(ring, page) ? page : NULL;
 		/* Only a page that is read again and again is taken for hot. */
-		if (ring_is_guarded(ring) && page_hits(page) < PGW_REUSE_MAX_HITS &&
+		if (ring_has_probation(ring) && page_hits(page) < PGW_REUSE_MAX_HITS &&
 		    !ring_is_stale(ring))
 			return page;
 		ring_move(ring, page, ring->max - 1, page_hits(page));
@@ -372,9 +387,9 @@ struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget)
 		 * backup reads a piece twice. To a rule with no probation, what
 		 * an earlier rule left there is only the newest pages.
 		 */
-		if (ring_is_guarded(ring) && !ring_is_stale(ring))
+		if (ring_has_probation(ring) && !ring_is_stale(ring))
 			return page;
-		ring_move(ring, page, ring_is_guarded(ring) ? ring->max - 1 :
+		ring_move(ring, page, ring_has_probation(ring) ? ring->max - 1 :
 			  min(1, ring->max - 1), 0);
 		--*budget;
 	}

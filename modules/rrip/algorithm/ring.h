@@ -53,7 +53,7 @@ struct pgw_rule {
  * @nr_passing: pages in @passing
  * @window_low: the least that @nr_window has been lately
  * @spill: pages that may move from @window to @buckets, as there is room
- * @vacant: places in @buckets that are kept for pages which the kernel took from there
+ * @vacant: pages that may still skip probation, as the kernel may have evicted them
  * @backlog: evicted pages that PGW_INSERT_FIFO may still take for a late reader's
  * @tick_pages: pages inserted since @tick last moved
  * @tick: a clock that moves 64 times while the cache turns over once
@@ -84,9 +84,9 @@ struct pgw_ring {
 void pgw_ring_init(struct pgw_ring *ring, unsigned int bits,
 		   const struct pgw_rule *rule);
 void pgw_ring_set_rule(struct pgw_ring *ring, const struct pgw_rule *rule);
-void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key);
+void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key, unsigned int arrival);
 void pgw_ring_remove(struct pgw_ring *ring, struct pgw_page *page);
-void pgw_ring_overruled(struct pgw_ring *ring, const struct pgw_page *page);
+void pgw_ring_adopt(struct pgw_ring *ring, struct pgw_page *page, unsigned int arrival);
 void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page);
 struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget);
 struct pgw_page *pgw_ring_any(struct pgw_ring *ring);

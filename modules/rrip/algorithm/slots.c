@@ -42,7 +42,6 @@ struct pgw_page *pgw_slots_take(struct pgw_slots *slots, const struct pgw_sample
 		.domain = 1,
 		.clustered = sample->real->clustered,
 		.written = sample->real->written,
-		.ptes = pgw_page_is_mapped(sample->real),
 		.rrip.sample_level = sample->level,
 	};
 	return &slots->pages[i];

@@ -19,19 +19,17 @@ struct pgw_slots {
 /**
  * struct pgw_sample - a use of one sampled page
  * @real: the record of the folio that it is part of
+ * @arrival: of enum pgw_arrival
  * @id: names the page
  * @level: the highest at which it is sampled
  * @capacity: of a miniature cache; from 1 to PGW_SHADOW_PAGES
- * @whole_capacity: likewise, for one that holds unread pages too
- * @evicting: whether the real cache has evicted lately
  */
 struct pgw_sample {
 	const struct pgw_page *real;
+	unsigned int arrival;
 	u32 id;
 	unsigned int level;
 	unsigned int capacity;
-	unsigned int whole_capacity;
-	bool evicting;
 };
 
 void pgw_slots_init(struct pgw_slots *slots);

@@ -210,14 +210,17 @@ static bool hole_plan(const struct pgw_read *read, u64 most, struct pgw_plan *pl
 	return hole < most;
 }
 
-static void plan_at_mark(struct pgw_lookahead *file, const struct pgw_read *read,
-			 const struct pgw_outlook *outlook, struct pgw_plan *plan)
+/* Returns the pages that a stream has come through since it was last seen; 0 for a stride. */
+static u32 plan_at_mark(struct pgw_lookahead *file, const struct pgw_read *read,
+			const struct pgw_outlook *outlook, struct pgw_plan *plan)
 {
 	struct pgw_stream *stream = stream_find(file, read->index);
+	u32 streamed;
 	u64 from;
 
 	if (!stream && pgw_stride_plan(&file->stride, read, outlook, plan))
-		return;
+		return 0;
+	streamed = stream ? read->index + 1 - stream->origin - stream->used : 1;
 	if (!stream)
 		stream = stream_start(file, read->index - trail_before(file, read), PGW_RUN_UNSEEN);
 	stream->used = read->index + 1 - stream->origin;
@@ -225,6 +228,7 @@ static void plan_at_mark(struct pgw_lookahead *file, const struct pgw_read *read
 	from = max(stream->origin + stream->issued, read->index + 1);
 	from += read->span(read, from, 1, true, outlook->allowance);
 	stream_plan(file, stream, read, from, from, outlook, plan);
+	return streamed;
 }
 
 /*
@@ -315,7 +319,7 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 
 	pgw_lookahead_wake(file);
 	if (read->cause != PGW_READ_MISS) {
-		plan_at_mark(file, read, outlook, plan);
+		demand.streamed = plan_at_mark(file, read, outlook, plan);
 		return demand;
 	}
 
@@ -334,6 +338,17 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 	if (!continues && may_be_lone(read) && plan->nr == read->nr)
 		WRITE_ONCE(file->lone, lone + (lone < DOZE_AFTER));
 	return demand;
+}
+
+/*
+ * Whether @plan, for which pgw_lookahead_plan() returned @demand, is a guess. A stream that
+ * has reached its mark needs no more proof, and a read() that gets only its own pages is no
+ * different from the kernel's. A fault that gets only its own page is.
+ */
+bool pgw_lookahead_guesses(const struct pgw_read *read, const struct pgw_plan *plan,
+			   struct pgw_demand demand)
+{
+	return !demand.streamed && (read->mapped || plan->nr * plan->times > read->nr);
 }
 
 /* Prefetched pages had their first use. */

@@ -2,7 +2,7 @@
 #ifndef _PGW_W2R_LOOKAHEAD_H
 #define _PGW_W2R_LOOKAHEAD_H
 
-#include <pagewright/read.h>
+#include <pagewright/price.h>
 
 #include "around.h"
 #include "room.h"
@@ -12,7 +12,6 @@
 #define PGW_STREAMS 16
 #define PGW_W2R_DEFAULT_MAX_BATCH 256
 #define PGW_W2R_MAX_BATCH 4096
-#define PGW_W2R_MAX_REQUEST_KIB 4096
 
 /* The largest batch. Only a @max_batch that was lowered overrules the device's own window. */
 static inline u64 pgw_batch_limit(u64 device_window, u64 max_batch)
@@ -20,11 +19,6 @@ static inline u64 pgw_batch_limit(u64 device_window, u64 max_batch)
 	if (max_batch >= PGW_W2R_DEFAULT_MAX_BATCH)
 		max_batch = clamp_t(u64, device_window, max_batch, PGW_W2R_MAX_BATCH);
 	return min_t(u64, 8 * device_window, max_batch);
-}
-
-static inline u32 pgw_request_pages(u32 kib)
-{
-	return DIV_ROUND_UP(kib, 4);
 }
 
 /* Runs are told apart by how they begin. */
@@ -83,6 +77,8 @@ bool pgw_lookahead_small_file(const struct pgw_read *read,
 			      struct pgw_plan *plan);
 struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pgw_read *read,
 				     const struct pgw_outlook *outlook, struct pgw_plan *plan);
+bool pgw_lookahead_guesses(const struct pgw_read *read, const struct pgw_plan *plan,
+			   struct pgw_demand demand);
 void pgw_lookahead_used(struct pgw_lookahead *file, u64 index, u64 nr);
 bool pgw_lookahead_dozes(struct pgw_lookahead *file, const struct pgw_read *read,
 			 const struct pgw_miss_log *log, u32 clock, struct pgw_plan *plan);

@@ -16,9 +16,6 @@
 #define ROOM_SHARE 2
 #define GLUT_SHARE 8
 
-/* The streams have ended if the rest of the cache turns over so often without a sign of them. */
-#define DESERTED_CACHEFULS 4
-
 void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode)
 {
 	*room = (struct pgw_waiting_room){
@@ -27,6 +24,7 @@ void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode)
 		.mode = mode,
 	};
 	INIT_LIST_HEAD(&room->fifo);
+	INIT_LIST_HEAD(&room->controls);
 }
 
 void pgw_room_set_limit(struct pgw_waiting_room *room, unsigned long cache_pages,
@@ -83,18 +81,40 @@ unsigned long pgw_room_allowance(const struct pgw_waiting_room *room)
 	return min(room->batch, (crowded - min(used, crowded)) / 4);
 }
 
+/* A turn of the @kernels readahead begins, or else ends. What is left of its last goes first. */
+void pgw_room_set_turn(struct pgw_waiting_room *room, bool kernels)
+{
+	room->kernels_turn = kernels;
+	if (!kernels)
+		return;
+	list_splice_init(&room->controls, &room->fifo);
+	room->nr += room->nr_controls;
+	room->nr_controls = 0;
+	room->controls_first = room->arrivals;
+	room->controls_end = room->arrivals;
+}
+
 void pgw_room_insert(struct pgw_waiting_room *room, struct pgw_page *page)
 {
 	room->ignored = 0;
 	page->arrival = room->arrivals;
 	room->arrivals += pgw_page_weight(page);
-	room->nr += pgw_page_weight(page);
-	list_add_tail(&page->link, &room->fifo);
+	if (room->kernels_turn) {
+		room->controls_end = room->arrivals;
+		room->nr_controls += pgw_page_weight(page);
+		list_add_tail(&page->link, &room->controls);
+	} else {
+		room->nr += pgw_page_weight(page);
+		list_add_tail(&page->link, &room->fifo);
+	}
 }
 
 void pgw_room_remove(struct pgw_waiting_room *room, struct pgw_page *page)
 {
-	room->nr -= pgw_page_weight(page);
+	if (pgw_room_is_control(room, page))
+		room->nr_controls -= pgw_page_weight(page);
+	else
+		room->nr -= pgw_page_weight(page);
 	list_del(&page->link);
 }
 
@@ -104,11 +124,14 @@ static bool room_outstayed(const struct pgw_waiting_room *room, const struct pgw
 	return room->grace && room->arrivals - page->arrival > room->max_size * ROOM_SHARE;
 }
 
-/* Only new prefetches push old ones out, so the last of a stream would stay for ever. */
+/*
+ * Only new prefetches push old ones out, so the last of a stream would stay for ever. With no
+ * sign of any stream, they go when the kernel's inactive list would have let them go.
+ */
 static bool room_deserted(const struct pgw_waiting_room *room)
 {
 	return room->mode == PGW_W2R_ADAPTIVE &&
-	       room->ignored > DESERTED_CACHEFULS * room->max_size * ROOM_SHARE;
+	       room->ignored > room->max_size;
 }
 
 /* It had no victim, so about this many @others are reclaimed instead. */
@@ -124,7 +147,8 @@ struct pgw_page *pgw_room_victim(struct pgw_waiting_room *room)
 	if (page && (room->nr > pgw_room_size(room) || room_outstayed(room, page) ||
 		     room_deserted(room)))
 		return page;
-	return NULL;
+	return room->nr_controls > room->max_size || room_deserted(room) ?
+	       pgw_page_first(&room->controls) : NULL;
 }
 
 /* Returns @step, or 0 in a mode that has no size. */

@@ -17,6 +17,12 @@ enum pgw_w2r_mode {
  * struct pgw_waiting_room - prefetched pages that have not been used
  * @fifo: oldest first
  * @nr: pages in @fifo
+ * @controls: the pages that the kernel read ahead in its latest turn, oldest first. They are
+ *	here to have their uses measured. To evict them early would skew that.
+ * @nr_controls: pages in @controls
+ * @controls_first: @arrivals when that turn began
+ * @controls_end: and when it ended, or now
+ * @kernels_turn: whether it is going on
  * @size: how many may stay under memory pressure, as the paper adjusts it
  * @max_size: the most that may stay; the caller keeps it current
  * @batch: the largest batch of prefetches, or 0 if they come one at a time
@@ -34,6 +40,11 @@ enum pgw_w2r_mode {
 struct pgw_waiting_room {
 	struct list_head fifo;
 	unsigned long nr;
+	struct list_head controls;
+	unsigned long nr_controls;
+	u32 controls_first;
+	u32 controls_end;
+	bool kernels_turn;
 	unsigned long size;
 	unsigned long max_size;
 	unsigned long batch;
@@ -48,13 +59,15 @@ struct pgw_waiting_room {
 };
 
 /**
- * struct pgw_demand - why the adaptive mode wants more room after a miss
+ * struct pgw_demand - what a plan of the adaptive mode tells the room
  * @lost: pages that were prefetched for this reader and evicted too soon
  * @around: pages that it reads around this miss, which will wait long
+ * @streamed: at a stream's mark, the pages that it has come through since it was last seen
  */
 struct pgw_demand {
 	u32 lost;
 	u32 around;
+	u32 streamed;
 };
 
 void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode);
@@ -65,6 +78,7 @@ bool pgw_room_is_settled(const struct pgw_waiting_room *room, unsigned long cach
 unsigned long pgw_room_size(const struct pgw_waiting_room *room);
 unsigned long pgw_room_expected(const struct pgw_waiting_room *room);
 unsigned long pgw_room_allowance(const struct pgw_waiting_room *room);
+void pgw_room_set_turn(struct pgw_waiting_room *room, bool kernels);
 void pgw_room_insert(struct pgw_waiting_room *room, struct pgw_page *page);
 void pgw_room_remove(struct pgw_waiting_room *room, struct pgw_page *page);
 struct pgw_page *pgw_room_victim(struct pgw_waiting_room *room);
@@ -76,6 +90,13 @@ bool pgw_room_glutted(const struct pgw_waiting_room *room);
 int pgw_room_miss_case(enum pgw_whereabouts before, enum pgw_whereabouts after);
 int pgw_room_missed(struct pgw_waiting_room *room, int miss_case);
 int pgw_room_meet(struct pgw_waiting_room *room, int miss_case, struct pgw_demand demand);
+
+static inline bool pgw_room_is_control(const struct pgw_waiting_room *room,
+				       const struct pgw_page *page)
+{
+	return room->nr_controls &&
+	       page->arrival - room->controls_first < room->controls_end - room->controls_first;
+}
 
 /* Count a miss. It needs no lock, as a clock can bear to lose a tick. */
 static inline void pgw_room_tick(struct pgw_waiting_room *room)

@@ -18,24 +18,29 @@
 . /harness/yardstick.sh
 
 # Neither side of a ratio counts as less than a request a MiB and half the limit's pages.
+# To write a tenth more than stock counts as that ratio, if it is worse; under 2 MiB is as none.
 table() {
 	heading "$1" stock rotational flash
 	awk 'function cost(requests, pages, price,    least) {
 			least = $7 + $7 * 128 / price
 			return requests + pages / price > least ? requests + pages / price : least
 		}
-		$3 == "stock" { name[++rows] = $2; requests[$2] = $4; pages[$2] = $5; next }
+		$3 == "stock" { name[++rows] = $2; requests[$2] = $4; pages[$2] = $5; written[$2] = $10; next }
 		{
 			price = $3 == "flash" ? 2 : 16
 			ratio = cost($4, $5, price) / cost(requests[$2], pages[$2], price)
+			writes = $10 / (written[$2] > 512 ? written[$2] : 512)
 			guess = cost($4, $5, price) / cost($4 + $8, $5 + $9, price)
-			cells[$2] = cells[$2] sprintf(" **%.2f** (%.2f) %d / %d |", ratio, guess, $4, $5)
 			error[$3] += guess > ratio ? guess - ratio : ratio - guess
+			if (writes > 1.1 && writes > ratio)
+				ratio = writes
+			cells[$2] = cells[$2] sprintf(" **%.2f** (%.2f) %d / %d / %d |", ratio, guess, $4, $5, $10)
 			sum[$3] += log(ratio)
 		}
 		END {
 			for (r = 1; r <= rows; r++)
-				printf "| %s | %d / %d |%s\n", name[r], requests[name[r]], pages[name[r]], cells[name[r]]
+				printf "| %s | %d / %d / %d |%s\n", name[r], requests[name[r]], pages[name[r]],
+					written[name[r]], cells[name[r]]
 			if (rows)
 				printf "| geometric mean | | **%.2f** | **%.2f** |\n| mean error of the estimate | | %.2f | %.2f |\n",
 					exp(sum["rotational"] / rows), exp(sum["flash"] / rows),
@@ -52,8 +57,8 @@ suite() {
 		load w2r
 		run_workloads rotational "$PICKED" "${@:2}"
 		set_rotational 0
-		# btrfs does not tell w2r what it is on.
-		[ "$1" != btrfs ] || tune w2r.request_kib 8
+		# btrfs does not say what it is on.
+		[ "$1" != btrfs ] || pagewright set {rrip,w2r}.request_kib=8 rrip.request_us=8 >/dev/null
 		run_workloads flash "$PICKED" "${@:2}"
 	} >/tmp/results
 	unload_policies

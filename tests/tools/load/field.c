@@ -184,6 +184,13 @@ static void big_window(void)
 	source_scan(&file, 0, 512 * MIB, BLOCK);
 }
 
+/* 8 reads of two pages each. */
+static void read_pairs(struct source *db, const uint32_t *hot, uint32_t nr)
+{
+	for (int i = 0; i < 8; i++)
+		source_read(db, hot[random_below(nr)] * 2 * PAGE, 2 * PAGE);
+}
+
 static void backup_copy(void)
 {
 	struct source db = open_data("1024", VIA_READ), other = open_data("384", VIA_READ);
@@ -196,10 +203,69 @@ static void backup_copy(void)
 	for (uint64_t at = 0; at < 192 * MIB; at += BLOCK) {
 		source_read(&other, at, BLOCK);
 		append(copy, other.size, at);
-		for (int i = 0; i < 8; i++)
-			source_read(&db, hot[random_below(nr)] * 2 * PAGE, 2 * PAGE);
+		read_pairs(&db, hot, nr);
 	}
 	free(hot);
+}
+
+/* As a column store: parts are written, read back once and merged, beside a hot 24 MiB. */
+static void merges(void)
+{
+	const uint64_t part_size = 4 * MIB;
+	struct source db = open_data("1024", VIA_READ), parts[4];
+	uint32_t nr = 12 * MIB / PAGE, *hot = scatter(nr, db.size / 2);
+	int writers[ARRAY_SIZE(parts)], merged = must_open(new_path, O_WRONLY | O_CREAT | O_EXCL);
+
+	unlink(new_path);
+	for (uint32_t i = 0; i < 2 * nr; i++)
+		source_read(&db, hot[i % nr] * 2 * PAGE, 2 * PAGE);
+	for (uint64_t round = 0; round < 8; round++) {
+		for (size_t part = 0; part < ARRAY_SIZE(parts); part++) {
+			writers[part] = must_open(new_path, O_WRONLY | O_CREAT | O_EXCL);
+			source_open(&parts[part], new_path, VIA_READ);
+			unlink(new_path);
+			parts[part].size = part_size;
+			for (uint64_t at = 0; at < part_size; at += BLOCK) {
+				append(writers[part], part_size, at);
+				read_pairs(&db, hot, nr);
+			}
+			if (fdatasync(writers[part]))
+				err(1, "%s", new_path);
+		}
+		for (uint64_t at = 0; at < ARRAY_SIZE(parts) * part_size; at += BLOCK) {
+			source_read(&parts[at / BLOCK % ARRAY_SIZE(parts)], at / BLOCK / ARRAY_SIZE(parts) * BLOCK,
+				    BLOCK);
+			append(merged, part_size, at);
+			read_pairs(&db, hot, nr);
+		}
+		for (size_t part = 0; part < ARRAY_SIZE(parts); part++) {
+			close(writers[part]);
+			close(parts[part].fd);
+		}
+	}
+	free(hot);
+}
+
+/* As a B-tree in a shared mapping. The stores leave the file as it is. */
+static void mapped_tree(void)
+{
+	const uint64_t pages = 110 * MIB / PAGE;
+	struct source tree = open_data("1024", VIA_READ);
+	char path[PATH_MAX];
+	uint64_t *words;
+
+	snprintf(path, sizeof(path), "/proc/self/fd/%d", tree.fd);
+	words = must_map(must_open(path, O_RDWR), pages * PAGE, PROT_READ | PROT_WRITE);
+	tree.map = (const char *)words;
+	for (int i = 1; i <= 5000; i++) {
+		uint64_t at = random_zipf(pages) * PAGE;
+
+		source_read(&tree, random_zipf(pages) * PAGE, 8);
+		source_read(&tree, random_zipf(pages) * PAGE, 8);
+		words[at / 8] = pattern_word(tree.size, at);
+		if (i % 100 == 0 && msync(words, pages * PAGE, MS_SYNC))
+			err(1, "msync");
+	}
 }
 
 /* Returns false if there is none of that name. */
@@ -220,6 +286,8 @@ bool run_field_case(const char *name, const char *directory)
 		{ "big-window", big_window },
 		{ "backup-copy", backup_copy },
 		{ "hot-mapping", hot_mapping },
+		{ "merges", merges },
+		{ "mapped-tree", mapped_tree },
 		{ "log-large", log_large },
 		{ "epochs-large", epochs_large },
 		{ "loop-large", loop_large },

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the kernel would read at a miss or a mark, after mm/readahead.c and mm/filemap.c. */
-#include "ondemand.h"
+#include "sim/ondemand.h"
 
 /* get_init_ra_size() */
 static u64 first_size(u64 nr, u64 most)

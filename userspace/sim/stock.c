@@ -3,7 +3,7 @@
  * What the kernel would evict from one list of file pages, after mm/vmscan.c and
  * mm/workingset.c. It knows nothing of dirty pages, zones or anonymous memory.
  */
-#include "stock.h"
+#include "sim/stock.h"
 
 enum { INACTIVE, ACTIVE };
 
@@ -56,22 +56,6 @@ static void stock_move(struct pgw_stock *stock, struct pgw_page *page, unsigned 
 	stock_add(stock, page, list);
 }
 
-/* As lru_gen_change_state(), but with every page on the oldest list. */
-void pgw_stock_set_order(struct pgw_stock *stock, enum pgw_stock_order order)
-{
-	unsigned int list;
-
-	if (order == stock->order)
-		return;
-	for (list = 1; list < PGW_STOCK_GENERATIONS; list++)
-		while (stock->nr[list])
-			stock_move(stock, pgw_page_first(&stock->lists[list]), 0);
-	stock->order = order;
-	stock->min_seq = 0;
-	stock->max_seq = PGW_STOCK_GENERATIONS - 1;
-	memset(stock->history.sets, 0, stock->history.nr_sets * sizeof(*stock->history.sets));
-}
-
 static bool test_clear_young(struct pgw_page *page)
 {
 	bool young = page->rrip.used_at & YOUNG;
@@ -106,7 +90,7 @@ static void lists_refault(struct pgw_stock *stock, struct pgw_page *page, u16 ev
 /* inactive_is_low(): the ratio is the root of ten times the size in GiB. */
 static bool lists_inactive_is_low(const struct pgw_stock *stock)
 {
-	u64 gib = (u64)pgw_stock_size(stock) << stock->level >> PAGES_PER_GIB_SHIFT;
+	u64 gib = (u64)pgw_stock_size(stock) >> PAGES_PER_GIB_SHIFT;
 	u64 ratio;
 
 	if (!gib || !stock->nr[INACTIVE])
@@ -190,7 +174,7 @@ static unsigned int gen_tier(unsigned int state)
 static u16 gen_arrive(struct pgw_stock *stock, struct pgw_page *page, bool known, u16 shadow)
 {
 	if (known && !((stock->min_seq - (shadow >> SEQ_SHIFT)) & SEQ_MASK)) {
-		stock->tiers[gen_tier(shadow)].refaulted += BIT(stock->level);
+		stock->tiers[gen_tier(shadow)].refaulted++;
 		page->rrip.used_at = shadow & WORKINGSET;
 		if (!gen_is_7(stock) && (shadow & USES_MASK) >= MAX_USES - 1)
 			page->rrip.reuse = MAX_USES;
@@ -248,7 +232,7 @@ static bool gen_protect(struct pgw_stock *stock, struct pgw_page *page)
 	if (!all_uses && tier < gen_protected_tier(stock))
 		return false;
 	if (!all_uses || !gen_is_7(stock))
-		stock->tiers[tier].total += BIT(stock->level);
+		stock->tiers[tier].total++;
 	page->rrip.reuse = 0;
 	stock_move(stock, page, stock->min_seq + 1);
 	if (!gen_is_7(stock)) {
@@ -298,17 +282,19 @@ void pgw_stock_used_at_once(struct pgw_stock *stock, struct pgw_page *page)
 		stock_move(stock, page, stock->min_seq + 1);
 }
 
-/* The pages that Linux 7 keeps out of a scan's reach, mostly before they have shown any reuse. */
-unsigned int pgw_stock_sheltered(const struct pgw_stock *stock)
+/* Whether the kernel has seen the page used more than once. */
+bool pgw_stock_reused(const struct pgw_stock *stock, const struct pgw_page *page)
 {
-	if (!gen_is_7(stock))
-		return 0;
-	return pgw_stock_size(stock) - stock->nr[gen_oldest(stock)];
+	if (stock->order == PGW_STOCK_LISTS)
+		return page->rrip.queue == ACTIVE;
+	return page->rrip.reuse > 1 || (page->rrip.used_at & WORKINGSET);
 }
 
-bool pgw_stock_shelters(const struct pgw_stock *stock, const struct pgw_page *page)
+/* The @nth list in the order in which reclaim would come to them. */
+struct list_head *pgw_stock_list(struct pgw_stock *stock, unsigned int nth)
 {
-	return gen_is_7(stock) && page->rrip.queue != gen_oldest(stock);
+	return &stock->lists[(nth + (stock->order == PGW_STOCK_LISTS ? 0 : gen_oldest(stock))) %
+			     PGW_STOCK_GENERATIONS];
 }
 
 /* folio_mark_accessed(), or a touch of a mapping. */
@@ -333,16 +319,6 @@ struct pgw_page *pgw_stock_victim(struct pgw_stock *stock)
 	return stock->order == PGW_STOCK_LISTS ? lists_victim(stock) : gen_victim(stock);
 }
 
-/* The oldest page of an MGLRU that is not empty. Nothing ages. */
-struct pgw_page *pgw_stock_oldest(struct pgw_stock *stock)
-{
-	unsigned int list = gen_oldest(stock);
-
-	while (!stock->nr[list])
-		list = (list + 1) % PGW_STOCK_GENERATIONS;
-	return pgw_page_first(&stock->lists[list]);
-}
-
 /* workingset_eviction() */
 void pgw_stock_evict(struct pgw_stock *stock, struct pgw_page *page, u64 key)
 {
@@ -352,7 +328,7 @@ void pgw_stock_evict(struct pgw_stock *stock, struct pgw_page *page, u64 key)
 		pgw_history_put(&stock->history, key, lists_clock(stock));
 		return;
 	}
-	stock->tiers[gen_tier(gen_state(page))].total += BIT(stock->level);
+	stock->tiers[gen_tier(gen_state(page))].total++;
 	pgw_history_put(&stock->history, key, stock->min_seq << SEQ_SHIFT | gen_state(page));
 	gen_advance(stock);
 }

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef _PGW_RRIP_STOCK_H
-#define _PGW_RRIP_STOCK_H
+#ifndef PGW_SIM_STOCK_H
+#define PGW_SIM_STOCK_H
 
 #include <pagewright/estimate.h>
 #include <pagewright/page.h>
 
-#include "history.h"
+#include "rrip/algorithm/history.h"
 
 #define PGW_STOCK_GENERATIONS 4
 #define PGW_STOCK_TIERS 4
@@ -19,7 +19,6 @@
  * @nr: pages on each
  * @history: stands for the shadow entries; its owner provides the memory
  * @order: which replacement
- * @level: a page stands for 2^@level real ones; its owner keeps this current
  * @age: of the two lists: evictions and activations so far
  * @age_shift: bits of @age that @history leaves out
  * @trim: evictions during which the active list still pays for a refault
@@ -36,7 +35,6 @@ struct pgw_stock {
 	unsigned long nr[PGW_STOCK_GENERATIONS];
 	struct pgw_history history;
 	enum pgw_stock_order order;
-	unsigned int level;
 	u64 age;
 	unsigned int age_shift;
 	unsigned int trim;
@@ -50,15 +48,13 @@ struct pgw_stock {
 };
 
 void pgw_stock_init(struct pgw_stock *stock, enum pgw_stock_order order, u64 most_pages);
-void pgw_stock_set_order(struct pgw_stock *stock, enum pgw_stock_order order);
 void pgw_stock_insert(struct pgw_stock *stock, struct pgw_page *page, u64 key);
 void pgw_stock_used_at_once(struct pgw_stock *stock, struct pgw_page *page);
-unsigned int pgw_stock_sheltered(const struct pgw_stock *stock);
-bool pgw_stock_shelters(const struct pgw_stock *stock, const struct pgw_page *page);
+bool pgw_stock_reused(const struct pgw_stock *stock, const struct pgw_page *page);
+struct list_head *pgw_stock_list(struct pgw_stock *stock, unsigned int nth);
 void pgw_stock_use(struct pgw_stock *stock, struct pgw_page *page, bool mapped);
 void pgw_stock_remove(struct pgw_stock *stock, struct pgw_page *page);
 struct pgw_page *pgw_stock_victim(struct pgw_stock *stock);
-struct pgw_page *pgw_stock_oldest(struct pgw_stock *stock);
 void pgw_stock_evict(struct pgw_stock *stock, struct pgw_page *page, u64 key);
 
 static inline unsigned long pgw_stock_size(const struct pgw_stock *stock)
@@ -66,4 +62,4 @@ static inline unsigned long pgw_stock_size(const struct pgw_stock *stock)
 	return stock->nr[0] + stock->nr[1] + stock->nr[2] + stock->nr[3];
 }
 
-#endif /* _PGW_RRIP_STOCK_H */
+#endif /* PGW_SIM_STOCK_H */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef _PGW_W2R_ONDEMAND_H
-#define _PGW_W2R_ONDEMAND_H
+#ifndef PGW_SIM_ONDEMAND_H
+#define PGW_SIM_ONDEMAND_H
 
 #include <pagewright/read.h>
 
@@ -27,4 +27,4 @@ static inline void pgw_ondemand_fault_hit(struct pgw_ondemand *state)
 	state->mmap_miss -= !!state->mmap_miss;
 }
 
-#endif /* _PGW_W2R_ONDEMAND_H */
+#endif /* PGW_SIM_ONDEMAND_H */

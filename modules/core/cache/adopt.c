@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Gives a Weighing Room the pages that were cached while it got few or none, by walking the
+ * kernel's own lists from the oldest page to the youngest. The lists are only read.
+ */
+#include <linux/mm.h>
+#include <linux/mm_inline.h>
+
+#include "compat/vmscan.h"
+#include "core/cache/adopt.h"
+#include "core/cache/enter.h"
+#include "core/cache/run.h"
+#include "core/registry/watchdog.h"
+
+/* The folios taken in one hold of the LRU's lock. */
+#define BATCH 32
+
+/* Under the lock of the domain's lruvec, which keeps the answer true. We hold @folio. */
+static bool is_on_a_list(struct pgw_domain *domain, struct folio *folio)
+{
+	/* An unevictable folio is on no list, and has a count where its link was. */
+	return folio_test_lru(folio) && folio_is_file_lru(folio) && !folio_test_unevictable(folio) &&
+	       pgw_folio_in_memcg(folio, domain->memcg);
+}
+
+/*
+ * Take references to the folios that are next younger than @last, or to the oldest of @list.
+ * Returns how many.
+ *
+ * @last may have moved while the lock was dropped. If it is off the lists, reclaim has caught
+ * up with us, and we go on from the oldest. If it is on another, we follow that to its end,
+ * which is why any list's head ends the walk. What we miss is adopted at its next use.
+ */
+static unsigned int take_batch(struct pgw_domain *domain, struct list_head *list,
+			       struct folio *last, struct folio *batch[BATCH])
+{
+	struct lruvec *lruvec = pgw_lruvec(domain->memcg, domain->nid);
+	struct list_head *link;
+	unsigned int nr = 0;
+
+	spin_lock_irq(&lruvec->lru_lock);
+	link = last && is_on_a_list(domain, last) ? last->lru.prev : list->prev;
+	for (; nr < BATCH && (unsigned long)link - (unsigned long)lruvec >= sizeof(*lruvec);
+	     link = link->prev) {
+		batch[nr] = list_entry(link, struct folio, lru);
+		nr += folio_try_get(batch[nr]);
+	}
+	spin_unlock_irq(&lruvec->lru_lock);
+	return nr;
+}
+
+static void adopt_folio(struct folio *folio)
+{
+	/* Lazily freed anonymous memory is on the file lists too, and pgw_enter() refuses it. */
+	rcu_read_lock_sched();
+	if (!pgw_record_of(folio) && !pgw_run_of(folio))
+		pgw_enter(folio, PGW_ROOM_WEIGHING,
+			  AS_ADOPTED | pgw_folio_was_reused(folio) * AS_REUSED |
+			  folio_mapped(folio) * AS_MAPPED);
+	rcu_read_unlock_sched();
+}
+
+/* Returns what is left of @budget, which is in folios. */
+static long adopt_list(struct pgw_domain *domain, struct list_head *list, long budget)
+{
+	struct folio *batch[BATCH], *last = NULL;
+	unsigned int nr, i;
+
+	do {
+		nr = take_batch(domain, list, last, batch);
+		for (i = 0; i < nr; i++) {
+			adopt_folio(batch[i]);
+			if (last)
+				folio_put(last);
+			last = batch[i];
+		}
+		budget -= nr;
+		cond_resched();
+	} while (nr == BATCH && budget > 0 && !atomic_read(&pgw_halts));
+	if (last)
+		folio_put(last);
+	return budget;
+}
+
+/* The caller keeps @domain and its policy. It may sleep, and for seconds in a large cache. */
+void pgw_adopt(struct pgw_domain *domain)
+{
+	struct list_head *lists[PGW_MOST_LRU_LISTS];
+	unsigned int nr = pgw_lru_file_lists(pgw_lruvec(domain->memcg, domain->nid), lists), i;
+	/* New pages keep coming, and a walk can start over. */
+	long budget = 2 * pgw_lru_file_pages(domain->memcg, domain->nid);
+
+	for (i = 0; i < nr && budget > 0; i++)
+		budget = adopt_list(domain, lists[i], budget);
+}

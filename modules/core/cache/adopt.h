@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _PGW_ADOPT_H
+#define _PGW_ADOPT_H
+
+#include "core/cache/domain.h"
+
+void pgw_adopt(struct pgw_domain *domain);
+
+#endif /* _PGW_ADOPT_H */
