@@ -103,9 +103,9 @@ static void a_deserted_room_empties(void **state)
 	room_init(&room, PGW_W2R_ADAPTIVE);
 	pgw_room_insert(&room, &last);
 	pgw_room_insert(&room, &passing);
-	pgw_room_spared(&room, 4 * 8000);
+	pgw_room_spared(&room, 8000 / 2);
 	pgw_room_used(&room, &passing);
-	pgw_room_spared(&room, 4 * 8000);
+	pgw_room_spared(&room, 8000 / 2);
 	assert_null(pgw_room_victim(&room));
 	pgw_room_spared(&room, 1);
 	assert_ptr_equal(pgw_room_victim(&room), &last);

@@ -99,10 +99,11 @@ static unsigned int plan_order(const struct pgw_question *question, const struct
 		       PGW_RA_ORDER_ADDED : 0;
 	}
 	/*
-	 * The kernel's folios stop at its window, and at half of that where its windows are not
-	 * aligned. A PMD's worth is for MADV_HUGEPAGE.
+	 * The kernel's folios stop at its window, and before Linux 7, whose windows are aligned,
+	 * at half of that. A PMD's worth is for MADV_HUGEPAGE.
 	 */
-	most = min_t(unsigned int, ilog2(read->device_window / 2 ?: 1), PMD_SHIFT - PAGE_SHIFT - 1);
+	most = ilog2(read->device_window >> !PGW_RA_STARTS_SMALL ?: 1);
+	most = min_t(unsigned int, most, PMD_SHIFT - PAGE_SHIFT - 1);
 	/* A long batch comes in quarters at most, so that it is not evicted all at once. */
 	most = min_t(unsigned int, most, max(ilog2(plan->nr ?: 1) - 2, 2 * ORDER_STEP));
 	return min(question->marked_order + ORDER_STEP, most);

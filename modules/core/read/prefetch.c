@@ -8,6 +8,7 @@
 
 #include "compat/symbols.h"
 #include "core/cache/attention.h"
+#include "core/cache/track.h"
 #include "core/read/issue.h"
 #include "core/read/prefetch.h"
 #include "core/read/question.h"
@@ -173,17 +174,26 @@ static bool ractl_may_prefetch(struct readahead_control *ractl)
 	       ractl->mapping == file->f_mapping && file_may_prefetch(file);
 }
 
+/* A read() under FADV_RANDOM has nothing to plan. It concerns us only if it gets a record. */
+static bool miss_is_of_no_interest(struct readahead_control *ractl)
+{
+	bool recorded;
+
+	if (!ractl->file || !(ractl->file->f_mode & FMODE_RANDOM) || pgw_context_find(PGW_IN_FAULT))
+		return false;
+	rcu_read_lock_sched();
+	recorded = pgw_track_taker();
+	rcu_read_unlock_sched();
+	return !recorded;
+}
+
 /* In place of page_cache_sync_ra(). Returns false if that has yet to be called. */
 bool pgw_prefetch_miss(struct readahead_control *ractl, unsigned long nr)
 {
 	struct pgw_context context;
 	struct pgw_question question;
 
-	/* With nothing to plan and no record to make, leave at once. */
-	if (ractl->file && (ractl->file->f_mode & FMODE_RANDOM) &&
-	    !pgw_need_is_met(PGW_NEED_PAGES) && !pgw_context_find(PGW_IN_FAULT))
-		return false;
-	if (!ractl_may_prefetch(ractl))
+	if (miss_is_of_no_interest(ractl) || !ractl_may_prefetch(ractl))
 		return false;
 	question = question_of(ractl->file, PGW_READ_MISS, readahead_index(ractl), nr);
 	if (run_policy(&question))
