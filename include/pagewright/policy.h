@@ -22,6 +22,8 @@ enum pgw_need {
 	PGW_NEED_OBJECTS = BIT(11),	/* slab objects, writes and sockets */
 	/* In place of PGW_NEED_PAGES: only for the cgroups, and the times, that might gain. */
 	PGW_NEED_PAGES_ON_DEMAND = BIT(12),
+	/* For a Weighing Room's policy: streams in its scope reuse their own memory. */
+	PGW_NEED_RECYCLING = BIT(13),
 };
 
 /* What the watchdog times, each by itself. */

@@ -37,6 +37,10 @@ struct socket;
 	S(referenced, "folio_referenced", int,				\
 	  struct folio *, int, struct mem_cgroup *, PGW_REFERENCED_FLAGS *) \
 	S(memcg_state, "memcg_page_state", unsigned long, struct mem_cgroup *, int) \
+	S(reclaim_memcg, "try_to_free_mem_cgroup_pages", unsigned long,	\
+	  struct mem_cgroup *, unsigned long, gfp_t, unsigned int, int *) \
+	S(reclaim_memcg_4, "try_to_free_mem_cgroup_pages", unsigned long, \
+	  struct mem_cgroup *, unsigned long, gfp_t, unsigned int)	\
 	S(dirty_ok, "node_dirty_ok", bool, struct pglist_data *)	\
 	S(blkcg_congested, PGW_BLKCG_CONGESTED, bool, void)		\
 	S(cacheinfo, "get_cpu_cacheinfo", struct cpu_cacheinfo *, unsigned int) \

@@ -172,3 +172,11 @@ bool pgw_folio_was_reused(struct folio *folio)
 	return folio_test_active(folio) || folio_test_workingset(folio) ||
 	       (READ_ONCE(*(unsigned long *)&folio->flags) & LRU_REFS_MASK);
 }
+
+/* The kernel's own reclaim of one cgroup, with no swap. PGW_SYM_reclaim_memcg is resolved. */
+unsigned long pgw_reclaim_cache_of(struct mem_cgroup *memcg, unsigned long pages, gfp_t gfp)
+{
+	if (pgw_symbol_resolved(PGW_SYM_reclaim_memcg))
+		return pgw_call(reclaim_memcg)(memcg, pages, gfp, 0, NULL);
+	return pgw_call(reclaim_memcg_4)(memcg, pages, gfp, 0);
+}

@@ -14,6 +14,7 @@ void pgw_scan_credit(struct scan_control *sc, unsigned long pages);
 void pgw_reclaim_stat_add(struct reclaim_stat *sum, const struct reclaim_stat *more);
 unsigned long pgw_lru_file_pages(struct mem_cgroup *memcg, int nid);
 unsigned int pgw_lru_file_lists(struct lruvec *lruvec, struct list_head *lists[PGW_MOST_LRU_LISTS]);
+unsigned long pgw_reclaim_cache_of(struct mem_cgroup *memcg, unsigned long pages, gfp_t gfp);
 bool pgw_folio_was_reused(struct folio *folio);
 bool pgw_folio_isolate(struct folio *folio);
 bool pgw_folio_young(struct folio *folio);

@@ -332,9 +332,12 @@ static const struct pgw_queue_ops rrip_queue_ops = {
 
 static unsigned long rrip_needs(void)
 {
+	bool recycles = rrip_is_guarded() && pgw_tunable(act) && pgw_tunable(recycle);
+	unsigned long pages = rrip_is_guarded() ? PGW_NEED_PAGES_ON_DEMAND : PGW_NEED_PAGES;
+
 	if (pgw_tunable(swap))
-		return PGW_NEED_PAGES | PGW_NEED_SWAP_PAGES;
-	return rrip_is_guarded() ? PGW_NEED_PAGES_ON_DEMAND : PGW_NEED_PAGES;
+		pages = PGW_NEED_PAGES | PGW_NEED_SWAP_PAGES;
+	return pages | (recycles ? PGW_NEED_RECYCLING : 0);
 }
 
 static struct pgw_policy rrip_policy = {

@@ -12,3 +12,5 @@ PGW_UINT(request_us, "us", 0, PGW_MAX_REQUEST_US, 0, PGW_LIVE,
 	 "Disk time of one request; 0 is 500 on a rotational disk and 8 on flash")
 PGW_UINT(request_kib, "KiB", 0, PGW_MAX_REQUEST_KIB, 0, PGW_LIVE,
 	 "Transfer that costs as much as one request; 0 is 64 on a rotational disk and 8 on flash")
+PGW_BOOL(recycle, 1, PGW_RESTART,
+	 "With the guard, a stream reuses its own memory before it takes its neighbours'")

@@ -7,7 +7,7 @@ SETTINGS=(rrip.{mode={adaptive,srrip,brrip},bits={1,4},swap={0,1}}
 	srm.{colours={0,8},large_folios={0,1},cache_kib=4096}
 	mfc.{fill={1,87},chunk_kib=16,migration_ns=0}
 	kloc.{closed_ms=0,idle_ms=0,max_fast_mib={0,8},objects={0,1}}
-	{rrip,w2r}.guard={0,1} {rrip,w2r,kloc}.cgroups={/,/,'!/*'}
+	{rrip,w2r}.{guard={0,1},act={0,1,1,1}} {rrip,w2r,kloc}.cgroups={/,/,'!/*'}
 	{rrip,w2r,srm,mfc,kloc}.enabled={0,1,1})
 DISTURBANCES=(setting reload drop_caches compact replug_cpu replug_memory suspend_and_resume
 	brief_cgroup oom_kill unmount disk_errors collapse setting setting setting)

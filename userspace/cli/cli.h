@@ -9,6 +9,9 @@
 /* 0 is success and 1 a failure. */
 #define EXIT_USAGE 2
 
+/* What a scope means for rrip. */
+#define PGW_UNPROTECTED "the cgroups in its scope are not protected from a backup that is outside it"
+
 struct pgw_command {
 	const char *name;
 	const char *arguments;
@@ -31,6 +34,7 @@ char *pgw_cgroup_option(bool is_unit, const char *text);
 bool pgw_parse_json_flag(int argc, char **argv);
 struct pgw_client *pgw_connect(void);
 json_object *pgw_fetch_status(void);
+bool pgw_recycles_in_part(json_object *policy);
 
 void pgw_json_number(json_object *object, const char *key, u64 value);
 void pgw_json_real(json_object *object, const char *key, double value);

@@ -23,14 +23,16 @@ static const struct {
 } requirements[] = {
 	{ "rrip w2r", "shrink_folio_list filemap_add_folio folio_mark_accessed folio_migrate_flags "
 		      "folio_deactivate|deactivate_page deactivate_file_folio filemap_release_folio "
-		      "ptep_test_and_clear_young ptep_clear_flush_young" },
+		      "ptep_test_and_clear_young ptep_clear_flush_young "
+		      "pmdp_test_and_clear_young pmdp_clear_flush_young workingset_refault" },
+	{ "rrip", "try_to_free_mem_cgroup_pages" },
 	{ "rrip w2r kloc", "filemap_fault filemap_map_pages" },
-	{ "rrip w2r srm mfc kloc", "folio_isolate_lru folio_referenced" },
+	{ "rrip w2r srm mfc kloc", "folio_isolate_lru folio_referenced memcg_page_state" },
 	{ "w2r", "page_cache_sync_ra page_cache_async_ra blk_cgroup_congested|__blk_cgroup_congested" },
 	{ "w2r srm kloc", "page_cache_ra_order" },
 	{ "w2r mfc kloc", "security_inode_free locks_free_lock_context" },
 	{ "srm kloc", "page_cache_ra_unbounded __filemap_get_folio|__filemap_get_folio_mpol migrate_pages "
-		      "putback_movable_pages lru_add_drain_all "
+		      "putback_movable_pages lru_add_drain_all node_dirty_ok "
 		      "filemap_alloc_folio|filemap_alloc_folio_noprof" },
 	{ "srm mfc kloc", "filemap_read get_cpu_cacheinfo node_is_toptier" },
 	{ "srm", "vma_alloc_folio|vma_alloc_folio_noprof" },
@@ -285,6 +287,8 @@ static json_object *examine(const char *policy, const struct report *machine,
 	check_module(&report, policy, status);
 	check_functions(&report, policy, symbols, needed);
 	check_benefit(&benefit, policy);
+	if (pgw_recycles_in_part(pgw_member(pgw_member(status, "policies"), policy)))
+		find(&report, NOTE, "%s", PGW_UNPROTECTED);
 	json_object_object_add(entry, "can_load", json_object_new_boolean(report.worst < NO_LOAD));
 	json_object_object_add(entry, "can_help", json_object_new_boolean(benefit.worst < NO_HELP));
 	json_object_object_add(entry, "findings", report.findings);

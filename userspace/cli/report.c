@@ -67,6 +67,16 @@ static bool may_sleep(json_object *policy)
 	       !json_object_get_boolean(pgw_member(tunables, "swap"));
 }
 
+/* Whether @policy, from the status, holds back streams, but not those of the whole machine. */
+bool pgw_recycles_in_part(json_object *policy)
+{
+	json_object *tunables = pgw_member(policy, "tunables");
+	const char *scope = pgw_member_text(tunables, "cgroups");
+
+	return may_sleep(policy) && json_object_get_boolean(pgw_member(tunables, "recycle")) &&
+	       *scope && strcmp(scope, "/") != 0;
+}
+
 /* @estimates is NULL for a user who may not see cgroups. */
 static void print_policy(const char *name, json_object *policy, json_object *estimates)
 {
@@ -82,6 +92,8 @@ static void print_policy(const char *name, json_object *policy, json_object *est
 		if (may_sleep(policy))
 			printf("  %-9s %s\n", "asleep", awake ? "everywhere else" : "everywhere");
 	}
+	if (pgw_recycles_in_part(policy))
+		printf("  %-9s %s\n", "", PGW_UNPROTECTED);
 	print_pairs("tunables", pgw_member(policy, "tunables"), false);
 	if (pgw_member(policy, "counters"))
 		print_pairs("counters", pgw_member(policy, "counters"), true);

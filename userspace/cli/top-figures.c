@@ -127,23 +127,32 @@ static double rate(json_object *now, json_object *before, enum pgw_account_item 
 	       growth(now, before, key) / seconds : NAN;
 }
 
+/* With a guard, rrip has all of a cgroup's pages only while it leads. */
+static bool sees_every_hit(json_object *now)
+{
+	json_object *rrip = pgw_member(pgw_member(pgw_member(now, "estimate"), "policies"), "rrip");
+
+	return !rrip || !strcmp(pgw_member_text(rrip, "state"), "leading");
+}
+
 static struct pgw_top_row make_row(json_object *now, json_object *before, double seconds,
 				   bool hits_seen)
 {
 	double hits = growth(now, before, "hits"), used = growth(now, before, "prefetch_used");
 	double uses = hits + used + growth(now, before, "misses");
-	double fast = number(now, "fast_bytes");
+	double fast = number(now, "fast_bytes"), recycled = growth(now, before, "recycled");
 	struct pgw_top_row row = {
 		.cgroup = pgw_member_text(now, "cgroup"),
 		.estimate = pgw_member(now, "estimate"),
 		.values = {
-			[PGW_TOP_HIT] = hits_seen ? share(hits, uses) : NAN,
+			[PGW_TOP_HIT] = hits_seen && sees_every_hit(now) ? share(hits, uses) : NAN,
 			[PGW_TOP_READS] = rate(now, before, PGW_READS, seconds),
 			[PGW_TOP_READ_MIB] = rate(now, before, PGW_READ_BYTES, seconds) / (1 << 20),
 			[PGW_TOP_IO_WAIT] = rate(now, before, PGW_IO_STALL, seconds) / 1e6,
 			[PGW_TOP_MEMORY_WAIT] = rate(now, before, PGW_MEMORY_STALL, seconds) / 1e6,
 			[PGW_TOP_SAVED_READS] = saved(now, before, "requests_saved") / seconds,
 			[PGW_TOP_SAVED_MIB] = saved(now, before, "bytes_saved") / seconds / (1 << 20),
+			[PGW_TOP_RECYCLED_MIB] = recycled ? recycled * PGW_PAGE_SIZE / seconds / (1 << 20) : NAN,
 			[PGW_TOP_ACCURACY] = share(used, growth(now, before, "prefetched")),
 			[PGW_TOP_THREAD_MOVES] = growth(now, before, "thread_moves") / seconds,
 			[PGW_TOP_PAGE_MOVES] = growth(now, before, "page_moves") / seconds,

@@ -29,6 +29,7 @@ static const struct {
 	{ "memory_pressure", "MEM-WAIT", 8, true },
 	{ "estimated_reads_saved_per_s", "~SAVED/s", 8 },
 	{ "estimated_mib_saved_per_s", "~MiB/s", 6 },
+	{ "recycled_mib_per_s", "RECYCLED", 8 },
 	{ "prefetch_accuracy", "PREFETCH", 8, true },
 	{ "thread_moves_per_s", "MOVES/s", 7 },
 	{ "page_moves_per_s", "PAGES/s", 7 },
@@ -246,7 +247,7 @@ static void top_help(void)
 {
 	puts("\nOn a terminal it runs until q is pressed. Otherwise it reports once.\n"
 	     "Reads and waits show with no module loaded. A terminal hides empty columns.\n\n"
-	     "  HIT       uses of pages that needed no disk read; needs rrip\n"
+	     "  HIT       uses of pages that needed no disk read; needs rrip to lead\n"
 	     "  READS/s   disk requests, and MiB/s, with descendants; needs the io controller\n"
 	     "  IO-WAIT   time in which a task waited for I/O, and MEM-WAIT for memory, likewise\n"
 	     "  PREFETCH  w2r's prefetches that were used\n"
@@ -254,6 +255,7 @@ static void top_help(void)
 	     "  PAGES/s   pages that kloc or srm moved\n"
 	     "  FAST      the page cache's share in fast memory, with descendants\n"
 	     "  ~SAVED/s  an estimate of the requests, and ~MiB/s, saved against the stock kernel\n"
+	     "  RECYCLED  MiB a second that a stream freed in its own cgroup, to spare others\n"
 	     "  LEADING   which of rrip and w2r decide now; else whether they are watching or asleep");
 }
 

@@ -8,7 +8,7 @@
  * sample that it would gain, it leads, and gets every page. A Waiting Room has records while
  * its policy makes guesses. algorithm/interest.h has the rules for waking and sleeping.
  *
- * The hooks on hits, mappings, arrivals and deletions are in place only while some domain is
+ * The hooks on hits, mappings and deletions are in place only while some domain is
  * awake. A record would go stale without them, so they come before the first record and go
  * after the last. The events here only count, and call the one worker, which makes every change
  * while it keeps policies from starting or stopping.

@@ -11,6 +11,7 @@
 #include "core/cache/folio.h"
 #include "core/cache/inbox.h"
 #include "core/cache/record.h"
+#include "core/cache/returns.h"
 #include "core/registry/running.h"
 #include "core/registry/scope.h"
 #include "core/registry/stats.h"
@@ -39,6 +40,7 @@ static const struct pgw_counter usage_counters[] = {
 	[PGW_USAGE_PREFETCH_USED] = { "prefetch_used", "pages", "First uses of those" },
 	[PGW_USAGE_THREAD_MOVES] = { "thread_moves", "events", "Threads that mfc moved" },
 	[PGW_USAGE_PAGE_MOVES] = { "page_moves", "pages", "Pages that kloc or srm set out to move" },
+	[PGW_USAGE_RECYCLED] = { "recycled", "pages", "Pages that it freed to spare its neighbours" },
 };
 
 /* The kernel hands out the lowest free id, so live cgroups seldom share a chain. */
@@ -376,6 +378,7 @@ static void domains_reap(bool all)
 		hlist_del_rcu(&domain->hash);
 		spin_unlock_irq(&domain_lock);
 		list_move(&domain->list, &dead);
+		pgw_returns_removed(domain->memcg);
 	}
 	if (list_empty(&dead))
 		return;

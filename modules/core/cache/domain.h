@@ -18,6 +18,7 @@ enum pgw_usage {
 	PGW_USAGE_PREFETCH_USED,
 	PGW_USAGE_THREAD_MOVES,
 	PGW_USAGE_PAGE_MOVES,
+	PGW_USAGE_RECYCLED,
 };
 
 /* Which of a domain's pages a room gets. */

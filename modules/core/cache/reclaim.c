@@ -16,6 +16,7 @@
 #include "core/cache/folio.h"
 #include "core/cache/inbox.h"
 #include "core/cache/reclaim.h"
+#include "core/cache/returns.h"
 #include "core/cache/round.h"
 #include "core/cache/run.h"
 #include "core/cache/track.h"
@@ -317,12 +318,15 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 	unsigned int reclaimed = 0, written, theirs;
 	long owed, conceded;
 
-	if (!round_choose(&round, picks))
+	if (!round_choose(&round, picks)) {
+		pgw_returns_note(picks);
 		return pgw_call(shrink)(picks, pgdat, sc, stat, false PGW_IF_SHRINK_MEMCG(memcg));
+	}
 
 	/* References were checked when they were chosen. */
 	pgw_count(victims, round.nr_victims);
 	pgw_audit(PGW_AUDIT_TAKEN, round.nr_victims);
+	pgw_returns_note(&round.victims);
 	if (round.nr_victims)
 		reclaimed = pgw_call(shrink)(&round.victims, pgdat, sc, &ours,
 					     true PGW_IF_SHRINK_MEMCG(memcg));
@@ -340,6 +344,7 @@ unsigned int pgw_reclaim(struct list_head *picks, struct pglist_data *pgdat,
 
 	if (!round.swap_backed && round.whole[PGW_ROOM_WEIGHING])
 		picks_let_go(picks);
+	pgw_returns_note(picks);
 	theirs = pgw_call(shrink)(picks, pgdat, sc, stat, false PGW_IF_SHRINK_MEMCG(memcg));
 	/* Mappings, journals and full swap are a workload's doing, and no policy's fault. */
 	if (reclaimed || written || (theirs && round.sure))

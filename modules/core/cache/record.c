@@ -56,20 +56,23 @@ static void chunk_create(unsigned long pfn)
 	pgw_free(chunk, PAGE_SIZE);
 }
 
-/*
- * A name for the folio's contents that survives their eviction, and the
- * inode's too. The index is added last to keep a file's keys consecutive.
- */
+/* A name for the file of @mapping that survives its inode's eviction. */
+u64 pgw_file_key(struct address_space *mapping)
+{
+	struct inode *inode = mapping->host;
+
+	return pgw_mix64(inode->i_ino ^
+			 pgw_mix64((u64)inode->i_sb->s_dev << 32 | inode->i_generation));
+}
+
+/* The same for the folio's contents. The index is added last to keep a file's keys consecutive. */
 u64 pgw_record_key(struct folio *folio)
 {
 	struct address_space *mapping = pgw_folio_mapping_rcu(folio);
-	u64 owner = (unsigned long)READ_ONCE(folio->mapping);
 
 	if (mapping && mapping->host)
-		owner = mapping->host->i_ino ^
-			pgw_mix64((u64)mapping->host->i_sb->s_dev << 32 |
-				  mapping->host->i_generation);
-	return pgw_mix64(owner) + folio->index;
+		return pgw_file_key(mapping) + folio->index;
+	return pgw_mix64((unsigned long)READ_ONCE(folio->mapping)) + folio->index;
 }
 
 /* As pgw_record_find(), but creates the record if memory allows. */

@@ -101,6 +101,7 @@ static inline struct pgw_page *pgw_record_of(struct folio *folio)
 	return page && smp_load_acquire(&page->domain) ? page : NULL;
 }
 
+u64 pgw_file_key(struct address_space *mapping);
 u64 pgw_record_key(struct folio *folio);
 struct pgw_page *pgw_record_get(unsigned long pfn);
 bool pgw_record_claim(struct pgw_page *page, u16 domain);

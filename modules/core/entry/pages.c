@@ -5,6 +5,8 @@
 #include "core/cache/audit.h"
 #include "core/cache/domain.h"
 #include "core/cache/reclaim.h"
+#include "core/cache/recycle.h"
+#include "core/cache/returns.h"
 #include "core/cache/track.h"
 #include "core/entry/entry.h"
 #include "core/placement/alloc.h"
@@ -50,6 +52,8 @@ static int pgw_hook_add_folio(struct address_space *mapping,
 
 	pgw_hook_enter();
 	pgw_hook_passed(add_folio);
+	if (pgw_need_is_met(PGW_NEED_RECYCLING))
+		pgw_recycle_before_add(mapping, index, folio_nr_pages(folio), gfp);
 	err = pgw_call(add_folio)(mapping, folio, index, gfp);
 	if (!err && pgw_need_is_met(PGW_NEED_PAGES))
 		pgw_track_add(folio, gfp & __GFP_WRITE);
@@ -275,13 +279,25 @@ static void audit_remove(struct pgw_hook *hook)
 	pgw_audit_stop();
 }
 
+static int returns_install(struct pgw_hook *hook, struct pgw_error *error)
+{
+	return pgw_returns_start() ? pgw_fail(error, -ENOMEM, "no memory to remember evictions") : 0;
+}
+
+static void returns_remove(struct pgw_hook *hook)
+{
+	pgw_returns_stop();
+}
+
 struct pgw_hook pgw_page_hooks[] = {
 	{ NEED_RECLAIM | PGW_NEED_MIGRATION | PGW_NEED_SCHEDULER,
 	  tracking_install, tracking_remove },
 	{ PGW_NEED_PAGES, audit_install, audit_remove },
+	{ PGW_NEED_RECYCLING, returns_install, returns_remove },
+	CALL(PGW_NEED_RECYCLING, reclaim_memcg),
 	OBSERVE(PGW_NEED_PAGES, PGW_DELETE_TRACEPOINT, pgw_probe_delete),
 	OBSERVE(PGW_NEED_SWAP_PAGES, "mm_lru_insertion", pgw_probe_lru_add),
-	REDIRECT_IF(PGW_NEED_PAGES, add_folio, pgw_concerns_mapping),
+	REDIRECT_IF(PGW_NEED_PAGES | PGW_NEED_RECYCLING, add_folio, pgw_concerns_mapping),
 	REDIRECT(PGW_NEED_PAGES, mark_accessed),
 	REDIRECT(PGW_NEED_PAGES, migrate_flags),
 	REDIRECT(PGW_NEED_PAGES, deactivate),

@@ -67,7 +67,7 @@ static struct tracepoint *tracepoint_find(const char *name)
 }
 
 /* The tracepoints that we observe all pass one folio. */
-int pgw_tracepoint_install(struct pgw_hook *hook, struct pgw_error *error)
+static int tracepoint_resolve(struct pgw_hook *hook, struct pgw_error *error)
 {
 	struct tracepoint *tracepoint = tracepoint_find(hook->tracepoint);
 	char iterator[64];
@@ -80,18 +80,26 @@ int pgw_tracepoint_install(struct pgw_hook *hook, struct pgw_error *error)
 
 	snprintf(iterator, sizeof(iterator), "__traceiter_%s", hook->tracepoint);
 	err = pgw_btf_check(iterator, "int(void *, struct folio *)", error);
+	if (!err)
+		hook->resolved = tracepoint;
+	return err;
+}
+
+/* A search of BTF takes milliseconds, so it is not repeated each time that a domain wakes. */
+int pgw_tracepoint_install(struct pgw_hook *hook, struct pgw_error *error)
+{
+	int err = hook->resolved ? 0 : tracepoint_resolve(hook, error);
+
 	if (err)
 		return err;
-
-	err = tracepoint_probe_register(tracepoint, hook->replacement, NULL);
+	err = tracepoint_probe_register(hook->resolved, hook->replacement, NULL);
 	return !err ? 0 : pgw_fail(error, err, "cannot observe %s: %pe",
 				   hook->tracepoint, ERR_PTR(err));
 }
 
 void pgw_tracepoint_remove(struct pgw_hook *hook)
 {
-	tracepoint_probe_unregister(tracepoint_find(hook->tracepoint),
-				    hook->replacement, NULL);
+	tracepoint_probe_unregister(hook->resolved, hook->replacement, NULL);
 }
 
 static int table_add(struct pgw_hook *hook, unsigned long needs,

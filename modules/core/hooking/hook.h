@@ -16,7 +16,8 @@
  * @concerns: optional; whether a call with these arguments is any policy's business
  * @symbol: the function to redirect, or only to make callable
  * @tracepoint: the name of the tracepoint to observe
- * @installed: under pgw_mutex
+ * @resolved: that tracepoint, once it has been found and checked; under pgw_mutex
+ * @installed: likewise
  */
 struct pgw_hook {
 	unsigned long needs;
@@ -26,6 +27,7 @@ struct pgw_hook {
 	bool (*concerns)(void *first, void *second);
 	enum pgw_symbol symbol;
 	const char *tracepoint;
+	struct tracepoint *resolved;
 	bool installed;
 };
 

@@ -26,7 +26,8 @@ struct recent_answer {
 
 static DEFINE_PER_CPU(struct recent_answer, recent_answers);
 
-static unsigned long own_cache(struct mem_cgroup *memcg)
+/* The file pages that @memcg itself has on the LRU now. */
+unsigned long pgw_own_cache(struct mem_cgroup *memcg)
 {
 	unsigned long pages = 0;
 	int nid;
@@ -42,12 +43,16 @@ static unsigned long share_of(struct cgroup *level, unsigned long others)
 	return others / max(READ_ONCE(level->nr_descendants), 1);
 }
 
+static unsigned long limit_of(struct mem_cgroup *level)
+{
+	return min(READ_ONCE(level->memory.max), READ_ONCE(level->memory.high));
+}
+
 /* What @memcg, which has @own pages of cache, could gain below the limit of @level. */
 static unsigned long room_below(struct mem_cgroup *level, struct mem_cgroup *memcg,
 				unsigned long own)
 {
-	unsigned long limit = min(READ_ONCE(level->memory.max), READ_ONCE(level->memory.high));
-	unsigned long usage = page_counter_read(&level->memory), others = 0;
+	unsigned long limit = limit_of(level), usage = page_counter_read(&level->memory), others = 0;
 
 	if (level != memcg && limit != PAGE_COUNTER_MAX) {
 		others = pgw_call(memcg_state)(level, NR_ACTIVE_FILE) +
@@ -73,7 +78,7 @@ unsigned long pgw_memory_pages(struct mem_cgroup *memcg)
 	struct mem_cgroup *level;
 
 	all = global_node_page_state(NR_ACTIVE_FILE) + global_node_page_state(NR_INACTIVE_FILE);
-	own = own_cache(memcg);
+	own = pgw_own_cache(memcg);
 	room += share_of(&cgrp_dfl_root.cgrp, all - min(all, own));
 	/* The root has no limit, and is not charged. */
 	for (level = memcg; level && parent_mem_cgroup(level); level = parent_mem_cgroup(level))
@@ -96,4 +101,52 @@ unsigned long pgw_memory_pages_lately(struct mem_cgroup *memcg)
 	recent->memcg = memcg;
 	recent->jiffy = jiffies;
 	return recent->pages;
+}
+
+/* The most memory that @memcg could have, were it to take all from its neighbours. */
+unsigned long pgw_shared_limit(struct mem_cgroup *memcg)
+{
+	unsigned long pages = totalram_pages();
+
+	for (; memcg && parent_mem_cgroup(memcg); memcg = parent_mem_cgroup(memcg))
+		pages = min(pages, limit_of(memcg));
+	return pages;
+}
+
+/* The pages that the task could take for the cache before kswapd has anything to do. */
+static unsigned long free_above_watermarks(void)
+{
+	unsigned long pages = 0, free, kept;
+	struct zone *zone;
+	int nid;
+
+	for_each_node_mask(nid, current->mems_allowed) {
+		zone = node_state(nid, N_MEMORY) ? NODE_DATA(nid)->node_zones : NULL;
+		for (; zone && zone <= &NODE_DATA(nid)->node_zones[ZONE_MOVABLE]; zone++) {
+			free = zone_page_state(zone, NR_FREE_PAGES);
+			kept = high_wmark_pages(zone) + zone->lowmem_reserve[ZONE_MOVABLE];
+			pages += free - min(free, kept);
+		}
+	}
+	return pages;
+}
+
+/*
+ * The pages that the current task's @memcg can add before the kernel reclaims from any other
+ * cgroup. A limit that comes first, and that it has to itself but for a @trifle, prevents that.
+ */
+unsigned long pgw_shared_free_pages(struct mem_cgroup *memcg, unsigned long trifle)
+{
+	unsigned long shared = free_above_watermarks(), alone = ULONG_MAX;
+	unsigned long own = page_counter_read(&memcg->memory);
+
+	for (; parent_mem_cgroup(memcg); memcg = parent_mem_cgroup(memcg)) {
+		unsigned long limit = limit_of(memcg), usage = page_counter_read(&memcg->memory);
+
+		if (usage <= own + trifle)
+			alone = min(alone, limit - min(limit, usage));
+		else
+			shared = min(shared, limit - min(limit, usage));
+	}
+	return alone <= shared ? ULONG_MAX : shared;
 }

@@ -25,6 +25,8 @@
 	  "Victims passed over: dirty, locked, pinned, in use or in the wrong zone") \
 	C(victims_stale, PGW_TOTAL, "folios",				\
 	  "Victims dropped: freed, mlocked or moved to another cgroup")	\
+	C(recycled, PGW_TOTAL, "pages",					\
+	  "Pages that streams freed in their own cgroup, to spare their neighbours") \
 	C(spared, PGW_TOTAL, "pages",					\
 	  "Pages that the kernel picked and a policy kept")		\
 	C(kernel_untracked, PGW_TOTAL, "pages",				\

@@ -35,8 +35,10 @@ uniform() {
 }
 
 append() {
-	for _ in {1..64}; do
-		dd if=/dev/zero of=/data/new bs=128K count=32 oflag=append conv=notrunc,fdatasync status=none
+	local at
+
+	for at in {0..2016..32}; do
+		dd if=/dev/zero of=/data/new bs=128K count=32 seek="$at" conv=notrunc,fsync status=none
 	done
 }
 

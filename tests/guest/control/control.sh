@@ -84,6 +84,8 @@ test_top_shows_each_cgroup() { # either kernel
 	new_cgroup hot max
 	new_cgroup scan 16M
 	pagewright enable rrip w2r
+	# Asleep, rrip sees no hits.
+	tune rrip.guard 0
 	drop_caches
 	hold hot pgw-load read /data/46 size=1M hold=1
 	background in_cgroup hot pgw-load read /data/46 size=1M passes=1G pause=20

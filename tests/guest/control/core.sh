@@ -135,7 +135,7 @@ test_unload_waits_for_a_task_asleep_in_a_hook() {
 	local disk reader remover
 
 	disk=$(</sys/block/vda/dev)
-	load rrip
+	load rrip guard=0
 	drop_caches
 	: </data/46
 	echo +io >"$CGROUPS/cgroup.subtree_control"
@@ -163,7 +163,7 @@ no_domains_or_records() {
 
 test_a_removed_cgroup_is_let_go() { # either kernel
 	new_cgroup brief max
-	load rrip cgroups=/brief
+	load rrip cgroups=/brief guard=0
 	drop_caches
 	in_cgroup brief pgw-load read /data/46
 	expect_eq domains "$(counter domains)" 1
@@ -173,7 +173,7 @@ test_a_removed_cgroup_is_let_go() { # either kernel
 
 test_metadata_is_under_one_percent() {
 	new_cgroup big 200M
-	load rrip cgroups=/big
+	load rrip cgroups=/big guard=0
 	drop_caches
 	in_cgroup big pgw-load read /data/256
 	expect_ge "pages held" "$(counter rrip.pages)" 48000

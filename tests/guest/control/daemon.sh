@@ -62,7 +62,7 @@ test_off_lasts_until_someone_says_otherwise() {
 }
 
 test_cgroups_count_as_they_appear() {
-	start_daemon <<<$'[rrip]\ncgroups = /slice/db, /slice/web-*'
+	start_daemon <<<$'[rrip]\nguard = no\ncgroups = /slice/db, /slice/web-*'
 	expect_match "the state" "$(tunable rrip.state)" '^idle: waiting for a cgroup'
 	mkdir -p "$CGROUPS/slice/web-1"
 	expect_match "the state with no memory controller" "$(tunable rrip.state)" '^idle'
@@ -84,7 +84,7 @@ test_missing_modules_show_in_the_metrics() {
 }
 
 test_the_daemon_is_small_and_idle_and_writes_metrics() {
-	local switches
+	local switches metric
 
 	start_daemon <<<'[rrip]'
 	sleep 0.5
@@ -92,15 +92,16 @@ test_the_daemon_is_small_and_idle_and_writes_metrics() {
 	sleep 2
 	expect_eq "wake-ups" "$(field "/proc/$DAEMON/status" voluntary_ctxt_switches)" "$switches"
 
-	new_cgroup 'a"b\c' max
+	new_cgroup 'a"b\c' 8M
 	drop_caches
-	in_cgroup 'a"b\c' pgw-load read /data/46 size=1M advise=random
+	in_cgroup 'a"b\c' pgw-load read /data/46 size=16M
 	printf '[pagewright]\ntextfile = /tmp/metrics.prom\n[rrip]\n' | reload reloaded
 	eventually 10 test -f /tmp/metrics.prom
-	grep -qFx 'pagewright_cgroup_misses_total{cgroup="/a\"b\\c"} 256' /tmp/metrics.prom ||
-		fail "$(grep misses /tmp/metrics.prom)"
-	grep -qFx 'pagewright_cgroup_leading{cgroup="/a\"b\\c",policy="rrip"} 0' /tmp/metrics.prom ||
-		fail "$(grep leading /tmp/metrics.prom)"
+	for metric in 'misses_total{cgroup="/a\"b\\c"} 0' 'leading{cgroup="/a\"b\\c",policy="rrip"} 0' \
+		'watching{cgroup="/a\"b\\c",policy="rrip"} 0' 'asleep{cgroup="/a\"b\\c",policy="rrip"} 1'; do
+		grep -qFx "pagewright_cgroup_$metric" /tmp/metrics.prom ||
+			fail "no $metric in: $(grep cgroup= /tmp/metrics.prom)"
+	done
 	expect_eq "metrics with no help" "$(grep -c '^# TYPE' /tmp/metrics.prom)" \
 		"$(grep -c '^# HELP' /tmp/metrics.prom)"
 	expect_eq "malformed lines" \

@@ -5,6 +5,9 @@
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 install_modules
+# The pages that rrip takes show its scope. With its guard it would sleep, and take none.
+echo 'options pagewright_rrip guard=0' >>/etc/modprobe.d/pagewright.conf
+UNGUARDED=1
 NEXT=0
 
 # covers CGROUP: whether rrip takes the pages that it reads.

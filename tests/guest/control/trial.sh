@@ -44,7 +44,7 @@ test_one_block_lookahead_hurts_a_scan() {
 
 test_it_cannot_tell_for_an_idle_service_and_spares_the_others() {
 	new_cgroup other max
-	load rrip cgroups=/other
+	load rrip cgroups=/other guard=0
 	serve max size=4K pause=1000000
 	in_cgroup other pgw-load read /data/256 size=1M advise=random
 	expect_verdict 'too close to call' --rounds 2 --period 1 rrip

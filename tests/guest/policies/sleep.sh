@@ -18,7 +18,7 @@ hits_are_hooked() {
 	if [ "$BACKEND" = livepatch ]; then
 		[ "$(counter awake)" != 0 ]
 	else
-		[[ $(hooks) =~ folio_mark_accessed|filemap_map_pages|_young|filemap_add_folio ]]
+		[[ $(hooks) =~ folio_mark_accessed|filemap_map_pages|_young ]]
 	fi
 }
 

@@ -1,0 +1,128 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# A stream reuses its own memory, and so spares a database next door. mincore() and the block
+# layer show it, against a control run without the policies.
+# vm-debug: slub_debug=FZP
+# vm-programs: jq
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+# shellcheck source=tests/harness/night.sh
+. /harness/night.sh
+
+load_both() {
+	load rrip "$@"
+	load w2r "$@"
+}
+
+# night KIND [LIMIT]: sets LOST, and what "count" sets for the backup. The database has read
+# its pages only once, so no kernel has a reason to keep them.
+night() {
+	new_host "${2:-64M}"
+	database
+	count backup "$1" 128
+	LOST=$(lost)
+	note "$1: $LOST% of the hot set is lost"
+	eventually 20 remove_cgroups
+}
+
+test_a_backup_spares_the_database_under_a_parents_limit() {
+	local kind
+
+	night reads
+	expect_ge "percent lost on stock" "$LOST" 25
+	load_both
+	for kind in reads maps reads-twice copies; do
+		night $kind
+		expect_le "percent lost to a backup that $kind" "$LOST" 5
+		expect_le "pages that it read, of 32,768" "$PAGES" 34400
+	done
+}
+
+test_and_one_that_walks_many_small_files() { # either kernel
+	pgw-load tree /data/parts 64M
+	night walks
+	expect_ge "percent lost on stock" "$LOST" 15
+	load_both
+	night walks
+	expect_le "percent lost" "$LOST" 5
+	rm -r /data/parts
+}
+
+test_and_when_the_machine_is_short() {
+	leave_free 64
+	new_host max
+	database
+	backup reads 128
+	expect_ge "percent lost on stock" "$(lost)" 25
+	load_both
+	drop_caches
+	database
+	backup reads 128
+	expect_le "percent lost" "$(lost)" 10
+}
+
+test_last_nights_backup_is_not_taken_for_a_loop() { # either kernel
+	load_both
+	new_host 64M
+	database
+	for _ in 1 2 3; do
+		backup reads 128
+		in_cgroup host/backup pgw-load read /data/384 passes=0 advise=dontneed
+		rmdir "$CGROUPS/host/backup"
+		mkdir "$CGROUPS/host/backup"
+	done
+	expect_le "percent lost in three nights" "$(lost)" 5
+}
+
+test_with_memory_to_spare_nothing_is_dropped() { # either kernel
+	load_both
+	new_host 128M
+	database
+	count in_cgroup host/backup pgw-load read /data/46 passes=3
+	expect_le "pages read, of a file of 11,776" "$PAGES" 11900
+	expect_eq "pages recycled" "$(counter recycled)" 0
+}
+
+test_a_newcomer_gets_the_memory_of_a_service_that_has_stopped() {
+	local stock
+
+	new_host 64M
+	database
+	count in_cgroup host/backup pgw-load read /data/46 size=44M passes=8
+	stock=$PAGES
+	eventually 20 remove_cgroups
+	load_both
+	new_host 64M
+	database
+	count in_cgroup host/backup pgw-load read /data/46 size=44M passes=8
+	note "pages read: $PAGES against $stock"
+	expect_le "pages read, with one pass more" "$PAGES" $((stock + 44 * 256))
+}
+
+test_the_streams_own_protection_holds() { # either kernel
+	load_both
+	new_host 64M
+	database
+	echo 36M >"$CGROUPS/host/backup/memory.low"
+	backup reads 128
+	expect_ge "MiB that the stream has" $(($(<"$CGROUPS/host/backup/memory.current") >> 20)) 34
+}
+
+test_the_tools_say_who_streams_and_who_is_not_protected() { # either kernel
+	load_both
+	new_host 64M
+	database
+	background in_cgroup host/backup pgw-load read /data/384 passes=100 2>/dev/null
+	eventually 20 recycles
+	expect_ge "MiB a second in top" "$(pagewright top --interval 1 --json |
+		jq '.cgroups[] | select(.cgroup == "/host/backup").recycled_mib_per_s | ceil')" 1
+	tune rrip.cgroups /host/db
+	expect_match status "$(pagewright status)" 'not protected from a backup'
+	expect_match doctor "$(pagewright doctor || :)" 'not protected from a backup'
+}
+
+recycles() {
+	[ "$(counter recycled)" -gt 0 ]
+}
+
+run_tests
