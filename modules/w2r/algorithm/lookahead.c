@@ -169,9 +169,14 @@ static void stream_plan(struct pgw_lookahead *file, struct pgw_stream *stream,
 	/* A stream that has come far counts as steady even when others crowd its batches. */
 	steady = read->cause == PGW_READ_MARK && read->follows &&
 		 ahead >= (from - stream->origin < 2 * PGW_RUN_LONG ? 4 : 2) * PGW_STEADY_RUN;
-	/* A batch that begins at an odd page could only have small folios. */
-	if (steady || (early && ahead >= 4 * PGW_STEADY_RUN))
+	/*
+	 * A batch that begins at an odd page could only have small folios. And a mark in the midst
+	 * of a read() does not show that its reader follows on.
+	 */
+	if (steady || (early && ahead >= 4 * PGW_STEADY_RUN)) {
 		ahead -= (from + ahead) % PGW_STEADY_RUN;
+		mark -= early ? mark % PGW_STEADY_RUN : 0;
+	}
 	pgw_plan_one(plan, first, from + ahead, mark);
 	plan->steady = steady;
 	stream->issued = from + ahead - stream->origin;

@@ -9,13 +9,16 @@
 # shellcheck source=tests/harness/night.sh
 . /harness/night.sh
 
+# Linux 7 keeps most of the pages that came by short reads.
+LEAST_ON_STOCK=$(by_series 20 8)
+
 load_both() {
 	load rrip "$@"
 	load w2r "$@"
 }
 
 # night KIND [LIMIT]: sets LOST, and what "count" sets for the backup. The database has read
-# its pages only once, so no kernel has a reason to keep them.
+# its pages only once, so the kernel has little reason to keep them.
 night() {
 	new_host "${2:-64M}"
 	database
@@ -29,7 +32,7 @@ test_a_backup_spares_the_database_under_a_parents_limit() {
 	local kind
 
 	night reads
-	expect_ge "percent lost on stock" "$LOST" 25
+	expect_ge "percent lost on stock" "$LOST" "$LEAST_ON_STOCK"
 	load_both
 	for kind in reads maps reads-twice copies; do
 		night $kind
@@ -41,7 +44,7 @@ test_a_backup_spares_the_database_under_a_parents_limit() {
 test_and_one_that_walks_many_small_files() { # either kernel
 	pgw-load tree /data/parts 64M
 	night walks
-	expect_ge "percent lost on stock" "$LOST" 15
+	expect_ge "percent lost on stock" "$LOST" "$LEAST_ON_STOCK"
 	load_both
 	night walks
 	expect_le "percent lost" "$LOST" 5
@@ -53,7 +56,7 @@ test_and_when_the_machine_is_short() {
 	new_host max
 	database
 	backup reads 128
-	expect_ge "percent lost on stock" "$(lost)" 25
+	expect_ge "percent lost on stock" "$(lost)" "$LEAST_ON_STOCK"
 	load_both
 	drop_caches
 	database
@@ -75,12 +78,15 @@ test_last_nights_backup_is_not_taken_for_a_loop() { # either kernel
 }
 
 test_with_memory_to_spare_nothing_is_dropped() { # either kernel
+	local recycled
+
 	load_both
+	recycled=$(counter recycled)
 	new_host 128M
 	database
 	count in_cgroup host/backup pgw-load read /data/46 passes=3
 	expect_le "pages read, of a file of 11,776" "$PAGES" 11900
-	expect_eq "pages recycled" "$(counter recycled)" 0
+	expect_eq "pages recycled" "$(counter recycled)" "$recycled"
 }
 
 test_a_newcomer_gets_the_memory_of_a_service_that_has_stopped() {
@@ -113,7 +119,7 @@ test_the_tools_say_who_streams_and_who_is_not_protected() { # either kernel
 	new_host 64M
 	database
 	background in_cgroup host/backup pgw-load read /data/384 passes=100 2>/dev/null
-	eventually 20 recycles
+	eventually 20 is_full
 	expect_ge "MiB a second in top" "$(pagewright top --interval 1 --json |
 		jq '.cgroups[] | select(.cgroup == "/host/backup").recycled_mib_per_s | ceil')" 1
 	tune rrip.cgroups /host/db
@@ -121,8 +127,8 @@ test_the_tools_say_who_streams_and_who_is_not_protected() { # either kernel
 	expect_match doctor "$(pagewright doctor || :)" 'not protected from a backup'
 }
 
-recycles() {
-	[ "$(counter recycled)" -gt 0 ]
+is_full() {
+	[ "$(<"$CGROUPS/host/memory.current")" -gt $((60 << 20)) ]
 }
 
 run_tests

@@ -59,7 +59,7 @@ little_metadata() {
 test_idle_cgroups_keep_no_history() {
 	local group
 
-	load rrip
+	load rrip guard=0
 	for group in {0..3}; do
 		new_cgroup "idle$group" max
 		in_cgroup "idle$group" pgw-load read /data/1024 offset=$((group * 256))M size=256M block=1M
@@ -74,7 +74,7 @@ test_idle_cgroups_keep_no_history() {
 test_a_refusal_does_not_put_off_shrinking() { # either kernel
 	local fail=/sys/module/pgw_fail/parameters
 
-	load rrip
+	load rrip guard=0
 	insmod /modules/pgw_fail.ko next=1 period=1 \
 		nulls="$(grep -Eom1 '\<(__kvmalloc_node_noprof|kvmalloc_node)$' /proc/kallsyms)"
 	new_cgroup a 96M

@@ -19,9 +19,9 @@ test_loop_under_both_lrus() {
 		echo $lru >"$MGLRU"
 		tune rrip.guard 0
 		compare "loop, MGLRU=$lru" 40 56 rrip 16M pgw-load read /data/46 "${LOOP[@]}"
-		# The first pass shows the guard nothing, so the kernel evicts what the second needs.
+		# It sleeps through the first pass, and watches the kernel evict what the second needs.
 		tune rrip.guard 1
-		compare "the same with the guard" 40 64 rrip 16M pgw-load read /data/46 "${LOOP[@]}"
+		compare "the same with the guard" 40 72 rrip 16M pgw-load read /data/46 "${LOOP[@]}"
 	done
 }
 

@@ -70,13 +70,16 @@ test_a_loop_wakes_rrip_and_quiet_puts_it_back_to_sleep() {
 
 # Every page comes back, but no order would keep more of them.
 test_watching_tracks_a_sample_and_chooses_no_victim() { # either kernel
+	local victims
+
 	load rrip act=0
+	victims=$(counter victims)
 	drop_caches
 	new_cgroup a 16M
 	in_cgroup a pgw-load read /data/46 block=4K random=12000 advise=random
 	expect_eq activity "$(estimate a rrip activity) $(estimate a rrip state)" "watching aside"
 	expect_ratio "pages with a record, of those cached" "$(counter rrip.pages)" 4096 1 10
-	expect_eq "pages that rrip chose" "$(counter victims)" 0
+	expect_eq "pages that rrip chose" "$(counter victims)" "$victims"
 }
 
 test_without_act_they_change_nothing_and_say_what_they_would_save() { # either kernel

@@ -18,8 +18,9 @@ test_random_faults_soon_read_only_their_page() {
 		pgw-load read /data/1024 block=4K random=500
 }
 
+# These runs, and the strides and streams below, are too short to hide a turn of the kernel's.
 test_the_length_of_short_runs_is_learned() { # either kernel
-	load w2r
+	load w2r guard=0
 	compare "runs of 3" 25 45 w2r 16M pgw-load read /data/1024 block=4K random=500 run=3
 	expect_le "pages read" "$PAGES" 1900
 	measure 16M pgw-load read /data/1024 block=4K random=300 run=12
@@ -56,7 +57,7 @@ test_xfs() {
 }
 
 test_interleaved_streams() { # either kernel
-	load w2r
+	load w2r guard=0
 	compare "8 streams on one descriptor" 50 80 w2r 32M \
 		pgw-load read /data/46 streams=8 size=40M block=16K
 	compare "40 streams, which is more than it follows" 50 97 w2r 32M \
@@ -64,7 +65,7 @@ test_interleaved_streams() { # either kernel
 }
 
 test_strides_are_prefetched_without_their_gaps() { # either kernel
-	load w2r
+	load w2r guard=0
 	measure 16M pgw-load read /data/256 size=100M block=8K stride=256K
 	expect_le "pages read for 800" "$PAGES" 1000
 	expect_ge "pages fetched beyond the last read" \
@@ -201,7 +202,8 @@ hot_after_a_wasteful_scan() {
 test_unused_prefetches_leave_before_used_pages() {
 	local lru
 
-	load w2r guard=0
+	# Each batch must end where the reader comes next, or w2r would see the stride.
+	load w2r guard=0 max_batch=128
 	for lru in n y; do
 		echo $lru >"$MGLRU"
 		expect_ge "used pages kept, MGLRU=$lru" "$(hot_after_a_wasteful_scan)" 1900
