@@ -41,7 +41,8 @@ enum pgw_room {
  * @dead: for the core, while it frees the queue
  * @wanted: during @ops->victim, the pages that this round of reclaim still asks for
  * @arrival: during @ops->insert, of enum pgw_arrival; 0 unless there is an @estimate
- * @only_mapped: during @ops->used, the page has only been mapped beside a fault
+ * @mapped: during @ops->used, the use is a fault
+ * @only_mapped: and the page has only been mapped beside the one that faulted
  * @sample_level: the policy's; the sample that it wants, by pgw_sample_level()
  * @cached: the domain's pages while the queue gets only a sample of them; else 0
  * @readahead: the pages that the kernel reads at a time for a stream, on the disk that the
@@ -60,6 +61,7 @@ struct pgw_queue {
 	struct list_head dead;
 	unsigned long wanted;
 	unsigned int arrival;
+	bool mapped;
 	bool only_mapped;
 	unsigned int sample_level;
 	unsigned long cached;

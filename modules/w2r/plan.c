@@ -86,7 +86,7 @@ static void look_out(struct w2r_queue *w2r, const struct pgw_read *read, struct 
 		/* This one follows the outcomes of many prefetches. */
 		.thrashing = data_race(pgw_room_thrashing(&w2r->room)),
 		/* A stale value costs or saves one block. */
-		.glutted = data_race(pgw_room_glutted(&w2r->room)),
+		.sparse_use = data_race(pgw_room_shows_sparse_use(&w2r->room)),
 		.log = &miss_log,
 		.price = pgw_w2r_price(read),
 	};
@@ -182,11 +182,11 @@ static void only_watch(const struct pgw_read *read)
 }
 
 /* For a miss after an absent page. It takes no lock. */
-static bool plan_dozing(struct w2r_queue *w2r, const struct pgw_read *read, struct pgw_plan *plan)
+static bool plan_lone_miss(struct w2r_queue *w2r, const struct pgw_read *read, struct pgw_plan *plan)
 {
 	struct w2r_file *file = to_file(pgw_inode_find(&pgw_w2r_files, pgw_read_inode(read)));
 
-	if (!file || !pgw_lookahead_dozes(&file->lookahead, read, &miss_log,
+	if (!file || !pgw_lookahead_lone_miss(&file->lookahead, read, &miss_log,
 					  READ_ONCE(w2r->room.misses) + 1, plan))
 		return false;
 	pgw_room_tick(&w2r->room);
@@ -210,7 +210,7 @@ static bool w2r_plan(const struct pgw_read *read, struct pgw_plan *plan)
 	}
 	if (read->cause == PGW_READ_MISS)
 		before = pgw_read_where(read, read->index - 1);
-	if (settled && before == PGW_ON_DISK && plan_dozing(settled, read, plan))
+	if (settled && before == PGW_ON_DISK && plan_lone_miss(settled, read, plan))
 		return true;
 
 	planning = (struct planning){};

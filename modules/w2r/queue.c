@@ -42,7 +42,7 @@ static void w2r_used(struct pgw_queue *queue, struct pgw_page *page)
 
 	w2r_count(used, pgw_page_weight(page));
 	if (pgw_w2r_is_guarded() && !queue->only_mapped)
-		pgw_w2r_guard_used(&to_w2r(queue)->guard, to_room(queue), page);
+		pgw_w2r_guard_used(&to_w2r(queue)->guard, to_room(queue), page, queue->mapped);
 	if (step > 0)
 		w2r_count(grow_interval, 1);
 	else if (step < 0)

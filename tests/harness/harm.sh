@@ -57,7 +57,7 @@ stall_streams() {
 	echo 0 >"$CGROUPS/app/memory.swap.max"
 	hold app pgw-load anon 72M hold
 	for ((i = 0; i < 24; i++)); do
-		background in_cgroup app pgw-load read /tmp/mnt/$((i % 3)) offset=$((i / 3 * 5))M \
+		background in_cgroup app pgw-load read /tmp/mnt/$((i % 3)) offset=$(((i / 3) * 5))M \
 			size=5M block=64K passes=1000 2>/dev/null
 	done
 	sleep $((3 * SLOWNESS))

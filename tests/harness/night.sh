@@ -13,6 +13,7 @@ new_host() {
 }
 
 # database [KEY=VALUE...]: a pass over the hot set.
+# shellcheck disable=SC2120
 database() {
 	in_cgroup host/db pgw-load read /data/1024 size=640M block=16K stride=256K advise=random "$@"
 }

@@ -323,7 +323,7 @@ void pgw_sim_cache_use(struct pgw_sim_cache *cache, struct pgw_sim_page *page)
 		cache->uses = 0;
 	}
 	if (page->waiting && pgw_sim_w2r_is_guarded(cache))
-		pgw_w2r_guard_used(&cache->guard, &cache->room, &page->record);
+		pgw_w2r_guard_used(&cache->guard, &cache->room, &page->record, cache->faulting);
 	if (page->record.unread)
 		pgw_sim_cache_admit(cache, page);
 	else if (!uses_rrip(cache))

@@ -44,7 +44,7 @@ static void w2r_plan(const struct question *question, struct pgw_plan *plan)
 		.allowance = max_t(u64, pgw_room_allowance(room), PGW_SIM_DEVICE_WINDOW),
 		.clock = room->misses,
 		.thrashing = pgw_room_thrashing(room),
-		.glutted = pgw_room_glutted(room),
+		.sparse_use = pgw_room_shows_sparse_use(room),
 		.log = &question->cache->miss_log,
 		.price = pgw_sim_price(question->cache->config),
 	};
@@ -57,7 +57,7 @@ static void w2r_plan(const struct question *question, struct pgw_plan *plan)
 			pgw_lookahead_init(file->lookahead, file->base);
 		}
 		if (where(question, read->index - 1) != PGW_ON_DISK ||
-		    !pgw_lookahead_dozes(file->lookahead, read, outlook.log, outlook.clock, plan))
+		    !pgw_lookahead_lone_miss(file->lookahead, read, outlook.log, outlook.clock, plan))
 			pgw_room_meet(room, miss_case,
 				      pgw_lookahead_plan(file->lookahead, read, &outlook, plan));
 	}

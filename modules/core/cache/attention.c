@@ -69,8 +69,9 @@ struct survey {
 static struct pgw_policy *on_demand(enum pgw_room room)
 {
 	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[room]);
+	unsigned long held = policy ? READ_ONCE(policy->held) : 0;
 
-	return policy && !(READ_ONCE(policy->held) & PGW_NEED_PAGES) ? policy : NULL;
+	return (held & PGW_NEED_PAGES_ON_DEMAND) && !(held & PGW_NEED_PAGES) ? policy : NULL;
 }
 
 /* What should be tracked for @room now. Preemption is off. */
@@ -90,12 +91,13 @@ static enum pgw_tracking due(struct pgw_domain *domain, enum pgw_room room)
 	       PGW_TRACK_ALL : PGW_TRACK_SAMPLE;
 }
 
-/* Something has happened in @room. Call the worker if that changes what is due. */
+/* Something has happened in @room. Call the worker if more is due now. */
 static void stir(struct pgw_domain *domain, enum pgw_room room)
 {
 	if (!READ_ONCE(domain->attention[room].stirred))
 		WRITE_ONCE(domain->attention[room].stirred, true);
-	if (due(domain, room) == READ_ONCE(domain->tracking[room]) || READ_ONCE(called))
+	/* While anything is awake the worker comes by itself, so going down can wait for it. */
+	if (due(domain, room) <= READ_ONCE(domain->tracking[room]) || READ_ONCE(called))
 		return;
 	WRITE_ONCE(called, true);
 	mod_delayed_work(system_unbound_wq, &attention_work, 0);

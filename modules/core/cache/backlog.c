@@ -14,6 +14,8 @@
 /* A look at the probes is too dear for every page. */
 #define MIN_SPACING 32UL
 
+#define PROBE_TRIES 8
+
 /* Not in a domain, which can go while a reader sleeps. Cgroups that share one only read less. */
 static atomic_long_t planned[256];
 
@@ -43,11 +45,29 @@ static unsigned long probe_pages(struct pgw_backlog *backlog, unsigned int slot)
 	return 0;
 }
 
-/* So many @pages have been submitted, with @folio last. Only the folio's address is used. */
-void pgw_backlog_add(struct pgw_backlog *backlog, struct folio *folio, unsigned long pages)
+/* A frame that is being read, of the @pages up to @last; or 0. Any of them may have been cached. */
+static unsigned long find_probe(struct address_space *mapping, pgoff_t last, unsigned long pages)
 {
+	unsigned long back;
+
+	for (back = 0; back < pages; back += DIV_ROUND_UP(pages, PROBE_TRIES)) {
+		struct folio *folio = xa_load(&mapping->i_pages, last - back);
+
+		if (folio && !xa_is_value(folio) && frame_is_being_read(folio_pfn(folio)))
+			return folio_pfn(folio);
+	}
+	return 0;
+}
+
+/* So many @pages of @mapping have been submitted, up to the one at @last. */
+void pgw_backlog_add(struct pgw_backlog *backlog, struct address_space *mapping, pgoff_t last,
+		     unsigned long pages)
+{
+	unsigned long pfn = find_probe(mapping, last, pages);
 	unsigned int slot;
 
+	if (!pfn)
+		return;
 	pages += READ_ONCE(backlog->unprobed);
 	WRITE_ONCE(backlog->unprobed, pages);
 	if (pages < max(READ_ONCE(backlog->spacing), MIN_SPACING))
@@ -57,7 +77,7 @@ void pgw_backlog_add(struct pgw_backlog *backlog, struct folio *folio, unsigned 
 	for (slot = 0; slot < PGW_BACKLOG_PROBES; slot++) {
 		if (probe_pages(backlog, slot))
 			continue;
-		WRITE_ONCE(backlog->probes[slot].pfn, folio_pfn(folio));
+		WRITE_ONCE(backlog->probes[slot].pfn, pfn);
 		WRITE_ONCE(backlog->probes[slot].pages, pages);
 		return;
 	}

@@ -27,7 +27,8 @@ struct pgw_backlog {
 };
 
 atomic_long_t *pgw_backlog_planned(const struct mem_cgroup *memcg);
-void pgw_backlog_add(struct pgw_backlog *backlog, struct folio *folio, unsigned long pages);
+void pgw_backlog_add(struct pgw_backlog *backlog, struct address_space *mapping, pgoff_t last,
+		     unsigned long pages);
 unsigned long pgw_backlog_pages(struct pgw_backlog *backlog, unsigned long bound);
 
 #endif /* _PGW_BACKLOG_H */

@@ -114,13 +114,14 @@ static inline struct pgw_queue *pgw_domain_queue(struct pgw_domain *domain,
 	return rcu_dereference_sched(domain->rooms[room]);
 }
 
-/* @policy is running, and keeps a room. @domain may be NULL. */
+/* @policy is running. @domain may be NULL. */
 static inline enum pgw_tracking pgw_domain_tracking(struct pgw_domain *domain,
 						    const struct pgw_policy *policy)
 {
 	if (READ_ONCE(policy->held) & PGW_NEED_PAGES)
 		return PGW_TRACK_ALL;
-	return domain ? READ_ONCE(domain->tracking[policy->queue->room]) : PGW_TRACK_NONE;
+	return domain && policy->queue ? READ_ONCE(domain->tracking[policy->queue->room]) :
+					 PGW_TRACK_NONE;
 }
 
 static inline void pgw_domain_count(struct pgw_domain *domain, enum pgw_usage usage,

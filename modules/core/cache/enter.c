@@ -165,6 +165,7 @@ struct pgw_page *pgw_enter_used(struct pgw_domain *domain, struct pgw_page *page
 	struct pgw_queue *queue = pgw_domain_queue(domain, page->room);
 
 	traits |= (pgw_traits_of(page) & ~AS_UNREAD) | pgw_record_is_run(page) * AS_RUN;
+	queue->mapped = traits & AS_MAPPED;
 	queue->only_mapped = traits & AS_BESIDE;
 	if (queue->ops->used)
 		queue->ops->used(queue, page);
@@ -216,7 +217,7 @@ static void count_reading(struct pgw_context *read, struct folio *folio, bool wa
 {
 	read->reading.requests += !read->reading.pages || folio->index != read->reading_next;
 	read->reading.pages += folio_nr_pages(folio);
-	read->reading.used += wanted * folio_nr_pages(folio);
+	read->reading.used += wanted * min_t(unsigned long, folio_nr_pages(folio), read->nr);
 	read->reading_next = folio->index + folio_nr_pages(folio);
 }
 

@@ -169,6 +169,7 @@ static ssize_t pgw_hook_splice(struct file *file, loff_t *pos,
 
 struct pgw_hook pgw_file_hooks[] = {
 	CALL(PGW_NEED_READAHEAD, blkcg_congested),
+	CALL(PGW_NEED_READAHEAD, memcg_state),
 	REDIRECT_IF(PGW_NEED_READAHEAD | PGW_NEED_FILE_FRAMES, ra_order, pgw_concerns_readahead),
 	REDIRECT_IF(PGW_NEED_READAHEAD, sync_ra, pgw_concerns_readahead),
 	REDIRECT_IF(PGW_NEED_READAHEAD, async_ra, pgw_concerns_readahead),

@@ -140,7 +140,6 @@ static struct pgw_domain *own_domain(void)
 static void note_prefetch(const struct pgw_question *question, pgoff_t last, unsigned long pages)
 {
 	struct address_space *mapping = question->file->f_mapping;
-	struct folio *folio = xa_load(&mapping->i_pages, last);
 	struct pgw_policy *policy;
 	struct pgw_domain *domain;
 
@@ -149,11 +148,10 @@ static void note_prefetch(const struct pgw_question *question, pgoff_t last, uns
 	domain = policy ? own_domain() : NULL;
 	if (domain) {
 		WRITE_ONCE(domain->prefetched_at, jiffies);
-		if (folio && !xa_is_value(folio))
-			pgw_backlog_add(&domain->backlog, folio, pages);
+		pgw_backlog_add(&domain->backlog, mapping, last, pages);
 	}
 	/* Pages with records are counted as they get them. These include any that were cached. */
-	if (domain && question->read.untracked) {
+	if (domain && question->read.untracked && policy->queue) {
 		pgw_domain_count(domain, PGW_USAGE_PREFETCHED, pages);
 		policy->prefetch->outcome(mapping->host, last + 1 - pages, pages, PGW_PREFETCH_ISSUED);
 	}

@@ -93,7 +93,7 @@ unsigned long pgw_memory_pages_lately(struct mem_cgroup *memcg)
 	struct recent_answer *recent = this_cpu_ptr(&recent_answers);
 	unsigned long pages;
 
-	if (recent->memcg == memcg && recent->jiffy == jiffies && recent->pages)
+	if (recent->memcg == memcg && time_before_eq(jiffies, recent->jiffy) && recent->pages)
 		return recent->pages;
 	pages = pgw_memory_pages(memcg);
 	if (recent->memcg != memcg || abs((long)(pages - recent->pages)) > pages / JITTER_SHARE)

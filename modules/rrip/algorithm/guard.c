@@ -8,11 +8,12 @@
  * Leading would also cost CPU time for every miss and every hit. When the sum is a few misses
  * ahead, rrip leads.
  *
- * Then the kernel's order cannot be seen any more. But while watching we have also counted how
- * often the kernel missed when the rule's miniature and one that runs LRU both hit, when only
- * one did, and when neither did. The miniatures go on, so those four rates give the misses that
- * the kernel would have now, and the real cache is compared with that. The rates go stale as
- * the workload changes. So a lead has a term, after which the kernel is measured again, and
+ * Then the kernel's order cannot be seen any more. But while watching we have also sorted the
+ * uses into eight kinds, by which of three miniatures missed, and counted how often the kernel
+ * missed for each kind. The miniatures go on, so those rates give the misses that the kernel
+ * would have now, and the real cache is compared with that. For one cacheful the real cache
+ * still holds what the kernel chose, so the best miniature stands in for it. The rates go stale
+ * as the workload changes. So a lead has a term, after which the kernel is measured again, and
  * each term is twice as long as the last.
  */
 #include "guard.h"

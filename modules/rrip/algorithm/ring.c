@@ -19,9 +19,6 @@
 /* Covers the clock's rounding, which must not let a loop displace itself. */
 #define ADMIT_MARGIN_TICKS 2
 
-/* A ring page idle for this long no longer keeps newcomers out. */
-#define STALE_TICKS (16 * TICKS_PER_TURNOVER)
-
 /* Moves that one insertion may spend. It runs with interrupts off. */
 #define INSERT_BUDGET 16
 #define SPILL_BUDGET 128
@@ -340,14 +337,6 @@ void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page)
 	}
 }
 
-static bool ring_is_stale(struct pgw_ring *ring)
-{
-	unsigned int budget = 2;
-	struct pgw_page *victim = ring_distant(ring, &budget);
-
-	return victim && page_idle(ring, victim) > STALE_TICKS;
-}
-
 static struct pgw_page *passing_victim(struct pgw_ring *ring, unsigned int *budget)
 {
 	while (*budget && ring->nr_passing) {
@@ -357,8 +346,7 @@ static struct pgw_page *passing_victim(struct pgw_ring *ring, unsigned int *budg
 		if (ring->rule.insertion == PGW_INSERT_FIFO)
 			return page_idle(ring, page) ? page : NULL;
 		/* Only a page that is read again and again is taken for hot. */
-		if (ring_has_probation(ring) && page_hits(page) < PGW_REUSE_MAX_HITS &&
-		    !ring_is_stale(ring))
+		if (ring_has_probation(ring) && page_hits(page) < PGW_REUSE_MAX_HITS)
 			return page;
 		ring_move(ring, page, ring->max - 1, page_hits(page));
 		--*budget;
@@ -387,10 +375,9 @@ struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget)
 		 * backup reads a piece twice. To a rule with no probation, what
 		 * an earlier rule left there is only the newest pages.
 		 */
-		if (ring_has_probation(ring) && !ring_is_stale(ring))
+		if (ring_has_probation(ring))
 			return page;
-		ring_move(ring, page, ring_has_probation(ring) ? ring->max - 1 :
-			  min(1, ring->max - 1), 0);
+		ring_move(ring, page, min(1, ring->max - 1), 0);
 		--*budget;
 	}
 	return ring->nr_ring || !*budget ? ring_distant(ring, budget) : pgw_ring_any(ring);

@@ -140,7 +140,7 @@ bool pgw_around_plan(struct pgw_around *around, const struct pgw_read *read,
 	if (!around->credit)
 		earn_credit(around, read, close);
 	if (around->closeness < (read->mapped ? FAULT_CLOSENESS(outlook->price) : READ_CLOSENESS) ||
-	    (read->refault && !around->credit) || (read->mapped && outlook->glutted))
+	    (read->refault && !around->credit) || (read->mapped && outlook->sparse_use))
 		return false;
 
 	before = read->span(read, read->index - 1, -1, false, min(most, read->index));

@@ -20,7 +20,7 @@ struct pgw_miss_log {
  * @allowance: the most pages to read at once; at least 1
  * @clock: counts that cache's misses
  * @thrashing: most of its prefetches are being evicted unused
- * @glutted: much of it holds pages that were read around misses, and have not been used
+ * @sparse_use: much of it holds pages that were read around misses, and have not been used
  * @log: shared by all caches
  * @price: pages whose transfer costs as much as one request; at least 1
  */
@@ -28,7 +28,7 @@ struct pgw_outlook {
 	u64 allowance;
 	u32 clock;
 	bool thrashing;
-	bool glutted;
+	bool sparse_use;
 	const struct pgw_miss_log *log;
 	u32 price;
 };

@@ -28,6 +28,12 @@
 /* So short a measurement can be off by this share, which must not pass for a loss. */
 #define DOUBT_SHARE 16
 
+/*
+ * A fault on a prefetched page maps 15 more, whose uses never show. Reading 32 pages around a
+ * fault pays on a rotational disk if one in 16 is used, and a fault then hides about one use.
+ */
+#define USES_PER_FAULT 2
+
 void pgw_w2r_guard_init(struct pgw_w2r_guard *guard)
 {
 	*guard = (struct pgw_w2r_guard){
@@ -133,12 +139,14 @@ void pgw_w2r_guard_read(struct pgw_w2r_guard *guard, struct pgw_reading reading)
 
 /* A page in the room has its first use, which counts for the side that read it. */
 void pgw_w2r_guard_used(struct pgw_w2r_guard *guard, const struct pgw_waiting_room *room,
-			const struct pgw_page *page)
+			const struct pgw_page *page, bool by_fault)
 {
+	u32 uses = by_fault ? USES_PER_FAULT : pgw_page_weight(page);
+
 	if (pgw_room_is_control(room, page))
-		guard->kernel.used += pgw_page_weight(page);
+		guard->kernel.used += uses;
 	else
-		guard_settle(guard, (struct pgw_reading){ .used = pgw_page_weight(page) });
+		guard_settle(guard, (struct pgw_reading){ .used = uses });
 }
 
 /*

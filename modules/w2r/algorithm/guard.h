@@ -39,7 +39,7 @@ void pgw_w2r_guard_init(struct pgw_w2r_guard *guard);
 bool pgw_w2r_guard_allows(struct pgw_w2r_guard *guard, struct pgw_waiting_room *room, u32 price);
 void pgw_w2r_guard_read(struct pgw_w2r_guard *guard, struct pgw_reading reading);
 void pgw_w2r_guard_used(struct pgw_w2r_guard *guard, const struct pgw_waiting_room *room,
-			const struct pgw_page *page);
+			const struct pgw_page *page, bool by_fault);
 void pgw_w2r_guard_streamed(struct pgw_w2r_guard *guard, u64 pages, u64 ours, u64 kernels);
 
 /* Whether pgw_w2r_guard_allows() would say yes, and change nothing. Needs no lock. */

@@ -1,5 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Decides what to read when a page is missing or a marked page is reached. */
+/*
+ * Decides what to read when a page is missing or a marked page is reached.
+ *
+ * A request costs as much as the transfer of several pages. So it pays to read a page along
+ * with a miss if its chance of being wanted is above one in that many, and each planner here
+ * estimates that chance from another kind of evidence. A stream is a reader that goes forwards
+ * through adjacent pages, and runs.c says how far it will go on. stride.c sees reads at equal
+ * distances. around.c sees misses that lie close together, in no order. A miss that none of
+ * them explains gets only its own pages.
+ */
 #include "lookahead.h"
 
 /* Files of up to this many pages are not worth remembering anything about. */
@@ -26,7 +35,7 @@
 #define THRASHING_BATCH 16
 
 /* After this many lone misses in a row, the next are taken for more of the same. */
-#define DOZE_AFTER 32
+#define LONE_MISSES 32
 
 /* So many more get a plan of their own when that is in doubt: enough to show a stride. */
 #define CLOSE_LOOK 5
@@ -284,18 +293,18 @@ static bool may_be_lone(const struct pgw_read *read)
 /*
  * For a miss after an absent page. In a file that has had nothing but lone ones, plan it as
  * the kernel would, and watch only for a stride and for misses that come closer. Returns
- * false if it needs pgw_lookahead_plan(). A lost race delays the waking by a miss.
+ * false if it needs pgw_lookahead_plan(). A lost race delays that by a miss.
  */
-bool pgw_lookahead_dozes(struct pgw_lookahead *file, const struct pgw_read *read,
+bool pgw_lookahead_lone_miss(struct pgw_lookahead *file, const struct pgw_read *read,
 			 const struct pgw_miss_log *log, u32 clock, struct pgw_plan *plan)
 {
 	u32 step = read->index - READ_ONCE(file->last);
 
-	if (READ_ONCE(file->lone) < DOZE_AFTER || !may_be_lone(read))
+	if (READ_ONCE(file->lone) < LONE_MISSES || !may_be_lone(read))
 		return false;
 	if (step == READ_ONCE(file->step) || !pgw_around_passes(&file->around, read, log, clock)) {
 		WRITE_ONCE(file->step, 0);
-		WRITE_ONCE(file->lone, DOZE_AFTER - CLOSE_LOOK);
+		WRITE_ONCE(file->lone, LONE_MISSES - CLOSE_LOOK);
 		return false;
 	}
 	WRITE_ONCE(file->last, read->index);
@@ -323,7 +332,7 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 	struct pgw_stream *stream;
 	bool continues;
 
-	pgw_lookahead_wake(file);
+	WRITE_ONCE(file->lone, 0);
 	if (read->cause != PGW_READ_MISS) {
 		demand.streamed = plan_at_mark(file, read, outlook, plan);
 		return demand;
@@ -342,7 +351,7 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 	stream->used = from - stream->origin;
 	stream_plan(file, stream, read, read->index, from, &narrowed, plan);
 	if (!continues && may_be_lone(read) && plan->nr == read->nr)
-		WRITE_ONCE(file->lone, lone + (lone < DOZE_AFTER));
+		WRITE_ONCE(file->lone, lone + (lone < LONE_MISSES));
 	return demand;
 }
 

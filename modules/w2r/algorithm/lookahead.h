@@ -55,10 +55,10 @@ struct pgw_stream {
  * @around: how closely those lie
  * @clock: counts events
  * @lone: misses in a row that followed nothing, and got no lookahead
- * @last: where the latest miss was while it dozed
+ * @last: where the latest miss was that pgw_lookahead_lone_miss() planned
  * @step: and how far from the one before
  *
- * The caller serialises every call but pgw_lookahead_dozes().
+ * The caller serialises every call but pgw_lookahead_lone_miss().
  */
 struct pgw_lookahead {
 	struct pgw_stream streams[PGW_STREAMS];
@@ -80,13 +80,7 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 bool pgw_lookahead_guesses(const struct pgw_read *read, const struct pgw_plan *plan,
 			   struct pgw_demand demand);
 void pgw_lookahead_used(struct pgw_lookahead *file, u64 index, u64 nr);
-bool pgw_lookahead_dozes(struct pgw_lookahead *file, const struct pgw_read *read,
+bool pgw_lookahead_lone_miss(struct pgw_lookahead *file, const struct pgw_read *read,
 			 const struct pgw_miss_log *log, u32 clock, struct pgw_plan *plan);
-
-/* Something has happened that is worth a close look at the next misses. */
-static inline void pgw_lookahead_wake(struct pgw_lookahead *file)
-{
-	WRITE_ONCE(file->lone, 0);
-}
 
 #endif /* _PGW_W2R_LOOKAHEAD_H */

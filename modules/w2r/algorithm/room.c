@@ -1,5 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The Waiting Room of Jeon and Noh, and the two ways it sizes itself. */
+/*
+ * The Waiting Room of Jeon and Noh, and the two ways it sizes itself.
+ *
+ * A prefetched page has not yet shown that it is wanted, so it should not push out one that
+ * has. It waits in a FIFO, whose overflow is evicted first. The right size for that is the
+ * number of pages which arrive between a prefetch and its use. The room follows the trend of
+ * that interval at each use. And at a miss, the state of the neighbouring pages tells whether
+ * the missing one left the room too soon, or left the used pages too soon for the room's sake.
+ */
 #include "room.h"
 
 #define INITIAL_SIZE 32
@@ -14,7 +22,7 @@
 
 /* The room may take half of the cache. */
 #define ROOM_SHARE 2
-#define GLUT_SHARE 8
+#define SPARSE_SHARE 8
 
 void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode)
 {
@@ -198,9 +206,9 @@ bool pgw_room_thrashing(const struct pgw_waiting_room *room)
  * Blocks in a part of a file that is really in use are soon touched. While a part that takes
  * half of the cache fills, at most a quarter of it waits. More than that shows sparse use.
  */
-bool pgw_room_glutted(const struct pgw_waiting_room *room)
+bool pgw_room_shows_sparse_use(const struct pgw_waiting_room *room)
 {
-	return room->nr - pgw_room_expected(room) > room->max_size * ROOM_SHARE / GLUT_SHARE;
+	return room->nr - pgw_room_expected(room) > room->max_size * ROOM_SHARE / SPARSE_SHARE;
 }
 
 /* The row of Table 1, from where the missing page's two neighbours are. */

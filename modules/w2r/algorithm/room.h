@@ -86,7 +86,7 @@ void pgw_room_spared(struct pgw_waiting_room *room, unsigned long others);
 int pgw_room_used(struct pgw_waiting_room *room, const struct pgw_page *page);
 void pgw_room_evicted(struct pgw_waiting_room *room);
 bool pgw_room_thrashing(const struct pgw_waiting_room *room);
-bool pgw_room_glutted(const struct pgw_waiting_room *room);
+bool pgw_room_shows_sparse_use(const struct pgw_waiting_room *room);
 int pgw_room_miss_case(enum pgw_whereabouts before, enum pgw_whereabouts after);
 int pgw_room_missed(struct pgw_waiting_room *room, int miss_case);
 int pgw_room_meet(struct pgw_waiting_room *room, int miss_case, struct pgw_demand demand);

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Recognises reads at equal distances, and prefetches those to come. */
+/*
+ * Recognises reads at equal distances, and prefetches those to come.
+ *
+ * Three reads at one distance are seldom chance. Each that follows as predicted earns one more
+ * to be read ahead, so a stride that ends wastes no more than it has saved. A gap that costs
+ * less to read than another request is read too.
+ */
 #include "stride.h"
 
 #define MAX_DEPTH 64

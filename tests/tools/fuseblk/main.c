@@ -73,6 +73,9 @@ static void serve(const struct fuse_in_header *request)
 		out.init.minor = FUSE_KERNEL_MINOR_VERSION;
 		out.init.max_readahead = MOST_BYTES;
 		out.init.flags = FUSE_ASYNC_READ;
+		/* If it seemed congested, the kernel would drop readahead, and the core would see that. */
+		out.init.max_background = 64;
+		out.init.congestion_threshold = 48;
 		reply(request, 0, &out, sizeof(out.init));
 		break;
 	case FUSE_LOOKUP:
