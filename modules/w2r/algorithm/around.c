@@ -127,8 +127,9 @@ bool pgw_around_passes(struct pgw_around *around, const struct pgw_read *read,
 bool pgw_around_plan(struct pgw_around *around, const struct pgw_read *read,
 		     const struct pgw_outlook *outlook, struct pgw_plan *plan)
 {
-	u64 most = min_t(u64, outlook->allowance,
-			 read->mapped ? FAULT_HOLE : pgw_bridged_gap(outlook) + 1);
+	/* While large blocks lie unused, a fault too gets only what costs less than a request. */
+	u64 most = min_t(u64, outlook->allowance, read->mapped && !outlook->sparse_use ?
+			 FAULT_HOLE : pgw_bridged_gap(outlook) + 1);
 	u64 before, after;
 	bool close;
 
@@ -140,7 +141,7 @@ bool pgw_around_plan(struct pgw_around *around, const struct pgw_read *read,
 	if (!around->credit)
 		earn_credit(around, read, close);
 	if (around->closeness < (read->mapped ? FAULT_CLOSENESS(outlook->price) : READ_CLOSENESS) ||
-	    (read->refault && !around->credit) || (read->mapped && outlook->sparse_use))
+	    (read->refault && !around->credit))
 		return false;
 
 	before = read->span(read, read->index - 1, -1, false, min(most, read->index));
