@@ -22,7 +22,7 @@ enum pgw_ptes {
  * @order: the folio's order when it was queued, or that of a run; see pgw_queue_ops.split
  * @room: which of the domain's rooms holds it
  * @unread: read from disk, and not used yet
- * @clustered: code, or read for a plan that said so; see struct pgw_plan
+ * @clustered: code, a huge mapping, or read for a plan that said so; see struct pgw_plan
  * @written: it entered the cache by a write
  * @ptes: which uses the core expects of it; see pgw_page_is_mapped()
  * @rrip: state while the replacement policy holds the folio

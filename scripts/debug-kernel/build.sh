@@ -33,7 +33,9 @@ lost=$(grep ^CONFIG .config.wanted | grep -vxFf .config || :)
 [ -z "$lost" ] || die "this source does not take: $(xargs <<<"$lost")"
 
 say "building the debug kernel"
-make -s -j"${JOBS:-$(nproc)}" bzImage modules
+# Debian's compiler for Linux 7 leaves filemap_alloc_folio() whole. An older one inlines it,
+# and srm and kloc then refuse to start.
+make -s -j"${JOBS:-$(nproc)}" bzImage modules CFLAGS_filemap.o='-fno-partial-inlining -fno-inline-functions'
 release=$(make -s kernelrelease)
 dir=$PGW_CACHE/kernels/$release
 mkdir -p "$dir"/{boot,usr/src}

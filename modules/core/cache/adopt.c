@@ -51,12 +51,15 @@ static unsigned int take_batch(struct pgw_domain *domain, struct list_head *list
 
 static void adopt_folio(struct folio *folio)
 {
+	/* A use through a mapping leaves no flag. A huge folio there is likely to have lasted. */
+	bool reused = pgw_folio_was_reused(folio) ||
+		      (folio_mapped(folio) && folio_test_pmd_mappable(folio));
+
 	/* Lazily freed anonymous memory is on the file lists too, and pgw_enter() refuses it. */
 	rcu_read_lock_sched();
 	if (!pgw_record_of(folio) && !pgw_run_of(folio))
 		pgw_enter(folio, PGW_ROOM_WEIGHING,
-			  AS_ADOPTED | pgw_folio_was_reused(folio) * AS_REUSED |
-			  folio_mapped(folio) * AS_MAPPED);
+			  AS_ADOPTED | reused * AS_REUSED | folio_mapped(folio) * AS_MAPPED);
 	rcu_read_unlock_sched();
 }
 

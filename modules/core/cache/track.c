@@ -111,6 +111,9 @@ static noinline struct pgw_page *track_first_use(struct folio *folio, struct pgw
 	bool first;
 
 	domain = page ? pgw_domain_lock(page, &flags) : NULL;
+	/* A huge folio that we did not see arrive is khugepaged's, of a mapping that has lasted. */
+	if (!domain && (traits & AS_MAPPED) && folio_test_pmd_mappable(folio))
+		traits |= AS_CLUSTERED;
 	if (!domain)
 		return folio_test_lru(folio) && pgw_track_cares(folio) ?
 		       pgw_enter(folio, PGW_ROOM_WEIGHING, traits) : NULL;
@@ -191,10 +194,13 @@ static void track_expect_young(struct pgw_page *page)
 		WRITE_ONCE(page->ptes, PGW_PTES_NEW);
 }
 
-/* Code gets the head start that folio_check_references() gives it. */
-static unsigned int mapped_traits(bool code)
+/*
+ * Code gets the head start that folio_check_references() gives it. So do huge mappings: they
+ * have one accessed bit for 2 MiB, and a wrong eviction costs all of that.
+ */
+static unsigned int mapped_traits(bool lasting)
 {
-	return AS_MAPPED | (code ? AS_CLUSTERED : 0);
+	return AS_MAPPED | (lasting ? AS_CLUSTERED : 0);
 }
 
 /*
@@ -209,14 +215,14 @@ static bool track_use_goes_on(const struct pgw_page *page, bool by_fault)
 	return ptes == PGW_PTES_YOUNG || (by_fault && ptes == PGW_PTES_NEW);
 }
 
-void pgw_track_fault(struct folio *folio, bool code)
+void pgw_track_fault(struct folio *folio, bool lasting)
 {
 	struct pgw_page *page;
 
 	rcu_read_lock_sched();
 	page = track_single(folio);
 	if (!track_use_goes_on(page, true))
-		page = track_use(folio, page, mapped_traits(code));
+		page = track_use(folio, page, mapped_traits(lasting));
 	track_expect_young(page);
 	rcu_read_unlock_sched();
 }
@@ -225,14 +231,14 @@ void pgw_track_fault(struct folio *folio, bool code)
  * A page that was mapped beside the faulting one can now be used without a
  * trace, so it counts as used once. It does not count as a hit.
  */
-static void track_mapped_beside(struct folio *folio, bool code)
+static void track_mapped_beside(struct folio *folio, bool lasting)
 {
 	struct pgw_page *page;
 
 	rcu_read_lock_sched();
 	page = track_single(folio);
 	if (page && !pgw_record_is_used(page))
-		page = track_first_use(folio, page, mapped_traits(code) | AS_BESIDE);
+		page = track_first_use(folio, page, mapped_traits(lasting) | AS_BESIDE);
 	track_expect_young(page);
 	rcu_read_unlock_sched();
 }
@@ -250,7 +256,7 @@ static bool track_may_concern(struct folio *folio)
 
 /* Fault-around has mapped what it could of [@first, @last]. */
 void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
-		   pgoff_t faulted, bool code)
+		   pgoff_t faulted, bool lasting)
 {
 	XA_STATE(xas, &mapping->i_pages, first);
 	struct folio *folio;
@@ -265,9 +271,9 @@ void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
 			continue;
 		if (folio == xas_reload(&xas) && folio_mapped(folio)) {
 			if (faulted - folio->index < folio_nr_pages(folio))
-				pgw_track_fault(folio, code);
+				pgw_track_fault(folio, lasting);
 			else
-				track_mapped_beside(folio, code);
+				track_mapped_beside(folio, lasting);
 		}
 		folio_put(folio);
 	}

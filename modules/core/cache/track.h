@@ -70,9 +70,9 @@ void pgw_track_add(struct folio *folio, bool written);
 void pgw_track_add_swap_backed(struct folio *folio);
 void pgw_track_putback(struct folio *folio);
 void pgw_track_access(struct folio *folio);
-void pgw_track_fault(struct folio *folio, bool code);
+void pgw_track_fault(struct folio *folio, bool lasting);
 void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
-		   pgoff_t faulted, bool code);
+		   pgoff_t faulted, bool lasting);
 void pgw_track_young(unsigned long pfn);
 bool pgw_track_was_young(struct folio *folio);
 void pgw_track_migrate(struct folio *dst, struct folio *src);

@@ -14,6 +14,9 @@
 #include "core/registry/context.h"
 #include "core/registry/running.h"
 
+/* Mappings whose pages are taken to be hot from their first use. */
+#define VM_LASTING (VM_EXEC | VM_HUGEPAGE)
+
 /* Reclaim is seen also while every domain sleeps. */
 #define NEED_RECLAIM (PGW_NEED_PAGES | PGW_NEED_PAGES_ON_DEMAND)
 
@@ -158,7 +161,7 @@ static vm_fault_t pgw_hook_fault(struct vm_fault *vmf)
 	pgw_context_pop(&context);
 	if (ret & VM_FAULT_LOCKED) {
 		if (pgw_need_is_met(PGW_NEED_PAGES))
-			pgw_track_fault(page_folio(vmf->page), context.vm_flags & VM_EXEC);
+			pgw_track_fault(page_folio(vmf->page), context.vm_flags & VM_LASTING);
 		pgw_note_file_use(context.mapping, PAGE_SIZE);
 	}
 	pgw_hook_exit();
@@ -170,7 +173,7 @@ static vm_fault_t pgw_hook_map_pages(struct vm_fault *vmf, pgoff_t first,
 				     pgoff_t last)
 {
 	struct address_space *mapping = vmf->vma->vm_file->f_mapping;
-	bool code = vmf->vma->vm_flags & VM_EXEC;
+	bool lasting = vmf->vma->vm_flags & VM_LASTING;
 	vm_fault_t ret;
 
 	pgw_hook_enter();
@@ -178,7 +181,7 @@ static vm_fault_t pgw_hook_map_pages(struct vm_fault *vmf, pgoff_t first,
 	if (pgw_need_is_met(PGW_NEED_PAGES)) {
 		pgw_attention_uses(last - first + 1);
 		pgw_track_map(mapping, first, last,
-			      (ret & VM_FAULT_NOPAGE) ? vmf->pgoff : ULONG_MAX, code);
+			      (ret & VM_FAULT_NOPAGE) ? vmf->pgoff : ULONG_MAX, lasting);
 	}
 	if (ret & VM_FAULT_NOPAGE)
 		pgw_note_file_use(mapping, (last - first + 1) * PAGE_SIZE);

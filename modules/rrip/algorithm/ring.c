@@ -320,7 +320,8 @@ void pgw_ring_adopt(struct pgw_ring *ring, struct pgw_page *page, unsigned int a
  * pages that are dirty must not be the only ones on offer.
  *
  * A mapped victim stays only if it turns out to be young, which may be the first news of it
- * for a long time. It gets a whole round to be used again, as it would from the kernel.
+ * for a long time. It gets a whole round to be used again, as it would from the kernel. A
+ * large one gets up to three more: its hits are seen as seldom, and a mistake costs far more.
  */
 void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page)
 {
@@ -331,7 +332,7 @@ void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page)
 		window_add(ring, page);
 	} else if (pgw_page_is_mapped(page)) {
 		WRITE_ONCE(page->rrip.used_at, ring->tick);
-		ring_move(ring, page, 0, page_hits(page));
+		ring_move(ring, page, 0, max(page_hits(page), min(page->order / 3U, PGW_REUSE_MAX_HITS)));
 	} else {
 		ring_move(ring, page, ring->max - 1, page_hits(page));
 	}

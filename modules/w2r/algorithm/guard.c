@@ -25,8 +25,8 @@
 /* Old gains may pay for this many stakes. */
 #define MOST_STAKES 8
 
-/* So short a measurement can be off by this share, which must not pass for a loss. */
-#define DOUBT_SHARE 16
+/* A tie must not drift into a loss, so w2r gains this share more than the kernel would cost. */
+#define TIE_SHARE 64
 
 /*
  * A fault on a prefetched page maps 15 more, whose uses never show. Reading 32 pages around a
@@ -113,7 +113,7 @@ static void guard_settle(struct pgw_w2r_guard *guard, struct pgw_reading ours)
 		return;
 	requests = (s64)ours.used * ONE * kernel->requests / kernel->used;
 	pages = (s64)ours.used * ONE * kernel->pages / kernel->used;
-	gain = cost(guard, requests, pages) / DOUBT_SHARE;
+	gain = cost(guard, requests, pages) / TIE_SHARE;
 	requests -= (s64)ours.requests * ONE;
 	pages -= (s64)ours.pages * ONE;
 	gain += cost(guard, requests, pages);

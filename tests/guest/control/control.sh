@@ -152,8 +152,9 @@ test_a_recording_predicts_the_module() { # either kernel
 		pagewright record --json -o /tmp/trace.gz -- pgw-load read /data/46 $workload >/tmp/summary
 		expect_eq "files and lost events" "$(jq -c '[.files, .lost]' /tmp/summary)" '[1,0]'
 		# Kernel memory and the program take the rest of the limit.
-		predicted=$(pagewright sim --policy rrip --size 7400K --json /tmp/trace.gz | jq .misses)
-		load rrip
+		# With its guard, the module wakes after a delay that only emulation makes long.
+		predicted=$(pagewright sim --policy rrip --no-guard --size 7400K --json /tmp/trace.gz | jq .misses)
+		load rrip guard=0
 		# shellcheck disable=SC2086
 		measure 8M pgw-load read /data/46 $workload
 		expect_ratio "misses predicted" "$predicted" "$PAGES" 90 110

@@ -21,7 +21,7 @@ test_loop_under_both_lrus() {
 		compare "loop, MGLRU=$lru" 40 56 rrip 16M pgw-load read /data/46 "${LOOP[@]}"
 		# It sleeps through the first pass, and watches the kernel evict what the second needs.
 		tune rrip.guard 1
-		compare "the same with the guard" 40 72 rrip 16M pgw-load read /data/46 "${LOOP[@]}"
+		compare "the same with the guard" 35 64 rrip 16M pgw-load read /data/46 size=23M passes=9
 	done
 }
 

@@ -6,7 +6,7 @@
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 
-LOOP=(pgw-load read /data/46 size=23M passes=5)
+LOOP=(pgw-load read /data/46 size=23M passes=8)
 
 # estimate CGROUP POLICY KEY
 estimate() {
@@ -56,7 +56,7 @@ test_a_loop_wakes_rrip_and_quiet_puts_it_back_to_sleep() {
 	# The second time, the hooks have been away.
 	for pass in 1 2; do
 		count in_cgroup loop "${LOOP[@]}"
-		expect_ratio "pages read, wake $pass" "$PAGES" $((5 * 5888)) 25 70
+		expect_ratio "pages read, wake $pass" "$PAGES" $((8 * 5888)) 25 70
 		expect_eq "rrip in the loop" "$(estimate loop rrip activity)" leading
 		expect_match status "$(pagewright status)" 'leading +/loop'
 		hits_are_hooked || fail "hits are not hooked"
@@ -92,7 +92,7 @@ test_without_act_they_change_nothing_and_say_what_they_would_save() { # either k
 	count in_cgroup a "${LOOP[@]}"
 	expect_ratio "pages read" "$PAGES" "$stock_pages" 98 102
 	expect_ratio "requests" "$REQUESTS" "$stock_requests" 98 102
-	expect_ratio "pages that rrip would save" $(($(estimate a rrip bytes_saved) / 4096)) "$PAGES" 30 60
+	expect_ratio "pages that rrip would save" $(($(estimate a rrip bytes_saved) / 4096)) "$PAGES" 35 70
 	expect_ratio "requests that w2r would save" "$(estimate a w2r requests_saved)" "$REQUESTS" 50 90
 }
 
@@ -120,9 +120,9 @@ test_a_hook_that_was_taken_meanwhile_leaves_the_kernel_in_charge() { # either ke
 	measure 16M "${LOOP[@]}"
 	rmmod pgw_rival
 	expect_logged 'cannot wake: cannot redirect folio_mark_accessed'
-	expect_ratio "pages read" "$PAGES" $((5 * 5888)) 98 102
+	expect_ratio "pages read" "$PAGES" $((8 * 5888)) 98 102
 	measure 16M "${LOOP[@]}"
-	expect_ratio "the same once it is free" "$PAGES" $((5 * 5888)) 25 70
+	expect_ratio "the same once it is free" "$PAGES" $((8 * 5888)) 25 70
 }
 
 test_calibrate_finds_a_disks_price() { # either kernel

@@ -240,8 +240,9 @@ test_rrip_is_the_weighing_room() {
 	measure 16M pgw-load read /data/46 size=23M passes=6
 	expect_ratio "pages read by a loop, w2r" "$PAGES" $((6 * 5888)) 60 106
 	load rrip
-	measure 16M pgw-load read /data/46 size=23M passes=6
-	expect_ratio "pages read by a loop, both" "$PAGES" $((6 * 5888)) 40 64
+	# rrip sleeps through the first pass, and watches part of the second.
+	measure 16M pgw-load read /data/46 size=23M passes=9
+	expect_ratio "pages read by a loop, both" "$PAGES" $((9 * 5888)) 35 64
 	rmmod pagewright_w2r
 	pgw-load read /data/46 size=23M
 }
