@@ -9,6 +9,7 @@
 #include "compat/vmscan.h"
 #include "core/cache/adopt.h"
 #include "core/cache/enter.h"
+#include "core/cache/folio.h"
 #include "core/cache/run.h"
 #include "core/registry/watchdog.h"
 
@@ -49,7 +50,24 @@ static unsigned int take_batch(struct pgw_domain *domain, struct list_head *list
 	return nr;
 }
 
-static void adopt_folio(struct folio *folio)
+/*
+ * No flag says that a clean page came by a write. It probably did if it is near the end of a
+ * file that is open for writing, and whose last page is cached. Preemption is off.
+ */
+static bool seems_appended(struct folio *folio, unsigned long cached)
+{
+	struct address_space *mapping = pgw_folio_mapping_rcu(folio);
+	pgoff_t last;
+	void *entry;
+
+	if (!mapping || !mapping->host || !inode_is_open_for_write(mapping->host) || folio_mapped(folio))
+		return false;
+	last = (i_size_read(mapping->host) - 1) >> PAGE_SHIFT;
+	entry = last - folio->index < 2 * cached ? xa_load(&mapping->i_pages, last) : NULL;
+	return entry && !xa_is_value(entry);
+}
+
+static void adopt_folio(struct folio *folio, unsigned long cached)
 {
 	/* A use through a mapping leaves no flag. A huge folio there is likely to have lasted. */
 	bool reused = pgw_folio_was_reused(folio) ||
@@ -59,20 +77,22 @@ static void adopt_folio(struct folio *folio)
 	rcu_read_lock_sched();
 	if (!pgw_record_of(folio) && !pgw_run_of(folio))
 		pgw_enter(folio, PGW_ROOM_WEIGHING,
-			  AS_ADOPTED | reused * AS_REUSED | folio_mapped(folio) * AS_MAPPED);
+			  AS_ADOPTED | reused * AS_REUSED | folio_mapped(folio) * AS_MAPPED |
+			  seems_appended(folio, cached) * AS_WRITTEN);
 	rcu_read_unlock_sched();
 }
 
 /* Returns what is left of @budget, which is in folios. */
 static long adopt_list(struct pgw_domain *domain, struct list_head *list, long budget)
 {
+	unsigned long cached = pgw_lru_file_pages(domain->memcg, domain->nid);
 	struct folio *batch[BATCH], *last = NULL;
 	unsigned int nr, i;
 
 	do {
 		nr = take_batch(domain, list, last, batch);
 		for (i = 0; i < nr; i++) {
-			adopt_folio(batch[i]);
+			adopt_folio(batch[i], cached);
 			if (last)
 				folio_put(last);
 			last = batch[i];

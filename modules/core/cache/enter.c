@@ -62,7 +62,8 @@ static unsigned int arrival_of(struct pgw_queue *queue, struct folio *folio, uns
 			       (traits & AS_REUSED ? PGW_ADOPTED_REUSED : 0);
 	pgoff_t first = folio->index, last = first + folio_nr_pages(folio) - 1;
 
-	if (!queue->estimate || !mapping || (traits & (AS_UNREAD | AS_WRITTEN | AS_RUN)))
+	if (!queue->estimate || !mapping || (traits & (AS_UNREAD | AS_RUN)) ||
+	    (traits & (AS_WRITTEN | AS_ADOPTED)) == AS_WRITTEN)
 		return arrival;
 	if (is_absent(mapping, first - 1))
 		arrival |= PGW_ARRIVED_ALONE;

@@ -305,7 +305,14 @@ void pgw_ring_adopt(struct pgw_ring *ring, struct pgw_page *page, unsigned int a
 	WRITE_ONCE(page->rrip.reuse, 0);
 	if (!scattered)
 		ring->vacant += pgw_page_weight(page);
-	if (ring->rule.insertion == PGW_INSERT_FIFO) {
+	/* To a late reader, the kernel's order was one more rule that has just been replaced. */
+	ring->backlog += 2 * pgw_page_weight(page);
+	if (page->written && reused && !scattered) {
+		/* A log's readers have been here, so it goes before what they have yet to reach. */
+		passing_add(ring, page);
+		list_del(&page->link);
+		list_add(&page->link, &ring->passing);
+	} else if (ring->rule.insertion == PGW_INSERT_FIFO) {
 		window_add(ring, page);
 	} else if (reused || scattered || !ring_has_probation(ring)) {
 		ring_add(ring, page, ring->max - 1, reused + scattered);

@@ -151,9 +151,9 @@ test_a_recording_predicts_the_module() { # either kernel
 		# shellcheck disable=SC2086 # options
 		pagewright record --json -o /tmp/trace.gz -- pgw-load read /data/46 $workload >/tmp/summary
 		expect_eq "files and lost events" "$(jq -c '[.files, .lost]' /tmp/summary)" '[1,0]'
-		# Kernel memory and the program take the rest of the limit.
+		# Kernel memory, the program and a batch of reclaim take the rest of the limit.
 		# With its guard, the module wakes after a delay that only emulation makes long.
-		predicted=$(pagewright sim --policy rrip --no-guard --size 7400K --json /tmp/trace.gz | jq .misses)
+		predicted=$(pagewright sim --policy rrip --no-guard --size 7100K --json /tmp/trace.gz | jq .misses)
 		load rrip guard=0
 		# shellcheck disable=SC2086
 		measure 8M pgw-load read /data/46 $workload
