@@ -126,10 +126,12 @@ void pgw_returns_note(struct list_head *folios)
 	rcu_read_unlock_sched();
 }
 
-/* Credit never outlasts one filling of the @shared memory. */
-static void grant(struct account *account, unsigned long pages, unsigned long shared)
+/* Add so many @pages to the credit, but do not take it beyond @most. */
+static void grant(struct account *account, unsigned long pages, unsigned long most)
 {
-	WRITE_ONCE(account->credit, min(READ_ONCE(account->credit) + pages, shared));
+	unsigned long credit = READ_ONCE(account->credit);
+
+	WRITE_ONCE(account->credit, max(credit, min(credit + pages, most)));
 }
 
 /*
@@ -146,8 +148,9 @@ static void page_returns(struct mem_cgroup *reader, union ghost ghost, unsigned 
 		grains += READ_ONCE(own->clock) - READ_ONCE(own->born);
 		loser = own;
 	}
+	/* What has been evicted since is as much more memory as would have kept the page. */
 	if (grains * PGW_RETURNS_GRAIN <= shared)
-		grant(loser, CREDIT_PER_PAGE * pages, shared);
+		grant(loser, CREDIT_PER_PAGE * pages, grains * PGW_RETURNS_GRAIN + pages);
 }
 
 /* The task is about to read so many pages at @index into @mapping, which it holds. */

@@ -37,6 +37,11 @@ unsigned long pgw_own_cache(struct mem_cgroup *memcg)
 	return pages;
 }
 
+static unsigned long machine_cache(void)
+{
+	return global_node_page_state(NR_ACTIVE_FILE) + global_node_page_state(NR_INACTIVE_FILE);
+}
+
 /* What one of the cgroups in @level can expect of the cache of the @others. */
 static unsigned long share_of(struct cgroup *level, unsigned long others)
 {
@@ -77,7 +82,7 @@ unsigned long pgw_memory_pages(struct mem_cgroup *memcg)
 	unsigned long room = global_zone_page_state(NR_FREE_PAGES), own, all;
 	struct mem_cgroup *level;
 
-	all = global_node_page_state(NR_ACTIVE_FILE) + global_node_page_state(NR_INACTIVE_FILE);
+	all = machine_cache();
 	own = pgw_own_cache(memcg);
 	room += share_of(&cgrp_dfl_root.cgrp, all - min(all, own));
 	/* The root has no limit, and is not charged. */
@@ -103,10 +108,10 @@ unsigned long pgw_memory_pages_lately(struct mem_cgroup *memcg)
 	return recent->pages;
 }
 
-/* The most memory that @memcg could have, were it to take all from its neighbours. */
+/* The most cache that @memcg could have, were it to take all from its neighbours. */
 unsigned long pgw_shared_limit(struct mem_cgroup *memcg)
 {
-	unsigned long pages = totalram_pages();
+	unsigned long pages = machine_cache() + global_zone_page_state(NR_FREE_PAGES);
 
 	for (; memcg && parent_mem_cgroup(memcg); memcg = parent_mem_cgroup(memcg))
 		pages = min(pages, limit_of(memcg));

@@ -36,8 +36,10 @@ test_a_backup_spares_the_database_under_a_parents_limit() {
 	load_both
 	for kind in reads maps reads-twice copies; do
 		night $kind
-		# Reclaim passes over mapped pages once, and the stream grows by what it cannot free.
-		expect_le "percent lost to a backup that $kind" "$LOST" "$([ $kind = maps ] && echo 15 || echo 5)"
+		# A stream grows by what it cannot free, such as pages that are mapped, and by what
+		# comes back, as some does when the two lists fill up with pages that were read twice.
+		expect_le "percent lost to a backup that $kind" "$LOST" \
+			"$([[ $kind == @(maps|reads-twice) ]] && echo 15 || echo 5)"
 		expect_le "pages that it read, of 32,768" "$PAGES" 34400
 	done
 }
