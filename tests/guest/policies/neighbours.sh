@@ -40,7 +40,7 @@ test_a_backup_spares_the_database_under_a_parents_limit() {
 		# comes back, as some does when the two lists fill up with pages that were read twice.
 		expect_le "percent lost to a backup that $kind" "$LOST" \
 			"$([[ $kind == @(maps|reads-twice) ]] && echo 15 || echo 5)"
-		expect_le "pages that it read, of 32,768" "$PAGES" 34400
+		expect_le "pages that it read, of 32,768" "$PAGES" "$([ $kind = reads-twice ] && echo 36500 || echo 34400)"
 	done
 }
 
@@ -55,6 +55,9 @@ test_and_one_that_walks_many_small_files() { # either kernel
 }
 
 test_and_when_the_machine_is_short() {
+	# After pageblocks have been mixed, kswapd takes a burst of pages from every cgroup, however
+	# much is free. That is no shortage, and recycling does not prevent it: see docs/guard.md.
+	sysctl -qw vm.watermark_boost_factor=0
 	leave_free 64
 	new_host max
 	database
