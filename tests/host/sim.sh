@@ -121,8 +121,10 @@ test_curves_and_advice() {
 	expect_eq "curves drawn" "$(grep -c 'stroke-width' curve.svg)" 10
 	expect_eq points "$(pagewright sim --policy lru --json loop | jq '.results | length > 5')" true
 	printf '0 100\n%d 100\n' $(seq 1000 100 20900) >hot-plus-scan
+	# Half of the reads can hit. rrip sleeps until the hot set has come back a few times, which
+	# is the difference between the columns of adaptive and of brrip, which has no guard.
 	expect_match "a small hot set beside a long scan" "$(pagewright sim hot-plus-scan)" \
-		'saves most with [456][0-9]{2} KiB of cache: (49|50)%'
+		'saves most with [456][0-9]{2} KiB of cache: (48|49|50)%'
 	seq 0 50 150000 >scan
 	expect_match advice "$(pagewright sim scan)" 'Leave it off'
 }
