@@ -81,8 +81,9 @@ static unsigned long spare_pages(struct mem_cgroup *memcg, struct address_space 
 	struct page_counter *counter = &memcg->memory;
 	unsigned long usage = page_counter_read(counter), own = pgw_own_cache(memcg);
 	unsigned long least = max(LEAST_PAGES, LEAST_WINDOWS * inode_to_bdi(mapping->host)->ra_pages);
-	unsigned long protected = max(max(READ_ONCE(counter->min), READ_ONCE(counter->emin)),
-				      max(READ_ONCE(counter->low), READ_ONCE(counter->elow)));
+	unsigned long hard = max(READ_ONCE(counter->min), READ_ONCE(counter->emin));
+	unsigned long soft = max(READ_ONCE(counter->low), READ_ONCE(counter->elow));
+	unsigned long protected = max(hard, soft);
 
 	if (!list_empty(&memcg->css.children))
 		return 0;

@@ -6,6 +6,7 @@
 #include <linux/backing-dev.h>
 #include <linux/blkdev.h>
 
+#include "compat/readahead.h"
 #include "compat/symbols.h"
 #include "core/cache/attention.h"
 #include "core/cache/track.h"
@@ -261,9 +262,25 @@ static bool restore_misses(struct file_ra_state *ra, struct pgw_context *fault)
 }
 
 /*
- * In place of page_cache_ra_order(). Returns false unless a fault calls it for
- * read-around, by which time it has dropped the mmap lock and pinned the file. The
- * kernel's sequential readahead comes here too, when the policy has left that to it.
+ * A fault has reached a mark while the policy measures the kernel, which now reads on in larger
+ * folios. Left to itself, the kernel may long have given up on this file and set no marks. So
+ * where stores could dirty those folios, read the same pages singly. Returns whether it did.
+ */
+static bool read_on_singly(struct readahead_control *ractl, struct file_ra_state *ra)
+{
+	struct pgw_context *turn = pgw_context_find(PGW_IN_PREFETCH);
+
+	if (!PGW_RA_STARTS_SMALL || !turn || !turn->planned || turn->mapping != ractl->mapping ||
+	    !mapping_writably_mapped(ractl->mapping))
+		return false;
+	pgw_read_folios(ractl, ra, 0);
+	return true;
+}
+
+/*
+ * In place of page_cache_ra_order(). Returns false unless a fault calls it, by which time it
+ * has dropped the mmap lock and pinned the file. That is for read-around, or for the kernel's
+ * sequential readahead when the policy has left that to it.
  */
 bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *ra)
 {
@@ -272,9 +289,10 @@ bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *
 	struct pgw_question question;
 	bool gave_up;
 
-	if (!fault || fault->mapping != ractl->mapping || (fault->vm_flags & VM_SEQ_READ) ||
-	    readahead_index(ractl) > fault->index)
+	if (!fault || fault->mapping != ractl->mapping || (fault->vm_flags & VM_SEQ_READ))
 		return false;
+	if (readahead_index(ractl) > fault->index)
+		return !(fault->vm_flags & (VM_EXEC | VM_HUGEPAGE)) && read_on_singly(ractl, ra);
 	gave_up = restore_misses(ra, fault);
 	if (!ractl_may_prefetch(ractl))
 		return gave_up;

@@ -43,6 +43,17 @@ test_nor_do_stores_into_what_was_read_earlier() {
 	no_worse "pages written" stored_after_reads
 }
 
+# Over half of the file is cached, so faults reach marks after used pages by chance.
+stored_in_a_tree() {
+	measure 64M pgw-load workload mapped-tree /data
+	echo "$WRITTEN"
+}
+
+test_nor_do_stores_among_skewed_touches() {
+	load w2r
+	no_worse "pages written" stored_in_a_tree
+}
+
 test_a_bad_block_fails_no_more_pages() {
 	damage /tmp/mnt/damaged
 	load w2r
