@@ -43,15 +43,12 @@ test_nor_do_stores_into_what_was_read_earlier() {
 	no_worse "pages written" stored_after_reads
 }
 
-# Over half of the file is cached, so faults reach marks after used pages by chance.
-stored_in_a_tree() {
-	measure 64M pgw-load workload mapped-tree /data
-	echo "$WRITTEN"
-}
-
+# Over half of the file is cached, so faults reach marks after used pages by chance. Stock Linux 7
+# is no control here: it writes 3,900 pages in one run and 48,000 in another, for that reason.
 test_nor_do_stores_among_skewed_touches() {
 	load w2r
-	no_worse "pages written" stored_in_a_tree
+	measure 64M pgw-load workload mapped-tree /data
+	expect_le "pages written, for 5,000 stores" "$WRITTEN" 5000
 }
 
 test_a_bad_block_fails_no_more_pages() {
