@@ -60,6 +60,7 @@ static bool ask_policy(struct pgw_question *question, struct pgw_plan *plan)
 		planned = policy->prefetch->plan(&question->read, plan) &&
 			  plan_is_sane(question, plan);
 		pgw_watchdog_done(policy, PGW_DUTY_PLAN, start);
+		question->kernels_turn = !planned && plan->guess;
 		if (plan->guess && question->domain)
 			pgw_attention_guess(question->domain, question->read.request_pages);
 	}
@@ -157,6 +158,7 @@ static void kernel_begins(const struct pgw_question *question, struct pgw_contex
 	context->index = question->read.index;
 	context->nr = question->read.nr;
 	context->planned = question->reported;
+	context->kernels_turn = question->kernels_turn;
 	pgw_context_push(context);
 }
 
@@ -262,25 +264,25 @@ static bool restore_misses(struct file_ra_state *ra, struct pgw_context *fault)
 }
 
 /*
- * A fault has reached a mark while the policy measures the kernel, which now reads on in larger
- * folios. Left to itself, the kernel may long have given up on this file and set no marks. So
- * where stores could dirty those folios, read the same pages singly. Returns whether it did.
+ * Whether the large folios that the kernel is about to read must be single pages. That is so
+ * if it reads on after a fault while the policy measures it, and stores could dirty them. Left alone,
+ * the kernel may long have given up on this file and set no marks.
  */
-static bool read_on_singly(struct readahead_control *ractl, struct file_ra_state *ra)
+bool pgw_prefetch_wants_single(struct address_space *mapping)
 {
-	struct pgw_context *turn = pgw_context_find(PGW_IN_PREFETCH);
+	struct pgw_context *turn;
 
-	if (!PGW_RA_STARTS_SMALL || !turn || !turn->planned || turn->mapping != ractl->mapping ||
-	    !mapping_writably_mapped(ractl->mapping))
+	if (!PGW_RA_STARTS_SMALL || !mapping_writably_mapped(mapping))
 		return false;
-	pgw_read_folios(ractl, ra, 0);
-	return true;
+	turn = pgw_context_find(PGW_IN_PREFETCH);
+	return turn && turn->kernels_turn && turn->mapping == mapping &&
+	       pgw_context_find(PGW_IN_FAULT);
 }
 
 /*
- * In place of page_cache_ra_order(). Returns false unless a fault calls it, by which time it
- * has dropped the mmap lock and pinned the file. That is for read-around, or for the kernel's
- * sequential readahead when the policy has left that to it.
+ * In place of page_cache_ra_order(). Returns false unless a fault calls it for
+ * read-around, by which time it has dropped the mmap lock and pinned the file. The
+ * kernel's sequential readahead comes here too, when the policy has left that to it.
  */
 bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *ra)
 {
@@ -289,10 +291,9 @@ bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *
 	struct pgw_question question;
 	bool gave_up;
 
-	if (!fault || fault->mapping != ractl->mapping || (fault->vm_flags & VM_SEQ_READ))
+	if (!fault || fault->mapping != ractl->mapping || (fault->vm_flags & VM_SEQ_READ) ||
+	    readahead_index(ractl) > fault->index)
 		return false;
-	if (readahead_index(ractl) > fault->index)
-		return !(fault->vm_flags & (VM_EXEC | VM_HUGEPAGE)) && read_on_singly(ractl, ra);
 	gave_up = restore_misses(ra, fault);
 	if (!ractl_may_prefetch(ractl))
 		return gave_up;
