@@ -13,6 +13,8 @@ for series in $PGW_SERIES; do
 	needs_toolchain "$series" || native+=("$series")
 done
 [ ${#native[@]} -gt 0 ] || { "$PGW_ROOT/scripts/fetch/kernel.sh" 6.12 && native=(6.12); }
+# The guests' modules are built for every kernel anyway, so one shows that DKMS can.
+[ -n "${PGW_FULL-}" ] || native=("${native[-1]}")
 
 # DKMS insists on root although it writes nowhere but here.
 private_dkms() {
