@@ -149,9 +149,9 @@ static void retrack(struct pgw_sim_cache *cache)
 			struct pgw_sim_page *page = container_of(link, struct pgw_sim_page, in_kernel.link);
 			bool reused = pgw_stock_reused(&cache->kernel, &page->in_kernel);
 
-			if (page->queued && !cache->awake)
+			if (page->queued && (!cache->awake || (cache->whole && !page->record.unread)))
 				order_remove(cache, page);
-			else if (!page->queued && !page->waiting && cache->awake)
+			if (!page->queued && !page->waiting && cache->awake)
 				order_insert(cache, page, PGW_ADOPTED | reused * PGW_ADOPTED_REUSED);
 		}
 	}

@@ -2,6 +2,10 @@
 /*
  * Gives a Weighing Room the pages that were cached while it got few or none, by walking the
  * kernel's own lists from the oldest page to the youngest. The lists are only read.
+ *
+ * The sample's pages, which the room has already, take their turn with the others. If they kept
+ * their places they would be evicted first, leaving a hole in every file each few pages, and
+ * the policy would judge the whole cache by pages that fare worse than the rest.
  */
 #include <linux/mm.h>
 #include <linux/mm_inline.h>
@@ -72,13 +76,16 @@ static void adopt_folio(struct folio *folio, unsigned long cached)
 	/* A use through a mapping leaves no flag. A huge folio there is likely to have lasted. */
 	bool reused = pgw_folio_was_reused(folio) ||
 		      (folio_mapped(folio) && folio_test_pmd_mappable(folio));
+	unsigned int traits = AS_ADOPTED | reused * AS_REUSED | folio_mapped(folio) * AS_MAPPED;
+	struct pgw_page *page;
 
 	/* Lazily freed anonymous memory is on the file lists too, and pgw_enter() refuses it. */
 	rcu_read_lock_sched();
-	if (!pgw_record_of(folio) && !pgw_run_of(folio))
-		pgw_enter(folio, PGW_ROOM_WEIGHING,
-			  AS_ADOPTED | reused * AS_REUSED | folio_mapped(folio) * AS_MAPPED |
-			  seems_appended(folio, cached) * AS_WRITTEN);
+	page = pgw_record_of(folio);
+	if (page)
+		pgw_enter_again(page, folio, traits);
+	else if (!pgw_run_of(folio))
+		pgw_enter(folio, PGW_ROOM_WEIGHING, traits | seems_appended(folio, cached) * AS_WRITTEN);
 	rcu_read_unlock_sched();
 }
 

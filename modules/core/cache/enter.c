@@ -184,6 +184,26 @@ struct pgw_page *pgw_enter_used(struct pgw_domain *domain, struct pgw_page *page
 	return page;
 }
 
+/* Give a used @page of the Weighing Room the place that it would get now, with @traits. */
+void pgw_enter_again(struct pgw_page *page, struct folio *folio, unsigned int traits)
+{
+	struct pgw_domain *domain;
+	struct pgw_queue *queue;
+	unsigned long flags;
+
+	domain = pgw_domain_lock(page, &flags);
+	if (!domain)
+		return;
+	__acquire(&domain->lock);
+	if (pgw_record_is_used(page) && !pgw_record_is_run(page)) {
+		queue = pgw_domain_queue(domain, page->room);
+		queue->ops->remove(queue, page);
+		queue->arrival = arrival_of(queue, folio, traits);
+		queue->ops->insert(queue, page, pgw_record_key(folio));
+	}
+	spin_unlock_irqrestore(&domain->lock, flags);
+}
+
 /* Whether @folio is the next of the run that @read has begun. */
 static bool run_takes(struct pgw_context *read, struct folio *folio)
 {

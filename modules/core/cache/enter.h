@@ -29,6 +29,7 @@ static inline unsigned int pgw_traits_of(const struct pgw_page *page)
 struct pgw_page *pgw_enter(struct folio *folio, enum pgw_room room, unsigned int traits);
 struct pgw_page *pgw_enter_used(struct pgw_domain *domain, struct pgw_page *page,
 				struct folio *folio, unsigned int traits);
+void pgw_enter_again(struct pgw_page *page, struct folio *folio, unsigned int traits);
 void pgw_enter_new(struct folio *folio, bool written);
 
 #endif /* _PGW_ENTER_H */

@@ -181,6 +181,9 @@ void pgw_rrip_evicted(struct pgw_rrip *rrip, struct pgw_page *page, u64 key)
 
 	if (rrip->duel)
 		pgw_duel_evicted(rrip->duel);
+	/* A history of the sample alone would favour its pages in the next lead. */
+	if (rrip->guarded && rrip->guard.estimate.aside)
+		return;
 	for (at = 0; !page->unread && at < pgw_page_weight(page); at += HISTORY_GRAIN)
 		pgw_history_put(&rrip->ring.history, key + at, READ_ONCE(page->rrip.used_at));
 }
