@@ -71,7 +71,18 @@ static bool seems_appended(struct folio *folio, unsigned long cached)
 	return entry && !xa_is_value(entry);
 }
 
-static void adopt_folio(struct folio *folio, unsigned long cached)
+/* Whether @folio shows no sign of a use, as readahead does until its reader comes. */
+static bool seems_unread(struct folio *folio, unsigned int traits)
+{
+	return !(traits & (AS_REUSED | AS_MAPPED | AS_WRITTEN)) && !folio_test_referenced(folio) &&
+	       !folio_test_dirty(folio) && !folio_test_workingset(folio);
+}
+
+/*
+ * A sample must not have readahead for used pages: each first use would pass for a page that
+ * came back, and a scan for a cache that could gain.
+ */
+static void adopt_folio(struct folio *folio, unsigned long cached, bool sample)
 {
 	/* A use through a mapping leaves no flag. A huge folio there is likely to have lasted. */
 	bool reused = pgw_folio_was_reused(folio) ||
@@ -82,10 +93,11 @@ static void adopt_folio(struct folio *folio, unsigned long cached)
 	/* Lazily freed anonymous memory is on the file lists too, and pgw_enter() refuses it. */
 	rcu_read_lock_sched();
 	page = pgw_record_of(folio);
+	traits |= seems_appended(folio, cached) * AS_WRITTEN;
 	if (page)
 		pgw_enter_again(page, folio, traits);
-	else if (!pgw_run_of(folio))
-		pgw_enter(folio, PGW_ROOM_WEIGHING, traits | seems_appended(folio, cached) * AS_WRITTEN);
+	else if (!pgw_run_of(folio) && !(sample && seems_unread(folio, traits)))
+		pgw_enter(folio, PGW_ROOM_WEIGHING, traits);
 	rcu_read_unlock_sched();
 }
 
@@ -93,13 +105,14 @@ static void adopt_folio(struct folio *folio, unsigned long cached)
 static long adopt_list(struct pgw_domain *domain, struct list_head *list, long budget)
 {
 	unsigned long cached = pgw_lru_file_pages(domain->memcg, domain->nid);
+	bool sample = READ_ONCE(domain->tracking[PGW_ROOM_WEIGHING]) == PGW_TRACK_SAMPLE;
 	struct folio *batch[BATCH], *last = NULL;
 	unsigned int nr, i;
 
 	do {
 		nr = take_batch(domain, list, last, batch);
 		for (i = 0; i < nr; i++) {
-			adopt_folio(batch[i], cached);
+			adopt_folio(batch[i], cached, sample);
 			if (last)
 				folio_put(last);
 			last = batch[i];

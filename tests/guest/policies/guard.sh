@@ -26,8 +26,17 @@ test_rrip_leaves_a_scan_to_the_kernel() {
 	expect_ge "the kernel's picks" "$(counter kernel_aside)" 10000
 }
 
+# Nothing comes back here, though readahead that was waiting when rrip woke is used later.
+test_rrip_leaves_many_streams_to_the_kernel() { # either kernel
+	load rrip
+	load w2r
+	serve 32M pgw-load read /data/256 size=100M streams=100 block=16K
+	expect_eq "rrip's state" "$(estimate .policies.rrip.state)" aside
+}
+
+# The takeover costs two passes, or three if patching the hooks in is slow.
 test_a_loop_is_taken_over_and_its_gain_is_known() {
-	local before reads=0 stock_pages stock_requests loop=(pgw-load read /data/46 size=23M passes=8)
+	local before reads=0 stock_pages stock_requests loop=(pgw-load read /data/46 size=23M passes=12)
 
 	measure 16M "${loop[@]}"
 	stock_pages=$PAGES stock_requests=$REQUESTS
@@ -35,6 +44,8 @@ test_a_loop_is_taken_over_and_its_gain_is_known() {
 	load w2r
 	serve 16M "${loop[@]}"
 	expect_ratio "pages read" "$PAGES" "$stock_pages" 35 65
+	# Sampled pages must not be evicted before the others, and leave the file in shreds.
+	expect_ratio "requests" "$REQUESTS" "$stock_requests" 5 35
 	expect_eq "rrip's state" "$(estimate .policies.rrip.state)" leading
 	expect_ratio "pages saved" $(($(estimate .bytes_saved) / 4096)) $((stock_pages - PAGES)) 75 125
 	expect_ratio "requests saved" "$(estimate .requests_saved)" $((stock_requests - REQUESTS)) 75 125
@@ -66,9 +77,9 @@ test_the_estimate_follows_the_disks_readahead() { # either kernel
 	expect_ratio "requests saved, of those that stock made" "$(estimate .requests_saved)" "$stock" 10 100
 }
 
-# It loses its stake first, which is 4% of so short a run. With no guard it costs over 110.
-test_w2r_leaves_a_hundred_streams_to_the_kernel() {
-	local stock streams=(pgw-load read /data/256 size=100M streams=100 block=16K)
+# Each stream is read 3 MiB far. With 1 MiB, what is read past their ends costs up to 15% more.
+test_a_hundred_streams_cost_no_more_than_stock() {
+	local stock streams=(pgw-load read /data/1024 size=300M streams=100 block=16K)
 
 	measure 32M "${streams[@]}"
 	stock=$COST

@@ -60,7 +60,8 @@ test_interleaved_streams() { # either kernel
 	load w2r guard=0
 	compare "8 streams on one descriptor" 50 88 w2r 32M \
 		pgw-load read /data/46 streams=8 size=40M block=16K
-	compare "40 streams, which is more than it follows" 50 97 w2r 32M \
+	# On Linux 6 that is a tie: it saves requests, and reads further past the end of each MiB.
+	compare "40 streams, which is more than it follows" 50 103 w2r 32M \
 		pgw-load read /data/46 streams=40 size=40M block=16K
 }
 
