@@ -56,7 +56,7 @@ test_effect() {
 	for policy in "${EAGER[@]}"; do
 		if [ "$policy" = kloc ]; then load_kloc closed_ms=200; else load "$policy"; fi
 		case $policy in
-		rrip) rrip_acts 30 65 ;;
+		rrip) rrip_acts 28 60 ;;
 		w2r) w2r_acts ;;
 		*) shows "$policy" ;;
 		esac

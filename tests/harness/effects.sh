@@ -7,9 +7,28 @@
 # shellcheck source=tests/harness/tiers.sh
 . /harness/tiers.sh
 
-# rrip_acts LOW HIGH
+# The cost of four passes of a loop, once it is under way. rrip is woken by a worker that has to
+# patch the kernel, and under emulation that takes as long as one pass or as several.
+looped() {
+	local loop=(in_cgroup looping pgw-load read /data/46 size=23M)
+
+	drop_caches
+	new_cgroup looping 16M
+	"${loop[@]}" passes=2
+	sleep 0.5
+	"${loop[@]}" passes=2
+	count "${loop[@]}" passes=4
+	rmdir "$CGROUPS/looping"
+}
+
+# rrip_acts LOW HIGH: the best possible is 30.
 rrip_acts() {
-	compare loop "$1" "$2" rrip 16M pgw-load read /data/46 size=23M passes=6
+	local stock
+
+	without rrip looped
+	stock=$COST
+	looped
+	expect_ratio loop "$COST" "$stock" "$1" "$2"
 }
 
 # Stock reads 32 pages for each fault, or on Linux 7 for each of the first 100.

@@ -18,7 +18,7 @@ install_modules
 test_rrip_and_w2r() {
 	load rrip
 	expect_eq "the patch" "$(<$PATCH/enabled)" 1
-	rrip_acts 40 55
+	rrip_acts 28 50
 	load w2r
 	w2r_acts
 }

@@ -5,6 +5,8 @@
 # vm-modules: xfs overlay
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+# shellcheck source=tests/harness/effects.sh
+. /harness/effects.sh
 # The bounds are of the policy itself. Its guard adds up to a pass of a loop; see guard.sh.
 UNGUARDED=1
 
@@ -19,9 +21,8 @@ test_loop_under_both_lrus() {
 		echo $lru >"$MGLRU"
 		tune rrip.guard 0
 		compare "loop, MGLRU=$lru" 40 56 rrip 16M pgw-load read /data/46 "${LOOP[@]}"
-		# It sleeps through the first pass, and watches the kernel evict what the second needs.
 		tune rrip.guard 1
-		compare "the same with the guard" 35 64 rrip 16M pgw-load read /data/46 size=23M passes=9
+		rrip_acts 28 56
 	done
 }
 

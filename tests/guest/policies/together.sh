@@ -15,7 +15,7 @@ test_each_keeps_its_effect() {
 	load_all
 	srm_acts
 	mfc_acts
-	rrip_acts 30 65
+	rrip_acts 28 60
 	w2r_acts
 	new_cgroup app max
 	pagewright set kloc.cgroups /app kloc.closed_ms 200
