@@ -79,9 +79,7 @@ static void pgw_hook_ra_order(struct readahead_control *ractl,
 
 	pgw_hook_enter();
 	pgw_hook_passed(ra_order);
-	if (order && pgw_prefetch_wants_single(ractl->mapping))
-		pgw_read_folios(ractl, ra, 0);
-	else if (order || !pgw_prefetch_around(ractl, ra))
+	if (order || !pgw_prefetch_around(ractl, ra))
 		pgw_read_folios(ractl, ra, order);
 	pgw_hook_exit();
 }

@@ -59,8 +59,7 @@ static bool came_in_order(const struct pgw_question *question)
 /*
  * Whether the kernel's readahead would be past its first window here: the reader has used all
  * of the pages before, back to the start of the file or for a whole window. A fault shows no
- * order, so only one that has reached a mark counts. Even that happens by chance where much of
- * a file is cached, so it is not enough if the file may be written through a mapping.
+ * order, so only one that has reached a mark counts.
  */
 static bool is_in_a_stream(const struct pgw_question *question)
 {
@@ -69,8 +68,6 @@ static bool is_in_a_stream(const struct pgw_question *question)
 	struct pgw_presence trail;
 
 	if (!nr || !(read->mapped ? read->cause == PGW_READ_MARK : came_in_order(question)))
-		return false;
-	if (read->mapped && !read->sequential && mapping_writably_mapped(question->file->f_mapping))
 		return false;
 	rcu_read_lock_sched();
 	trail = pgw_pages_present(question->file->f_mapping, read->index - nr, nr);

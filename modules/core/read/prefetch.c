@@ -6,7 +6,6 @@
 #include <linux/backing-dev.h>
 #include <linux/blkdev.h>
 
-#include "compat/readahead.h"
 #include "compat/symbols.h"
 #include "core/cache/attention.h"
 #include "core/cache/track.h"
@@ -60,7 +59,6 @@ static bool ask_policy(struct pgw_question *question, struct pgw_plan *plan)
 		planned = policy->prefetch->plan(&question->read, plan) &&
 			  plan_is_sane(question, plan);
 		pgw_watchdog_done(policy, PGW_DUTY_PLAN, start);
-		question->kernels_turn = !planned && plan->guess;
 		if (plan->guess && question->domain)
 			pgw_attention_guess(question->domain, question->read.request_pages);
 	}
@@ -158,7 +156,6 @@ static void kernel_begins(const struct pgw_question *question, struct pgw_contex
 	context->index = question->read.index;
 	context->nr = question->read.nr;
 	context->planned = question->reported;
-	context->kernels_turn = question->kernels_turn;
 	pgw_context_push(context);
 }
 
@@ -261,22 +258,6 @@ static bool restore_misses(struct file_ra_state *ra, struct pgw_context *fault)
 	WRITE_ONCE(ra->mmap_miss, min(fault->mmap_miss + 1, 10U * PGW_MANY_MISSES));
 	fault->mmap_miss = 0;
 	return true;
-}
-
-/*
- * Whether the large folios that the kernel is about to read must be single pages. That is so
- * if it reads on after a fault while the policy measures it, and stores could dirty them. Left alone,
- * the kernel may long have given up on this file and set no marks.
- */
-bool pgw_prefetch_wants_single(struct address_space *mapping)
-{
-	struct pgw_context *turn;
-
-	if (!PGW_RA_STARTS_SMALL || !mapping_writably_mapped(mapping))
-		return false;
-	turn = pgw_context_find(PGW_IN_PREFETCH);
-	return turn && turn->kernels_turn && turn->mapping == mapping &&
-	       pgw_context_find(PGW_IN_FAULT);
 }
 
 /*

@@ -11,7 +11,6 @@ bool pgw_prefetch_miss(struct readahead_control *ractl, unsigned long nr);
 bool pgw_prefetch_mark(struct readahead_control *ractl, struct folio *folio,
 		       unsigned long nr);
 void pgw_prefetch_before_fault(struct file *file, struct pgw_context *fault);
-bool pgw_prefetch_wants_single(struct address_space *mapping);
 bool pgw_prefetch_around(struct readahead_control *ractl, struct file_ra_state *ra);
 void pgw_prefetch_after(struct file *file, loff_t pos);
 

@@ -15,7 +15,6 @@ struct pgw_domain;
  * @policy: valid only while it plans, under RCU-sched
  * @memcg: the reader's; likewise
  * @domain: the reader's, if it has one; likewise
- * @kernels_turn: the policy has declined it in order to measure the kernel
  * @reported: the policy was asked, and wants to hear what is read
  * @shares_records: a steady stream's pages may be tracked as runs
  * @planned: where the plan's pages count until they are submitted, if they are many
@@ -27,7 +26,6 @@ struct pgw_question {
 	struct pgw_policy *policy;
 	struct mem_cgroup *memcg;
 	struct pgw_domain *domain;
-	bool kernels_turn;
 	bool reported;
 	bool shares_records;
 	atomic_long_t *planned;

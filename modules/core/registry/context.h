@@ -20,7 +20,6 @@ enum pgw_context_kind {
  * @index: the first page that it wants
  * @nr: how many
  * @vm_flags: of the faulting VMA, which may be unlocked by the time we look
- * @kernels_turn: for PGW_IN_PREFETCH, the kernel reads so that the policy can measure it
  * @mmap_miss: for PGW_IN_FAULT, the file's while that is hidden from the kernel; else 0
  * @clustered: for PGW_IN_PREFETCH, as in the plan
  * @planned: and pages beside those that the task wants are for the Waiting Room
@@ -43,7 +42,6 @@ struct pgw_context {
 	pgoff_t index;
 	unsigned long nr;
 	unsigned long vm_flags;
-	bool kernels_turn;
 	unsigned int mmap_miss;
 	bool clustered;
 	bool planned;

@@ -5,6 +5,9 @@
 # usage: field.sh [SUITES [REGEX]]    where SUITES is like "ext4 xfs btrfs yardstick large"
 # bench-parts: yardstick ext4 xfs btrfs large
 # vm-debug: init_on_alloc=0
+# On Linux 7 khugepaged makes huge folios of a mapped file in some runs and not in others,
+# with or without a policy, and stores then write ten times as much.
+# vm-append: transparent_hugepage=madvise
 # vm-smp: 1
 # vm-memory: 768M
 # The files take 1.6 GiB, which with btrfs's metadata does not always fit in 2.
