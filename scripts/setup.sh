@@ -15,13 +15,13 @@ refresh=
 packages=(
 	# Building
 	gcc gcc-12 make libc6-dev binutils libelf-dev openssl kmod pahole bubblewrap
-	clang bpftool libbpf-dev libinih-dev libjson-c-dev libmnl-dev
-	libkmod-dev liblzma-dev libsystemd-dev libzstd-dev zlib1g-dev
+	clang bpftool libbpf-dev libarchive-dev libcsv-dev libjson-c-dev libmnl-dev
+	libkmod-dev libsystemd-dev zlib1g-dev
 	# Guests
 	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs btrfs-progs
 	dosfstools dmsetup fio stress-ng
 	# Tests and linters
-	libcmocka-dev zstd jq sparse clang-tidy shellcheck perl libclang-rt-dev
+	libcmocka-dev bzip2 zip zstd jq sparse clang-tidy shellcheck perl libclang-rt-dev
 	git dkms dpkg-dev fakeroot lintian rpm
 	"$@"
 )

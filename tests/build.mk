@@ -10,7 +10,7 @@ TOOL_NAMES := $(notdir $(patsubst %/,%,$(wildcard tests/tools/*/)))
 .SECONDEXPANSION:
 
 test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/cachemodel.so \
-	build/tests/pgw-count-lines build/tests/fuzz
+	build/tests/pgw-count-lines build/tests/fuzz build/tests/guest/pagewright
 
 # Only the parsers need the fuzzer's instrumentation.
 FUZZED := $(addprefix userspace/, lib/config.c lib/schema.c lib/textfile.c \
@@ -20,6 +20,10 @@ build/tests/fuzz: tests/fuzz/parsers.c $(FUZZED) $(wildcard userspace/lib/*.h)
 	@mkdir -p $(@D)
 	$(CLANG) $(PGW_CPPFLAGS) $(PGW_CFLAGS) -O1 -g $(SANITIZE) -fsanitize=fuzzer \
 		-o $@ $(filter %.c,$^) $(LIB_LIBS)
+
+# The shared libarchive brings 38 MB of ICU and libxml2, which would lie in every guest's memory.
+build/tests/guest/pagewright: $(call objects,$(wildcard userspace/cli/*.c)) build/obj/libpagewright.a
+	$(call link,$(LIB_LIBS:-larchive=-l:libarchive.a -lacl -lbz2 -llz4 -llzma -lnettle -lzstd) -lbpf)
 
 build/tests/pgw-count-lines: build/obj/docs/examples/count-lines.o
 	$(call link)

@@ -16,7 +16,7 @@ PGW_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes \
 ALGORITHMS := $(wildcard modules/*/algorithm/*.c)
 
 LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/sim/*.c userspace/sim/formats/*.c) $(ALGORITHMS)
-LIB_LIBS := -Wl,--as-needed -linih -ljson-c -lkmod -lmnl -llzma -lzstd -lz -lm
+LIB_LIBS := -Wl,--as-needed -larchive -lcsv -ljson-c -lkmod -lmnl -lsystemd -lz -lm
 
 CLANG ?= clang
 BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
@@ -58,7 +58,7 @@ build/bin/pagewright: $(call objects,$(wildcard userspace/cli/*.c)) build/obj/li
 	$(call link,$(LIB_LIBS) -lbpf)
 
 build/bin/pagewrightd: $(call objects,$(wildcard userspace/daemon/*.c)) build/obj/libpagewright.a
-	$(call link,$(LIB_LIBS) -lsystemd)
+	$(call link,$(LIB_LIBS))
 
 .DELETE_ON_ERROR:
 

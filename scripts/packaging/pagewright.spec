@@ -9,9 +9,9 @@ Summary: Page-cache policies for a stock kernel (tools)
 License: GPL-2.0-only
 ExclusiveArch: x86_64
 BuildRequires: gcc make clang bpftool
-BuildRequires: pkgconfig(inih) pkgconfig(json-c) pkgconfig(libbpf) pkgconfig(libmnl)
-BuildRequires: pkgconfig(libkmod) pkgconfig(liblzma)
-BuildRequires: pkgconfig(libsystemd) pkgconfig(libzstd) pkgconfig(zlib)
+BuildRequires: pkgconfig(libarchive) pkgconfig(json-c) pkgconfig(libbpf) pkgconfig(libmnl)
+BuildRequires: pkgconfig(libkmod) libcsv-devel
+BuildRequires: pkgconfig(libsystemd) pkgconfig(zlib)
 Requires: kmod
 Recommends: pagewright-dkms = %{version}-%{release}
 

@@ -80,7 +80,7 @@ root_add_modules() {
 }
 
 root_add_project() {
-	local root=$1 built=$PGW_ROOT/build/$2 path
+	local root=$1 built=$PGW_ROOT/build/$2 path lean
 
 	[ -f "$built/pagewright.ko" ] ||
 		die "no modules for Linux $2; run 'make guest'"
@@ -90,6 +90,8 @@ root_add_project() {
 			strip --strip-debug -o "$root/modules/${path##*/}" "$path"
 	done
 	for path in "$PGW_ROOT"/build/{bin/*,tests/pgw-*}; do
+		lean=$PGW_ROOT/build/tests/guest/${path##*/}
+		[ ! -f "$lean" ] || [ "$lean" -ot "$PGW_ROOT/build/obj/libpagewright.a" ] || path=$lean
 		[ ! -f "$path" ] || root_add_programs "$root" "$path"
 	done
 }

@@ -44,12 +44,9 @@ test_files_as_people_save_them() {
 	done
 }
 
-# Upstream's inih has no variables, and reads 200 bytes of a line.
-test_nothing_needs_debians_patch_to_inih() {
+test_a_long_line_is_read_whole() {
 	local list
 
-	expect_eq "what the daemon takes from inih" \
-		"$(nm -D "$PGW_ROOT/build/bin/pagewrightd" | grep -o '\<ini_[a-z_]*')" ini_parse_stream
 	list=$(printf '/%060d,' {1..60})/last
 	printf '[rrip]\ncgroups = %s ; note\n' "$list" >long
 	expect_eq "a long value" "$(understood long | tail -n 1)" "cgroups = $list"

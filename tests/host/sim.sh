@@ -100,7 +100,8 @@ test_recordings() {
 	recording 'r 0 7 2' | refused 'beyond the end of file 0'
 	recording 'end 0' 'r 0 0 1' | refused 'follows the end'
 	recording 'w 0 0 1' | refused "'w' with 3 numbers is no line"
-	echo 'pagewright-trace 3' | refused "version '3'"
+	recording 'cache 5' | refused "'cache' with 1 numbers is no line"
+	echo 'pagewright-trace 4' | refused "version '4'"
 }
 
 test_a_written_page_is_cached_without_a_read() {
@@ -127,6 +128,22 @@ test_curves_and_advice() {
 		'saves most with [456][0-9]{2} KiB of cache: (48|49|50)%'
 	seq 0 50 150000 >scan
 	expect_match advice "$(pagewright sim scan)" 'Leave it off'
+}
+
+test_advice_is_for_the_recorded_size() {
+	local size
+
+	for size in 2000 4000; do
+		{
+			printf '%s\n' 'pagewright-trace 3' 'file 0 3008' 'cache 100' "cache $size"
+			for _ in {1..8}; do seq -f 'r 0 %g 32' 0 32 2999; done
+			echo end 0
+		} >"$size"
+	done
+	expect_match "a loop that did not fit" "$(pagewright sim 2000)" \
+		'7.81 MiB .* 0\.[0-7][0-9]  as recorded.*With the 7.81 MiB .* saves [4-9][0-9]%'
+	expect_match "one that did" "$(pagewright sim 4000)" 'With the 15.6 MiB .* saves [12]?[0-9]%'
+	expect_eq "its size" "$(pagewright sim --json 2000 | jq .recorded_pages)" 2000
 }
 
 test_bad_options() {

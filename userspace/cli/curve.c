@@ -7,6 +7,10 @@
 
 #include "cli/cli.h"
 #include "cli/curve.h"
+#include "sim/sizes.h"
+
+/* A ratio of disk cost from which on the advice is to leave the policies off. */
+#define WORTHWHILE 0.95
 
 /* The plot's area, in pixels. */
 enum { LEFT = 64, RIGHT = 640, TOP = 48, BOTTOM = 400, WIDTH = 780, HEIGHT = 456 };
@@ -51,6 +55,23 @@ static void scale_up(struct pgw_sim_result *result, const struct pgw_trace *trac
 	result->hits = trace->all_references - result->misses;
 }
 
+void pgw_curves_choose_sizes(struct pgw_curves *curves, const struct pgw_trace *trace)
+{
+	u64 *sizes = curves->sizes;
+	size_t at = 0;
+
+	curves->nr_sizes = pgw_sizes_that_matter(trace, sizes, PGW_CURVE_SIZES - 1);
+	for (size_t i = 0; i < curves->nr_sizes; i++)
+		sizes[i] <<= trace->sample_level;
+	curves->own_size = trace->cache_pages;
+	while (at < curves->nr_sizes && sizes[at] < curves->own_size)
+		at++;
+	if (!curves->own_size || (at < curves->nr_sizes && sizes[at] == curves->own_size))
+		return;
+	memmove(sizes + at + 1, sizes + at, (curves->nr_sizes++ - at) * sizeof(*sizes));
+	sizes[at] = curves->own_size;
+}
+
 void pgw_curves_run(struct pgw_curves *curves, const struct pgw_trace *trace,
 		    struct pgw_sim_config config)
 {
@@ -85,19 +106,6 @@ static const char *size_text(u64 pages)
 	return text;
 }
 
-void pgw_curves_print(const struct pgw_curves *curves)
-{
-	printf("Miss ratio by size of cache (modelled)\n\n%10s", "cache");
-	for (size_t policy = 0; policy < curves->nr_policies; policy++)
-		printf(" %8s", curves->policies[policy]->name);
-	for (size_t size = 0; size < curves->nr_sizes; size++) {
-		printf("\n%10s", size_text(curves->sizes[size]));
-		for (size_t policy = 0; policy < curves->nr_policies; policy++)
-			printf(" %7.1f%%", 100 * miss_ratio(&curves->results[policy][size]));
-	}
-	putchar('\n');
-}
-
 static const struct pgw_sim_result *curve_of(const struct pgw_curves *curves, const char *name)
 {
 	for (size_t policy = 0; policy < curves->nr_policies; policy++)
@@ -111,28 +119,64 @@ static double cost_of(const struct pgw_sim_result *result, const struct pgw_sim_
 	return (double)result->requests + (double)result->pages_read / pgw_sim_price(config);
 }
 
-/* To be freed; NULL unless the curves of stock and of rrip+w2r were run. */
-char *pgw_curves_advice(const struct pgw_curves *curves, const struct pgw_sim_config *config)
+/* The disk cost of rrip+w2r against stock's, or NAN unless both were run. */
+static double cost_ratio(const struct pgw_curves *curves, size_t size, const struct pgw_sim_config *config)
 {
 	const struct pgw_sim_result *stock = curve_of(curves, "stock");
 	const struct pgw_sim_result *ours = curve_of(curves, "rrip+w2r");
-	double least = 0.95;
-	u64 pages = 0;
 
-	if (!stock || !ours)
+	return stock && ours ? cost_of(&ours[size], config) / cost_of(&stock[size], config) : NAN;
+}
+
+void pgw_curves_print(const struct pgw_curves *curves, const struct pgw_sim_config *config)
+{
+	bool costs = !isnan(cost_ratio(curves, 0, config));
+
+	printf("Miss ratio by size of cache (modelled)\n\n%10s", "cache");
+	for (size_t policy = 0; policy < curves->nr_policies; policy++)
+		printf(" %8s", curves->policies[policy]->name);
+	if (costs)
+		printf(" %9s", "disk cost");
+	for (size_t size = 0; size < curves->nr_sizes; size++) {
+		printf("\n%10s", size_text(curves->sizes[size]));
+		for (size_t policy = 0; policy < curves->nr_policies; policy++)
+			printf(" %7.1f%%", 100 * miss_ratio(&curves->results[policy][size]));
+		if (costs)
+			printf(" %9.2f", cost_ratio(curves, size, config));
+		printf("%s%s", curves->sizes[size] == curves->own_size ? "  as recorded" : "",
+		       curves->doubtful[size] ? "  rough" : "");
+	}
+	puts(costs ? "\n\nDisk cost is that of rrip+w2r, where the stock kernel's is 1." : "");
+}
+
+/* To be freed; NULL unless the curves of stock and of rrip+w2r were run. */
+char *pgw_curves_advice(const struct pgw_curves *curves, const struct pgw_sim_config *config)
+{
+	double least = WORTHWHILE;
+	size_t best = curves->nr_sizes;
+
+	if (isnan(cost_ratio(curves, 0, config)))
 		return NULL;
 	for (size_t size = 0; size < curves->nr_sizes; size++) {
-		double ratio = cost_of(&ours[size], config) / cost_of(&stock[size], config);
+		double ratio = cost_ratio(curves, size, config);
+		const char *rough = curves->doubtful[size] ? "roughly " : "";
 
+		if (curves->sizes[size] == curves->own_size && ratio >= WORTHWHILE)
+			return pgw_format("With the %s of cache that the service had, rrip+w2r saves %sunder 5%% of the stock kernel's disk cost. Leave it off.",
+					  size_text(curves->own_size), rough);
+		if (curves->sizes[size] == curves->own_size)
+			return pgw_format("With the %s of cache that the service had, rrip+w2r saves %s%.0f%% of the stock kernel's disk cost. Confirm it with 'pagewright trial'.",
+					  size_text(curves->own_size), rough, 100 * (1 - ratio));
 		if (ratio < least) {
 			least = ratio;
-			pages = curves->sizes[size];
+			best = size;
 		}
 	}
-	if (!pages)
+	if (best == curves->nr_sizes)
 		return pgw_format("rrip+w2r saves under 5%% of the stock kernel's disk cost at every size. Leave it off.");
-	return pgw_format("rrip+w2r saves most with %s of cache: %.0f%% of the stock kernel's disk cost. Find the service's own size in the table.",
-			  size_text(pages), 100 * (1 - least));
+	return pgw_format("rrip+w2r saves most with %s of cache: %s%.0f%% of the stock kernel's disk cost. The trace does not say how much the service has; find that size in the table.",
+			  size_text(curves->sizes[best]), curves->doubtful[best] ? "roughly " : "",
+			  100 * (1 - least));
 }
 
 /* The scale is logarithmic. */

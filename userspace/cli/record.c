@@ -18,6 +18,7 @@
 #include "bpf/record.h"
 #include "cli/cli.h"
 #include "lib/cgroups.h"
+#include "lib/system.h"
 #include "record.skel.h"
 #include "sim/map.h"
 #include "sim/trace.h"
@@ -180,12 +181,41 @@ static pid_t command_start(char **command)
 	return pid;
 }
 
+/* A command shares our cgroup, which says something of its cache only if it has a limit. */
+static char *cache_owner(const struct options *options)
+{
+	char *own = pgw_read_file("/proc/self/cgroup"), *path = own ? strstr(own, "0::") : NULL;
+	char *directory = NULL;
+
+	if (options->directory) {
+		directory = pgw_format("%s", options->directory);
+	} else if (path) {
+		*strchrnul(path, '\n') = '\0';
+		if (pgw_read_number(PGW_CGROUP_ROOT "%s/memory.max", path + 3) > 0)
+			directory = pgw_cgroup_directory(path + 3);
+	}
+	free(own);
+	return directory;
+}
+
+/* Say how much cache the cgroup in @directory has, if that is more than the @most so far. */
+static void note_cache(const char *directory, gzFile out, u64 *most)
+{
+	u64 pages = directory ? pgw_cgroup_cache(directory) / PGW_PAGE_SIZE : 0;
+
+	if (pages > *most)
+		gzprintf(out, "cache %lu\n", pages);
+	*most = max(*most, pages);
+}
+
 /* Returns the command's exit status, or 0. */
 static int follow(const struct options *options, struct record_bpf *tracer, struct ring_buffer *ring,
 		  gzFile out)
 {
 	double flushed = pgw_seconds(), end = flushed + options->seconds;
 	pid_t pid = *options->command ? command_start(options->command) : 0;
+	char *owner = cache_owner(options);
+	u64 cache = 0;
 	int status = 0;
 
 	signal(SIGINT, stop);
@@ -205,10 +235,13 @@ static int follow(const struct options *options, struct record_bpf *tracer, stru
 		ring_buffer__consume(ring);
 		/* Even a kill leaves all but the last second. */
 		if (pgw_seconds() > flushed + 1) {
+			note_cache(owner, out, &cache);
 			gzflush(out, Z_SYNC_FLUSH);
 			flushed = pgw_seconds();
 		}
 	}
+	note_cache(owner, out, &cache);
+	free(owner);
 	return WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
 }
 

@@ -11,12 +11,9 @@
 #include "sim/sizes.h"
 #include "w2r/algorithm/lookahead.h"
 
-/* Page references beyond which a trace is sampled. A curve runs it a hundred times. */
+/* Limits for sampling, as sim/trace.c has them. A curve runs the trace a hundred times. */
 #define CURVE_LIMIT (1UL << 20)
 #define ONE_SIZE_LIMIT (1UL << 25)
-
-/* A smaller cache than this in the sample says little of the real one. */
-#define LEAST_SAMPLED_PAGES 256
 
 struct options {
 	struct pgw_curves curves;
@@ -39,13 +36,14 @@ static void sim_help(void)
 	     "  --kernel NAME     the stock kernel: 6.1 with two lists, 6.12 or 7; default 6.12\n"
 	     "  --no-guard        rrip and w2r as with guard=0\n"
 	     "  --block-size N    bytes in one of the trace's blocks; default 4096\n"
-	     "  --format NAME     recording, arc, blkparse, fio, msr, spc or oracleGeneral;\n"
-	     "                    default by its contents\n"
+	     "  --format NAME     recording, arc, blkparse, fio, msr, spc, disksim or\n"
+	     "                    oracleGeneral; default by its contents\n"
 	     "  --columns LIST    of any other table: offset, sector, block or id; size, sectors\n"
-	     "                    or count; op, file, and - or time for one to skip\n"
+	     "                    or count; op or read, file, and - or time for one to skip\n"
 	     "  --exact           sample no trace, however long\n"
 	     "  --json            print JSON\n"
-	     "\nTRACE may be compressed with gzip, zstd or xz, and - is standard input.\n"
+	     "\nTRACE may be compressed with gzip, bzip2, xz, zstd or lz4, or be the one file of\n"
+	     "a tar or zip archive. - is standard input.\n"
 	     "\nPolicies:");
 	for (const struct pgw_sim_policy *p = pgw_sim_policies; p->name; p++)
 		printf("  %-10s %s\n", p->name, p->help);
@@ -192,13 +190,21 @@ static void load_trace(const struct options *options, struct pgw_trace *trace)
 	if (trace->doubt)
 		warnx("%s: warning: read as %s, which is doubtful: %s; see --columns", options->trace,
 		      trace->format, trace->doubt);
-	if (trace->sample_level && options->pages && options->pages >> trace->sample_level < LEAST_SAMPLED_PAGES)
-		warnx("%s: warning: the cache is too small for a sample of 1 in %lu; try --exact",
-		      options->trace, BIT(trace->sample_level));
 	if (trace->lost)
 		warnx("%s: the recording lost %lu accesses", options->trace, trace->lost);
 	if (trace->unfinished)
 		warnx("%s: the recording was cut short", options->trace);
+}
+
+static void check_sample(struct options *options, const struct pgw_trace *trace)
+{
+	struct pgw_curves *curves = &options->curves;
+
+	pgw_sizes_doubt(trace, curves->sizes, curves->nr_sizes, curves->doubtful);
+	if (memchr(curves->doubtful, true, curves->nr_sizes))
+		warnx("%s: warning: from a sample of 1 in %lu, %s may be off by more than %d points; try --exact",
+		      options->trace, BIT(trace->sample_level),
+		      options->curve ? "the sizes marked rough" : "the ratios", PGW_SAMPLE_POINTS);
 }
 
 static double hit_ratio(const struct pgw_sim_result *result)
@@ -206,13 +212,14 @@ static double hit_ratio(const struct pgw_sim_result *result)
 	return (double)result->hits / (double)(result->hits + result->misses);
 }
 
-static json_object *result_json(const char *policy, u64 pages,
-				const struct pgw_sim_result *result)
+static json_object *result_json(const struct pgw_curves *curves, size_t policy, size_t size)
 {
+	const struct pgw_sim_result *result = &curves->results[policy][size];
 	json_object *object = json_object_new_object();
 
-	pgw_json_string(object, "policy", policy);
-	pgw_json_number(object, "pages", pages);
+	pgw_json_string(object, "policy", curves->policies[policy]->name);
+	pgw_json_number(object, "pages", curves->sizes[size]);
+	json_object_object_add(object, "rough", json_object_new_boolean(curves->doubtful[size]));
 	pgw_json_number(object, "references", result->hits + result->misses);
 	pgw_json_number(object, "hits", result->hits);
 	pgw_json_number(object, "misses", result->misses);
@@ -232,15 +239,18 @@ static void print_json(const struct pgw_curves *curves, const struct pgw_trace *
 
 	for (size_t i = 0; i < curves->nr_policies; i++)
 		for (size_t j = 0; j < curves->nr_sizes; j++)
-			json_object_array_add(results, result_json(curves->policies[i]->name,
-								   curves->sizes[j],
-								   &curves->results[i][j]));
+			json_object_array_add(results, result_json(curves, i, j));
 	json_object_object_add(top, "results", results);
 	if (advice)
 		pgw_json_string(top, "advice", advice);
 	shown = json_object_array_length(results) > 1 || advice ? top : json_object_array_get_idx(results, 0);
 	pgw_json_string(shown, "format", trace->format);
 	pgw_json_number(shown, "sampled_one_in", BIT(trace->sample_level));
+	pgw_json_number(shown, "reads", trace->reads);
+	pgw_json_number(shown, "writes", trace->writes);
+	pgw_json_number(shown, "pages_written", trace->all_written);
+	if (trace->cache_pages)
+		pgw_json_number(shown, "recorded_pages", trace->cache_pages);
 	pgw_json_print(json_object_get(shown));
 	json_object_put(top);
 }
@@ -266,13 +276,14 @@ static void report(const struct options *options, const struct pgw_trace *trace)
 	if (options->svg)
 		pgw_curves_draw(&options->curves, options->svg);
 	if (!options->json)
-		printf("Format: %s\n", trace->format);
+		printf("Format: %s\nFound: %lu reads of %lu pages, and %lu writes of %lu\n", trace->format,
+		       trace->reads, trace->all_references, trace->writes, trace->all_written);
 	if (!options->json && trace->sample_level)
 		printf("Sampled: 1 page in %lu\n", BIT(trace->sample_level));
 	if (options->json)
 		print_json(&options->curves, trace, advice);
 	else if (options->curve)
-		pgw_curves_print(&options->curves);
+		pgw_curves_print(&options->curves, &options->config);
 	else
 		print_one_size(&options->curves, trace->all_references);
 	if (advice && !options->json)
@@ -292,12 +303,10 @@ static int sim_run(int argc, char **argv)
 	parse_options(&options, argc, argv);
 	load_trace(&options, &trace);
 	if (options.curve)
-		options.curves.nr_sizes = pgw_sizes_that_matter(&trace, options.curves.sizes,
-								PGW_CURVE_SIZES);
-	for (size_t i = 0; i < options.curves.nr_sizes; i++)
-		options.curves.sizes[i] <<= trace.sample_level;
-	if (!options.curve)
+		pgw_curves_choose_sizes(&options.curves, &trace);
+	else
 		options.curves.sizes[options.curves.nr_sizes++] = options.pages;
+	check_sample(&options, &trace);
 	pgw_curves_run(&options.curves, &trace, options.config);
 	report(&options, &trace);
 	pgw_trace_free(&trace);

@@ -167,6 +167,13 @@ u64 pgw_cgroup_number(const char *directory, const char *file, const char *line,
 	return isnan(figure) ? 0 : (u64)figure;
 }
 
+/* The bytes of page cache that a cgroup has, with its descendants. */
+u64 pgw_cgroup_cache(const char *directory)
+{
+	return pgw_cgroup_number(directory, "memory.stat", "active_file ", " ") +
+	       pgw_cgroup_number(directory, "memory.stat", "inactive_file ", " ");
+}
+
 /*
  * Whether @io has a disk that lies under the device in @folder, as with LVM, LUKS and md.
  * Its requests are then counted there.

@@ -33,6 +33,7 @@ char *pgw_cgroup_as_rule(const char *typed);
 json_object *pgw_cgroup_paths(void);
 u64 pgw_cgroup_id(const char *directory);
 u64 pgw_cgroup_number(const char *directory, const char *file, const char *line, const char *key);
+u64 pgw_cgroup_cache(const char *directory);
 struct pgw_account pgw_cgroup_account(const char *directory);
 double pgw_cgroup_bytes_asked(const char *directory);
 

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Reads pagewright.conf. A heading with no keys switches a policy on, a line can be long, and
+ * errors have line numbers. inih, as distributions build it, gives only the last of those.
+ */
 #include <ctype.h>
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <ini.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -13,9 +16,6 @@
 
 #define DAEMON_SECTION "pagewright"
 #define MAX_CGROUPS 64
-
-/* A line of our own after each heading, since inih keeps quiet about empty sections. */
-#define HEADING_KEY "\x01"
 
 #define SYNTAX_ERROR "expected 'key = value' or a heading such as [rrip]"
 
@@ -30,8 +30,6 @@ static const struct pgw_tunable_info daemon_keys[] = {
 struct parser {
 	struct pgw_config *config;
 	struct pgw_textfile *file;
-	bool after_heading, awaiting_key, failed;
-	const char *value;
 	struct pgw_error cause;
 
 	/* Where keys go now. */
@@ -75,61 +73,19 @@ static char *without_comment(char *line)
 	return pgw_trim(line);
 }
 
-static int check_heading(char *line, struct pgw_error *error)
+static int open_section(struct parser *parser, char *line)
 {
-	char *end = strchr(line, ']');
-
-	if (!end)
-		return pgw_fail(error, SYNTAX_ERROR);
-	end = pgw_trim(end + 1);
-	return !*end || strchr("#;", *end) ? 0 :
-	       pgw_fail(error, "text after the heading; start a new line");
-}
-
-/*
- * How inih treats comments, long lines and errors is fixed when it is built, unless
- * it has Debian's patch. So it gets no comment, and its answer comes before the next
- * line. It may see only the start of a long value, so we keep that ourselves.
- */
-static char *next_line(char *out, int size, void *data)
-{
-	struct parser *parser = data;
-	char *line;
-	int status;
-
-	if (parser->awaiting_key)
-		parser->failed = pgw_fail(&parser->cause, SYNTAX_ERROR);
-	if (parser->failed)
-		return NULL;
-	if (parser->after_heading) {
-		parser->after_heading = false;
-		parser->awaiting_key = true;
-		snprintf(out, size, HEADING_KEY "=\n");
-		return out;
-	}
-	status = pgw_textfile_line(parser->file, &line, &parser->cause);
-	parser->failed = status < 0;
-	if (status <= 0)
-		return NULL;
-
-	line = without_comment(line);
-	parser->after_heading = *line == '[';
-	parser->awaiting_key = *line && !parser->after_heading;
-	parser->failed = parser->after_heading && check_heading(line, &parser->cause);
-	parser->value = strpbrk(line, "=:") ? pgw_trim(strpbrk(line, "=:") + 1) : "";
-	snprintf(out, size, "%.*s\n", size - 3, line);
-	return parser->failed ? NULL : out;
-}
-
-static int open_section(struct parser *parser, const char *heading)
-{
-	char *copy = pgw_format("%s", heading), *name = pgw_trim(copy);
 	const struct pgw_policy_info *policy = NULL;
+	char *name = pgw_trim(strsep(&line, "]") + 1);
 	bool ours = pgw_name_equal(name, DAEMON_SECTION);
 
+	if (!line)
+		return pgw_fail(&parser->cause, SYNTAX_ERROR);
+	line = pgw_trim(line);
+	if (*line && !strchr("#;", *line))
+		return pgw_fail(&parser->cause, "text after the heading; start a new line");
 	if (!ours)
 		policy = pgw_policy_lookup(name, &parser->cause);
-	free(copy);
 	if (!ours && !policy)
 		return -1;
 
@@ -236,14 +192,14 @@ static int set_key(struct parser *parser, const char *name, const char *typed)
 	return parser->section->values[i] ? 0 : -1;
 }
 
-static int on_key(void *data, const char *section, const char *name, const char *value)
+static int parse_line(struct parser *parser, char *line)
 {
-	struct parser *parser = data;
+	char *name;
 
-	parser->awaiting_key = false;
-	parser->failed = !strcmp(name, HEADING_KEY) ? open_section(parser, section) :
-						      set_key(parser, name, parser->value);
-	return !parser->failed;
+	if (!*line || *line == '[')
+		return *line ? open_section(parser, line) : 0;
+	name = pgw_trim(strsep(&line, "=:"));
+	return line ? set_key(parser, name, pgw_trim(line)) : pgw_fail(&parser->cause, SYNTAX_ERROR);
 }
 
 static void fill_defaults(struct pgw_section *section, const struct pgw_tunable_info *keys)
@@ -260,12 +216,16 @@ int pgw_config_read(struct pgw_config *config, int fd, const char *name,
 	struct plain_file plain = { fd };
 	struct pgw_byte_source source = { plain_read, plain_close, &plain };
 	struct parser parser = { .config = config, .file = pgw_textfile_open(&source) };
-	int status = 0;
+	char *line;
+	int status;
 
 	*config = (struct pgw_config){};
-	if (ini_parse_stream(next_line, &parser, on_key, &parser) || parser.failed)
+	do
+		status = pgw_textfile_line(parser.file, &line, &parser.cause);
+	while (status > 0 && !parse_line(&parser, without_comment(line)));
+	if (status)
 		status = pgw_fail(error, "%s:%lu: %s", name, pgw_textfile_line_number(parser.file),
-				  parser.failed ? parser.cause.text : SYNTAX_ERROR);
+				  parser.cause.text);
 	pgw_textfile_close(parser.file);
 
 	fill_defaults(&config->daemon, daemon_keys);

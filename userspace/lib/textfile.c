@@ -125,8 +125,8 @@ static int refill(struct pgw_textfile *file, struct pgw_error *error)
 }
 
 /*
- * Returns 1 with the next line in @line, trimmed and valid until the next
- * call; 0 at the end of the file; or -1.
+ * Returns 1 with the next line in @line, which is valid until the next call;
+ * 0 at the end of the file; or -1.
  */
 int pgw_textfile_line(struct pgw_textfile *file, char **line,
 		      struct pgw_error *error)
@@ -159,7 +159,7 @@ int pgw_textfile_line(struct pgw_textfile *file, char **line,
 		return status;
 	file->unended = !status;
 	file->line[len] = '\0';
-	*line = pgw_trim(file->line);
+	*line = file->line;
 	return 1;
 }
 

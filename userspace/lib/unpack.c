@@ -1,161 +1,172 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Bytes from a file that may be compressed with gzip, zstd or xz. */
+/*
+ * Bytes from a file that may be compressed, or be the one member of a tar or zip archive.
+ *
+ * libarchive does that, in two layers since an archive's member is often compressed itself.
+ * zlib comes before it, for gzip: libarchive checks no CRC there, and drops the last 64 KiB of
+ * a stream that is cut short, as that of a killed recorder is.
+ */
+#include <archive.h>
+#include <archive_entry.h>
 #include <errno.h>
-#include <lzma.h>
 #include <stdlib.h>
 #include <unistd.h>
 #include <zlib.h>
-#include <zstd.h>
 
 #include "lib/unpack.h"
 
-struct unpacker {
-	gzFile file;		/* passes on as it is what is not gzip */
-	ZSTD_DStream *zstd;
-	lzma_stream xz;
-	bool is_xz;
-	ZSTD_inBuffer input;
-	bool mid_frame;
-	char buffer[1 << 16];
-};
-
-static int fail_cut_short(struct pgw_error *error, const char *format)
+static ssize_t gzip_read(void *data, void *out, size_t size, struct pgw_error *error)
 {
-	pgw_fail(error, "the %s data is cut short", format);
-	error->cut_short = true;
-	return -1;
-}
-
-static ssize_t read_gzip(struct unpacker *unpacker, void *out, size_t size,
-			 struct pgw_error *error)
-{
-	int got = gzread(unpacker->file, out, size), status;
+	int got = gzread(data, out, size), status;
 
 	if (got > 0)
 		return got;
-	gzerror(unpacker->file, &status);
+	gzerror(data, &status);
 	if (status == Z_OK)
 		return 0;
 	if (status == Z_ERRNO)
 		return pgw_fail(error, "%s", strerror(errno));
-	return status == Z_BUF_ERROR ? fail_cut_short(error, "gzip") :
-	       pgw_fail(error, "the gzip data is damaged");
+	pgw_fail(error, "the gzip data is %s", status == Z_BUF_ERROR ? "cut short" : "damaged");
+	error->cut_short = status == Z_BUF_ERROR;
+	return -1;
 }
 
-static ssize_t refill(struct unpacker *unpacker, struct pgw_error *error)
+static void gzip_close(void *data)
 {
-	ssize_t got = read_gzip(unpacker, unpacker->buffer,
-				sizeof(unpacker->buffer), error);
-
-	unpacker->input = (ZSTD_inBuffer){ unpacker->buffer, max(got, 0), 0 };
-	return got;
+	gzclose(data);
 }
 
-static ssize_t read_zstd(struct unpacker *unpacker, void *out, size_t size,
-			 struct pgw_error *error)
+/**
+ * struct layer - one reader of libarchive's
+ * @archive: the reader
+ * @below: where it gets its bytes
+ * @below_error: why @below has failed. libarchive is told of an end, so that it hands over
+ *	what it holds first.
+ * @opened: whether it has come to a file
+ * @ended: whether that has been read whole
+ * @buffer: for @below
+ */
+struct layer {
+	struct archive *archive;
+	struct pgw_byte_source below;
+	struct pgw_error below_error;
+	bool opened, ended;
+	char buffer[1 << 16];
+};
+
+static la_ssize_t layer_feed(struct archive *archive, void *data, const void **bytes)
 {
-	ZSTD_outBuffer output = { out, size, 0 };
+	struct layer *layer = data;
+	ssize_t got = *layer->below_error.text ? 0 :
+		      layer->below.read(layer->below.data, layer->buffer, sizeof(layer->buffer),
+					&layer->below_error);
 
-	while (!output.pos) {
-		bool at_end = false;
-		size_t status;
+	*bytes = layer->buffer;
+	return max(got, 0);
+}
 
-		if (unpacker->input.pos == unpacker->input.size) {
-			ssize_t got = refill(unpacker, error);
+/* Explains why libarchive has no more bytes. Returns 0 if that is the end of a whole file. */
+static ssize_t layer_end(struct layer *layer, int status, struct pgw_error *error)
+{
+	const char *cause = archive_error_string(layer->archive) ?: "it is truncated";
+	bool cut_short = strcasestr(cause, "truncated") || strstr(cause, "No progress");
 
-			if (got < 0 || (!got && !unpacker->mid_frame))
-				return got;
-			at_end = !got;
-		}
-		status = ZSTD_decompressStream(unpacker->zstd, &output,
-					       &unpacker->input);
-		if (ZSTD_isError(status))
-			return pgw_fail(error, "the zstd data is damaged: %s",
-					ZSTD_getErrorName(status));
-		unpacker->mid_frame = status;
-		if (at_end && !output.pos)
-			return fail_cut_short(error, "zstd");
+	if (*layer->below_error.text) {
+		*error = layer->below_error;
+		return -1;
 	}
-	return (ssize_t)output.pos;
+	layer->ended = status == ARCHIVE_EOF;
+	if (layer->ended)
+		return 0;
+	if (strstr(cause, "too much memory"))
+		return pgw_fail(error, "its zstd window is over the limit of 128 MiB; pipe it in from 'zstd -dc --long=31'");
+	pgw_fail(error, "the packed data is %s: %s", cut_short ? "cut short" : "unreadable", cause);
+	error->cut_short = cut_short;
+	return -1;
 }
 
-static ssize_t read_xz(struct unpacker *unpacker, void *out, size_t size, struct pgw_error *error)
+/* Moves on to the next file, past folders and what macOS adds. Returns libarchive's status. */
+static int layer_next(struct layer *layer, const char **name)
 {
-	ZSTD_inBuffer *input = &unpacker->input;
-	lzma_stream *xz = &unpacker->xz;
-	lzma_ret status = LZMA_OK;
+	struct archive_entry *entry;
+	int status;
 
-	xz->next_out = out;
-	xz->avail_out = size;
-	while (xz->avail_out == size && status == LZMA_OK) {
-		if (input->pos == input->size && refill(unpacker, error) < 0)
-			return -1;
-		xz->next_in = (u8 *)unpacker->buffer + input->pos;
-		xz->avail_in = input->size - input->pos;
-		status = lzma_code(xz, input->size ? LZMA_RUN : LZMA_FINISH);
-		input->pos = input->size - xz->avail_in;
+	while ((status = archive_read_next_header(layer->archive, &entry)) == ARCHIVE_OK ||
+	       status == ARCHIVE_WARN) {
+		*name = archive_entry_pathname(entry) ?: "";
+		if (archive_entry_filetype(entry) == AE_IFREG && strncmp(basename(*name), "._", 2) != 0 &&
+		    strcmp(basename(*name), ".DS_Store") != 0)
+			return ARCHIVE_OK;
 	}
-	if (status == LZMA_OK || status == LZMA_STREAM_END)
-		return (ssize_t)(size - xz->avail_out);
-	if (status == LZMA_BUF_ERROR)
-		return fail_cut_short(error, "xz");
-	return pgw_fail(error, status == LZMA_MEMLIMIT_ERROR ? "the xz data needs more than 1 GiB to unpack" :
-			"the xz data is damaged");
+	return status;
 }
 
-static ssize_t unpack_read(void *data, void *out, size_t size,
-			   struct pgw_error *error)
+static ssize_t layer_read(void *data, void *out, size_t size, struct pgw_error *error)
 {
-	struct unpacker *unpacker = data;
-	ZSTD_inBuffer *input = &unpacker->input;
+	struct layer *layer = data;
+	const char *name;
+	ssize_t got;
+	int status;
 
-	if (unpacker->zstd)
-		return read_zstd(unpacker, out, size, error);
-	if (unpacker->is_xz)
-		return read_xz(unpacker, out, size, error);
-	if (input->pos == input->size)
-		return read_gzip(unpacker, out, size, error);
-
-	size = min(size, input->size - input->pos);
-	memcpy(out, unpacker->buffer + input->pos, size);
-	input->pos += size;
-	return (ssize_t)size;
+	if (layer->ended)
+		return 0;
+	if (!layer->opened) {
+		status = archive_read_open(layer->archive, layer, NULL, layer_feed, NULL) ?:
+			 layer_next(layer, &name);
+		/* Zeros are a tar archive with nothing in it. */
+		if (status == ARCHIVE_EOF && archive_format(layer->archive) != ARCHIVE_FORMAT_EMPTY)
+			return pgw_fail(error, "it is an archive with no file, or begins with a block of NUL bytes");
+		if (status)
+			return layer_end(layer, status, error);
+		layer->opened = true;
+	}
+	got = archive_read_data(layer->archive, out, size);
+	if (got)
+		return got > 0 ? got : layer_end(layer, ARCHIVE_FATAL, error);
+	status = layer_next(layer, &name);
+	if (status)
+		return layer_end(layer, status, error);
+	return pgw_fail(error, "the archive holds a second file, '%.100s'; pipe the trace in, as from 'tar -xO' or 'unzip -p'",
+			name);
 }
 
-static void unpack_close(void *data)
+static void layer_close(void *data)
 {
-	struct unpacker *unpacker = data;
+	struct layer *layer = data;
 
-	ZSTD_freeDStream(unpacker->zstd);
-	lzma_end(&unpacker->xz);
-	gzclose(unpacker->file);
-	free(unpacker);
+	archive_read_free(layer->archive);
+	layer->below.close(layer->below.data);
+	free(layer);
+}
+
+/* Each kind is named, since "all" would run other programs and take text for an archive. */
+static void layer_add(struct pgw_byte_source *source)
+{
+	struct layer *layer = pgw_alloc(1, sizeof(*layer));
+
+	layer->below = *source;
+	layer->archive = archive_read_new();
+	archive_read_support_filter_bzip2(layer->archive);
+	archive_read_support_filter_gzip(layer->archive);
+	archive_read_support_filter_lz4(layer->archive);
+	archive_read_support_filter_xz(layer->archive);
+	archive_read_support_filter_zstd(layer->archive);
+	archive_read_support_format_empty(layer->archive);
+	archive_read_support_format_raw(layer->archive);
+	archive_read_support_format_tar(layer->archive);
+	archive_read_support_format_zip_streamable(layer->archive);
+	*source = (struct pgw_byte_source){ layer_read, layer_close, layer };
 }
 
 /* Takes over @fd, also on failure. The format is told by content, not name. */
-int pgw_unpack_open(struct pgw_byte_source *source, int fd,
-		    struct pgw_error *error)
+int pgw_unpack_open(struct pgw_byte_source *source, int fd, struct pgw_error *error)
 {
-	struct unpacker *unpacker = pgw_alloc(1, sizeof(*unpacker));
-	u32 magic;
-
-	unpacker->file = gzdopen(fd, "r");
-	if (!unpacker->file) {
+	*source = (struct pgw_byte_source){ gzip_read, gzip_close, gzdopen(fd, "r") };
+	if (!source->data) {
 		close(fd);
-		free(unpacker);
 		return pgw_fail(error, "out of memory");
 	}
-	if (refill(unpacker, error) < 0) {
-		unpack_close(unpacker);
-		return -1;
-	}
-	memcpy(&magic, unpacker->buffer, sizeof(magic));
-	if (magic == ZSTD_MAGICNUMBER ||
-	    (magic & ZSTD_MAGIC_SKIPPABLE_MASK) == ZSTD_MAGIC_SKIPPABLE_START)
-		unpacker->zstd = ZSTD_createDStream();
-	if (!memcmp(unpacker->buffer, "\3757zXZ", 6))
-		unpacker->is_xz = lzma_stream_decoder(&unpacker->xz, 1 << 30, LZMA_CONCATENATED) == LZMA_OK;
-
-	*source = (struct pgw_byte_source){ unpack_read, unpack_close, unpacker };
+	layer_add(source);
+	layer_add(source);
 	return 0;
 }

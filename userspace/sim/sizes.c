@@ -2,9 +2,12 @@
 /*
  * Chooses a curve's sizes from the trace's reuse distances. Policies differ most just
  * below a common distance, where LRU misses all of it, and not at all above the longest.
+ * The same distances show how far a sample can be trusted.
  */
 #include <math.h>
 #include <stdlib.h>
+
+#include <pagewright/portable.h>
 
 #include "sim/map.h"
 #include "sim/sizes.h"
@@ -13,8 +16,15 @@
 #define STEPS 16
 #define NR_BINS (32 * STEPS)
 
+/* A sample's chunks are dealt into this many groups, whose spread shows its error. */
+#define GROUPS 16
+
+/* In a smaller cache than this, readahead and the policies do not scale down faithfully. */
+#define LEAST_SAMPLED_PAGES 1024
+
 struct distances {
 	u64 bins[NR_BINS];
+	u32 groups[GROUPS][NR_BINS];	/* with first reads in the last bin */
 	u64 reuses, pages;
 };
 
@@ -34,6 +44,11 @@ static u32 tree_sum(const u32 *tree, u64 time)
 	return sum;
 }
 
+static int bin_of(double distance)
+{
+	return (int)fmin(STEPS * log2(fmax(distance, 1)), NR_BINS - 1);
+}
+
 static void measure(const struct pgw_trace *trace, struct distances *distances)
 {
 	u64 size = trace->references + trace->written, now = 0;
@@ -45,10 +60,12 @@ static void measure(const struct pgw_trace *trace, struct distances *distances)
 
 		for (u64 page = request->page; page < request->page + request->nr; page++) {
 			u64 before = pgw_map_get(&latest, page);
+			int bin = before ? bin_of((double)(latest.nr - tree_sum(tree, before) + 1)) : NR_BINS - 1;
 
-			if (before && !request->write) {
-				distances->bins[(int)(STEPS * log2((double)(latest.nr - tree_sum(tree, before) + 1)))]++;
-				distances->reuses++;
+			if (!request->write) {
+				distances->groups[pgw_mix64(page / PGW_TRACE_CHUNK) % GROUPS][bin]++;
+				distances->bins[bin] += !!before;
+				distances->reuses += !!before;
 			}
 			if (before)
 				tree_add(tree, size, before, -1);
@@ -102,4 +119,42 @@ size_t pgw_sizes_that_matter(const struct pgw_trace *trace, u64 *sizes, size_t m
 	for (size_t step = 0, steps = most - nr; step < steps; step++)
 		nr = offer(sizes, nr, most, bottom * pow(top / bottom, (double)step / (double)steps));
 	return nr;
+}
+
+/* Two standard errors of the sample's misses under LRU with a cache of @pages. */
+static double misses_error(const struct distances *distances, double pages)
+{
+	/* A distance is off by about the root of the chunks in it, which matters near a cliff. */
+	double blur = 1 + 1 / sqrt(pages / PGW_TRACE_CHUNK), sum = 0, squares = 0, near = 0;
+
+	for (int group = 0; group < GROUPS; group++) {
+		double misses = 0;
+
+		for (int bin = bin_of(pages); bin < NR_BINS; bin++)
+			misses += distances->groups[group][bin];
+		sum += misses;
+		squares += misses * misses;
+	}
+	for (int bin = bin_of(pages / blur); bin <= bin_of(pages * blur); bin++)
+		near += (double)distances->bins[bin];
+	return hypot(2 * sqrt((squares - sum * sum / GROUPS) * GROUPS / (GROUPS - 1)), near / 2);
+}
+
+void pgw_sizes_doubt(const struct pgw_trace *trace, const u64 *sizes, size_t nr, bool *doubtful)
+{
+	double all = (double)trace->all_references;
+	struct distances distances = {};
+	/* Then it lacks a hot spot, or has one that stands for several. Small caches feel that. */
+	bool lopsided = fabs(ldexp((double)trace->references, (int)trace->sample_level) - all) > all / 8;
+
+	if (!trace->sample_level)
+		return;
+	measure(trace, &distances);
+	for (size_t i = 0; i < nr; i++) {
+		double pages = (double)(sizes[i] >> trace->sample_level);
+
+		doubtful[i] = pages < LEAST_SAMPLED_PAGES || (lopsided && !i) ||
+			      ldexp(misses_error(&distances, pages), (int)trace->sample_level) >
+			      PGW_SAMPLE_POINTS * all / 100;
+	}
 }

@@ -3,6 +3,10 @@
  * A trace in memory. One that is too large is sampled by place, as SHARDS does, so that a
  * page keeps all its references or none. The unit is a chunk, which readahead needs. One
  * of each two neighbours is kept and they close up, so a stream stays a stream.
+ *
+ * A sample is only as good as the number of distinct pages in it. So the trace is halved only
+ * while it has more of those than a quarter of its limit, and more references than the limit.
+ * A trace of few pages is kept whole, until its requests alone outgrow memory.
  */
 #include <stdlib.h>
 
@@ -10,12 +14,29 @@
 
 #include "sim/trace.h"
 
-#define CHUNK_PAGES 64
+#define CHUNK_PAGES PGW_TRACE_CHUNK
 #define MAX_SAMPLE_LEVEL 24
 #define OFFSET_MASK (BIT(PGW_TRACE_FILE_SHIFT) - 1)
 
+static void count_pages(struct pgw_trace *trace, u64 page, u64 end)
+{
+	while (page < end) {
+		u64 nr = min(end - page, CHUNK_PAGES - page % CHUNK_PAGES);
+		u64 bits = ~0ULL >> (CHUNK_PAGES - nr) << page % CHUNK_PAGES;
+		u64 seen = pgw_map_get(&trace->chunks, page / CHUNK_PAGES);
+
+		if (bits & ~seen) {
+			trace->pages += __builtin_popcountll(bits & ~seen);
+			pgw_map_set(&trace->chunks, page / CHUNK_PAGES, seen | bits);
+		}
+		page += nr;
+	}
+}
+
 static void keep(struct pgw_trace *trace, struct pgw_request request)
 {
+	if (trace->limit)
+		count_pages(trace, request.page, request.page + request.nr);
 	trace->requests = pgw_grow(trace->requests, &trace->capacity, trace->nr_requests + 1,
 				   sizeof(*trace->requests));
 	trace->requests[trace->nr_requests++] = request;
@@ -58,29 +79,44 @@ static void keep_sample(struct pgw_trace *trace, struct pgw_request request, uns
 		keep(trace, kept);
 }
 
+static void forget_requests(struct pgw_trace *trace)
+{
+	trace->requests = NULL;
+	trace->nr_requests = trace->capacity = 0;
+	trace->references = trace->written = trace->pages = 0;
+	pgw_map_free(&trace->chunks);
+}
+
 static void halve(struct pgw_trace *trace)
 {
 	struct pgw_request *requests = trace->requests;
 	size_t nr = trace->nr_requests;
 
-	trace->requests = NULL;
-	trace->nr_requests = trace->capacity = 0;
-	trace->references = trace->written = 0;
+	forget_requests(trace);
 	trace->sample_level++;
 	for (size_t i = 0; i < nr; i++)
 		keep_sample(trace, requests[i], trace->sample_level - 1);
 	free(requests);
 }
 
+static bool is_too_large(const struct pgw_trace *trace)
+{
+	u64 references = trace->references + trace->written;
+
+	return (references > trace->limit && trace->pages > trace->limit / 4) ||
+	       references > PGW_TRACE_MAX_REFERENCES - PGW_TRACE_MAX_REQUEST ||
+	       trace->nr_requests >= PGW_TRACE_MAX_KEPT;
+}
+
 void pgw_trace_append(struct pgw_trace *trace, struct pgw_request request)
 {
-	trace->all_references += request.write ? 0 : request.nr;
+	++*(request.write ? &trace->writes : &trace->reads);
+	*(request.write ? &trace->all_written : &trace->all_references) += request.nr;
 	if (trace->sample_level)
 		keep_sample(trace, request, 0);
 	else
 		keep(trace, request);
-	while (trace->limit && trace->references + trace->written > trace->limit &&
-	       trace->sample_level < MAX_SAMPLE_LEVEL)
+	while (trace->limit && is_too_large(trace) && trace->sample_level < MAX_SAMPLE_LEVEL)
 		halve(trace);
 }
 
@@ -89,9 +125,19 @@ void pgw_trace_add(struct pgw_trace *trace, u64 page, u32 nr)
 	pgw_trace_append(trace, (struct pgw_request){ page, nr });
 }
 
+/* Drop every request so far. */
+void pgw_trace_restart(struct pgw_trace *trace)
+{
+	free(trace->requests);
+	forget_requests(trace);
+	trace->reads = trace->writes = trace->all_references = trace->all_written = 0;
+	trace->sample_level = 0;
+}
+
 /* After the last request, shrink the files as their pages have closed up. */
 void pgw_trace_finish(struct pgw_trace *trace)
 {
+	pgw_map_free(&trace->chunks);
 	for (size_t i = 0; trace->sample_level && i < trace->nr_files; i++) {
 		u64 pages = trace->file_pages[i], chunks = DIV_ROUND_UP(pages, CHUNK_PAGES);
 
@@ -104,5 +150,6 @@ void pgw_trace_free(struct pgw_trace *trace)
 {
 	free(trace->requests);
 	free(trace->file_pages);
+	pgw_map_free(&trace->chunks);
 	*trace = (struct pgw_trace){};
 }

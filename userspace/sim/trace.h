@@ -3,20 +3,25 @@
 #define PGW_SIM_TRACE_H
 
 #include "lib/util.h"
+#include "sim/map.h"
 
 /* Limits, which keep a wrong file from taking all memory or for ever. */
 #define PGW_TRACE_MAX_REFERENCES (1UL << 28)
 #define PGW_TRACE_MAX_REQUEST (1UL << 20)
+#define PGW_TRACE_MAX_KEPT (1UL << 26)	/* requests */
 #define PGW_TRACE_MAX_LINES (1UL << 34)
 #define PGW_TRACE_MAX_PAGE (1ULL << 62)
 
 /* The first line of a recording is the word and the number. */
 #define PGW_TRACE_MAGIC "pagewright-trace"
-#define PGW_TRACE_VERSION 2
+#define PGW_TRACE_VERSION 3
 
 /* With files, page numbers have their file's number above this many bits. */
 #define PGW_TRACE_FILE_SHIFT 38
 #define PGW_TRACE_MAX_FILES (PGW_TRACE_MAX_PAGE >> PGW_TRACE_FILE_SHIFT)
+
+/* A trace is sampled in pieces of this many pages. */
+#define PGW_TRACE_CHUNK 64
 
 /* One read or write of consecutive pages. */
 struct pgw_request {
@@ -39,11 +44,17 @@ struct pgw_trace {
 	u64 *file_pages;
 	size_t nr_files, files_capacity;
 
-	/* One part in 2^@sample_level is kept, so as to stay within @limit pages, unless that is 0. */
+	/* One part in 2^@sample_level is kept; trace.c says what @limit means. */
 	u64 limit;
 	unsigned int sample_level;
-	u64 all_references;	/* before sampling */
+	struct pgw_map chunks;	/* while it is read: the pages that are kept, as a bitmap for each */
+	u64 pages;		/* how many those are */
 
+	/* Before sampling. */
+	u64 reads, writes;
+	u64 all_references, all_written;
+
+	u64 cache_pages;	/* that the recorded service had, or 0 */
 	const char *format;	/* that it was read as */
 	const char *doubt;	/* why that may be wrong, or NULL */
 	u64 lost;		/* of a recording */
@@ -62,6 +73,7 @@ struct pgw_trace_options {
 /* trace.c */
 void pgw_trace_append(struct pgw_trace *trace, struct pgw_request request);
 void pgw_trace_add(struct pgw_trace *trace, u64 page, u32 nr);
+void pgw_trace_restart(struct pgw_trace *trace);
 void pgw_trace_finish(struct pgw_trace *trace);
 void pgw_trace_free(struct pgw_trace *trace);
 

@@ -24,7 +24,7 @@ static int arc_parse(struct pgw_reader *reader, char *line)
 				PGW_TRACE_MAX_REQUEST);
 
 	reader->steps_back |= values[0] < reader->last_block;
-	reader->steps_on |= reader->requests && values[0] > reader->last_block;
+	reader->steps_on |= reader->trace->reads && values[0] > reader->last_block;
 	reader->last_block = values[0];
 	reader->has_small_count |= values[1] % PGW_SECTOR != 0;
 	return pgw_reader_add_bytes(reader, NULL, values[0] * block_size, values[1] * block_size, false);
@@ -36,7 +36,7 @@ static void arc_end(struct pgw_reader *reader)
 		reader->trace->doubt = "it has 3 columns, as a table of time, id and size has";
 	else if (!reader->has_small_count)
 		reader->trace->doubt = "every count is a multiple of 512, as a length in bytes is";
-	else if (reader->nr_columns > 1 && reader->steps_on && !reader->steps_back && reader->requests > 2)
+	else if (reader->nr_columns > 1 && reader->steps_on && !reader->steps_back && reader->trace->reads > 2)
 		reader->trace->doubt = "its first column only rises, as a time does";
 }
 

@@ -26,10 +26,10 @@ static bool fio_begins(const char *line)
 /* "[TIME] FILE ACTION [OFFSET LENGTH]". Logs that were appended have several headers. */
 static int fio_parse(struct pgw_reader *reader, char *line)
 {
-	static const char others[] = " add open close wait sync datasync trim ";
+	static const char others[] = " add open close wait sync datasync sync_file_range trim ";
 	char *all[MAX_WORDS], **words = all + (reader->version == 3);
 	const char *known;
-	u64 offset, len;
+	u64 file, offset, len;
 	int nr;
 
 	if (fio_begins(line) || !reader->version) {
@@ -48,7 +48,8 @@ static int fio_parse(struct pgw_reader *reader, char *line)
 		return pgw_fail(reader->error, "'%.40s' is no action of fio's", words[1]);
 	if (nr != 4 || !pgw_parse_u64(words[2], &offset) || !pgw_parse_u64(words[3], &len))
 		return pgw_fail(reader->error, "a %s needs an offset and a length", words[1]);
-	return pgw_reader_add_bytes(reader, words[0], offset, len, *words[1] == 'w');
+	file = pgw_reader_digest(0, words[0]);
+	return pgw_reader_add_bytes(reader, &file, offset, len, *words[1] == 'w');
 }
 
 const struct pgw_format pgw_format_fio = { "fio", .begins = fio_begins, .parse = fio_parse };
@@ -76,12 +77,10 @@ static bool counts(struct pgw_reader *reader, const char *action)
 	static const char stages[] = "CDQ";
 	const char *found = action[1] ? NULL : strchr(stages, *action);
 	int stage = found ? (int)(found - stages) + 1 : 0;
-	struct pgw_trace *trace = reader->trace;
 
 	if (stage > reader->stage) {
 		reader->stage = stage;
-		trace->nr_requests = 0;
-		trace->references = trace->written = trace->all_references = 0;
+		pgw_trace_restart(reader->trace);
 	}
 	return stage && stage == reader->stage;
 }
@@ -91,7 +90,7 @@ static int blkparse_parse(struct pgw_reader *reader, char *line)
 {
 	char *words[MAX_WORDS];
 	int nr = is_event(line) ? split_words(line, words) : 0;
-	u64 sector, sectors;
+	u64 disk, sector, sectors;
 
 	if (nr && nr < 7)
 		return pgw_fail(reader->error, "%d columns, where blkparse's default output has 7 or more", nr);
@@ -99,7 +98,8 @@ static int blkparse_parse(struct pgw_reader *reader, char *line)
 		return 0;
 	if (!pgw_parse_u64(words[7], &sector) || !pgw_parse_u64(words[9], &sectors))
 		return pgw_fail(reader->error, "'%.30s + %.30s' are not sectors", words[7], words[9]);
-	return pgw_reader_add_bytes(reader, words[0], (unsigned __int128)sector * PGW_SECTOR,
+	disk = pgw_reader_digest(0, words[0]);
+	return pgw_reader_add_bytes(reader, &disk, (unsigned __int128)sector * PGW_SECTOR,
 				    (unsigned __int128)sectors * PGW_SECTOR, strchr(words[6], 'W'));
 }
 

@@ -10,7 +10,7 @@
 /* In the order in which they are asked. The last takes anything. */
 static const struct pgw_format *const formats[] = {
 	&pgw_format_recording, &pgw_format_fio, &pgw_format_blkparse, &pgw_format_msr,
-	&pgw_format_spc, &pgw_format_table, &pgw_format_arc, NULL
+	&pgw_format_spc, &pgw_format_disksim, &pgw_format_table, &pgw_format_arc, NULL
 };
 
 /* A source whose first bytes have been looked at. An error then waits for its turn. */
@@ -63,7 +63,7 @@ static const struct pgw_format *choose_format(struct pgw_reader *reader, const c
 			format = formats[i];
 	if (!format) {
 		pgw_fail(reader->error,
-			 "--format: '%.40s' is none of recording, arc, blkparse, fio, msr, spc, " ORACLE " and table",
+			 "--format: '%.40s' is none of recording, arc, blkparse, fio, msr, spc, disksim, " ORACLE " and table",
 			 name);
 		return NULL;
 	}
@@ -81,18 +81,20 @@ static const struct pgw_format *choose_format(struct pgw_reader *reader, const c
 static int read_lines(struct pgw_reader *reader, struct pgw_textfile *file)
 {
 	const struct pgw_format *format = NULL;
-	char *line;
+	char *line, *start;
 	int status;
 
 	while ((status = pgw_textfile_line(file, &line, reader->error)) > 0) {
 		if (pgw_textfile_line_number(file) > PGW_TRACE_MAX_LINES)
 			return pgw_fail(reader->error, "more than %lu lines", PGW_TRACE_MAX_LINES);
-		if (!*line || *line == '#' || *line == '*')
+		start = line + strspn(line, " \t\f\v");
+		if (!*start || *start == '#' || *start == '*')
 			continue;
-		format = format ?: choose_format(reader, line);
+		format = format ?: choose_format(reader, start);
 		if (!format)
 			return -1;
-		if (format->parse(reader, line))
+		/* A tab at either end of a table's line is an empty cell. */
+		if (format->parse(reader, format->columns || reader->options->columns ? line : pgw_trim(line)))
 			return reader->trace->unfinished && pgw_textfile_unended(file) ? 0 : -1;
 	}
 	if (status && reader->error->cut_short && format == &pgw_format_recording) {
@@ -154,7 +156,7 @@ int pgw_trace_read(struct pgw_trace *trace, int fd, const char *name,
 	if (!status && !trace->references)
 		status = pgw_fail(error, "%s: the trace has %s", name,
 				  trace->all_references ? "too few distinct pages to sample; try --exact" :
-				  trace->written ? "writes and no reads" : "no requests");
+				  trace->writes ? "writes and no reads" : "no requests");
 	if (status)
 		pgw_trace_free(trace);
 	else

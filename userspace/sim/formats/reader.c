@@ -51,17 +51,21 @@ int pgw_reader_add(struct pgw_reader *reader, struct pgw_request request)
 	if (trace->references + trace->written + request.nr > PGW_TRACE_MAX_REFERENCES)
 		return pgw_fail(reader->error, "more than %lu page references", PGW_TRACE_MAX_REFERENCES);
 	pgw_trace_append(trace, request);
-	if (++reader->requests % PROGRESS_INTERVAL == 0 && reader->options->progress)
+	if ((trace->reads + trace->writes) % PROGRESS_INTERVAL == 0 && reader->options->progress)
 		reader->options->progress(trace->all_references);
 	return 0;
 }
 
-static u64 file_number(struct pgw_reader *reader, const char *name)
+/* Adds a @name to a @digest of others, which starts at 0. */
+u64 pgw_reader_digest(u64 digest, const char *name)
 {
-	u64 digest = 0;
-
 	while (*name)
 		digest = pgw_mix64(digest + (u8)*name++);
+	return pgw_mix64(digest + 1);
+}
+
+static u64 file_number(struct pgw_reader *reader, u64 digest)
+{
 	if (!pgw_map_get(&reader->files, digest))
 		pgw_map_set(&reader->files, digest, reader->trace->nr_files + 1);
 	return pgw_map_get(&reader->files, digest) - 1;
@@ -73,11 +77,11 @@ static int check_length(struct pgw_reader *reader, unsigned __int128 len)
 	       pgw_fail(reader->error, "a request of more than %lu pages", PGW_TRACE_MAX_REQUEST);
 }
 
-/* @file is a name, or NULL in a trace that has none. */
-int pgw_reader_add_bytes(struct pgw_reader *reader, const char *file, unsigned __int128 offset,
+/* @file is the digest of a name, or NULL in a trace that has none. */
+int pgw_reader_add_bytes(struct pgw_reader *reader, const u64 *file, unsigned __int128 offset,
 			 unsigned __int128 len, bool write)
 {
-	u64 number = file && len ? file_number(reader, file) : 0, first, end;
+	u64 number = file && len ? file_number(reader, *file) : 0, first, end;
 
 	if (!len || check_length(reader, len))
 		return len ? -1 : 0;
@@ -92,18 +96,26 @@ int pgw_reader_add_bytes(struct pgw_reader *reader, const char *file, unsigned _
 	});
 }
 
-/* An object has no neighbours, so nothing is read ahead. One of another size is another. */
+/*
+ * An object has no neighbours, so nothing is read ahead. One of another size is another.
+ * Objects are laid end to end until the trace is sampled. A new one then goes where its key
+ * says, far above those, so that the objects which are left out need no memory.
+ */
 int pgw_reader_add_object(struct pgw_reader *reader, u64 id, unsigned __int128 len, bool write)
 {
 	u64 nr = DIV_ROUND_UP((u64)len ?: 1, PGW_PAGE_SIZE), key = pgw_mix64(id) + nr;
+	u64 end = pgw_map_get(&reader->objects, key);
 
 	if (check_length(reader, len))
 		return -1;
-	if (!pgw_map_get(&reader->objects, key)) {
+	if (!end && reader->trace->sample_level) {
+		end = PGW_TRACE_MAX_PAGE / 2 + (pgw_mix64(key) >> 3 & -PGW_TRACE_MAX_REQUEST) + nr;
+	} else if (!end) {
 		reader->object_pages += nr;
-		pgw_map_set(&reader->objects, key, reader->object_pages);
+		end = reader->object_pages;
+		pgw_map_set(&reader->objects, key, end);
 	}
 	return pgw_reader_add(reader, (struct pgw_request){
-		.page = pgw_map_get(&reader->objects, key) - nr, .nr = nr, .random = true, .write = write,
+		.page = end - nr, .nr = nr, .random = true, .write = write,
 	});
 }

@@ -60,6 +60,10 @@ static int recording_parse(struct pgw_reader *reader, char *line)
 		return pgw_fail(reader->error, "more follows the end of the recording");
 	if (!strcmp(word, "file") && columns == 2)
 		return pgw_reader_size_file(reader, values[0], values[1]);
+	if (!strcmp(word, "cache") && columns == 1 && reader->version > 2 && values[0] <= BIT(40)) {
+		reader->trace->cache_pages = values[0];
+		return 0;
+	}
 	if (strlen(word) == 1 && strchr(reader->version > 1 ? "rRmMwx" : "rRmM", *word) && columns == 3)
 		return add_access(reader, *word, values[0], values[1], values[2]);
 	if (strcmp(word, "end") != 0 || columns != 1)

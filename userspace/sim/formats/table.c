@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Tables whose columns are named: by the user, or by the MSR Cambridge and SPC formats. */
+/* Tables whose columns are named: by the user, or by the MSR Cambridge, SPC and DiskSim formats. */
 #include <ctype.h>
-#include <stdio.h>
-#include <stdlib.h>
+#include <fnmatch.h>
 #include <strings.h>
 
 #include <pagewright/portable.h>
 
 #include "sim/formats/reader.h"
 
-enum role { IGNORED, PLACE, OBJECT, LENGTH, OPERATION, FILE_NAME, NR_ROLES };
+enum role { IGNORED, TIME, PLACE, OBJECT, LENGTH, OPERATION, READ_FLAG, FILE_NAME, NR_ROLES };
 
 #define BLOCKS 0
 
@@ -18,12 +17,12 @@ static const struct {
 	enum role role;
 	u64 bytes;
 } kinds[] = {
-	{ "-", IGNORED }, { "time", IGNORED },
+	{ "-", IGNORED }, { "time", TIME },
 	{ "offset", PLACE, 1 }, { "sector", PLACE, PGW_SECTOR }, { "block", PLACE, BLOCKS },
 	{ "id", OBJECT },
 	{ "size", LENGTH, 1 }, { "length", LENGTH, 1 }, { "sectors", LENGTH, PGW_SECTOR },
 	{ "count", LENGTH, BLOCKS },
-	{ "op", OPERATION }, { "file", FILE_NAME },
+	{ "op", OPERATION }, { "read", READ_FLAG }, { "file", FILE_NAME },
 };
 
 int pgw_table_begin(struct pgw_reader *reader, const char *columns)
@@ -40,7 +39,7 @@ int pgw_table_begin(struct pgw_reader *reader, const char *columns)
 			kind++;
 		if (kind == ARRAY_SIZE(kinds))
 			return pgw_fail(reader->error,
-					"--columns: '%.*s' is none of offset, sector, block, id, size, length, sectors, count, op, file, time and -",
+					"--columns: '%.*s' is none of offset, sector, block, id, size, length, sectors, count, op, read, file, time and -",
 					(int)min(len, 40UL), columns);
 		if (reader->nr_columns == PGW_MAX_COLUMNS)
 			return pgw_fail(reader->error, "--columns: more than %d", PGW_MAX_COLUMNS);
@@ -49,30 +48,10 @@ int pgw_table_begin(struct pgw_reader *reader, const char *columns)
 		columns += len + strspn(columns + len, " ");
 		columns += *columns == ',';
 	} while (*columns);
-	if (roles[PLACE] + roles[OBJECT] != 1 || roles[LENGTH] > 1 || roles[OPERATION] > 1)
+	if (roles[PLACE] + roles[OBJECT] != 1 || roles[LENGTH] > 1 || roles[OPERATION] + roles[READ_FLAG] > 1)
 		return pgw_fail(reader->error,
-				"--columns: name one of offset, sector, block and id, and at most one length and one op");
+				"--columns: name one of offset, sector, block and id, and at most one length and one op or read");
 	return 0;
-}
-
-/* At commas or semicolons if it has any, and else at blanks. Returns how many. */
-static int split_cells(char *line, char **cells)
-{
-	const char *separator = strchr(line, ',') ? "," : strchr(line, ';') ? ";" : " \t";
-	int nr = 0;
-
-	while (line && nr < PGW_MAX_COLUMNS) {
-		char *cell = pgw_trim(strsep(&line, separator));
-		size_t len = strlen(cell);
-
-		if (len > 1 && cell[0] == '"' && cell[len - 1] == '"') {
-			cell[len - 1] = '\0';
-			cell++;
-		}
-		if (*cell || *separator != ' ')
-			cells[nr++] = cell;
-	}
-	return nr;
 }
 
 /* 0 for a read, 1 for a write, and -1 for neither. */
@@ -88,80 +67,116 @@ static int operation_of(const char *cell)
 
 struct row {
 	unsigned __int128 values[NR_ROLES];
-	bool is_object;
-	char file[256];
+	bool is_object, has_file, write;
 };
 
 static int read_cell(struct pgw_reader *reader, int column, const char *cell, struct row *row)
 {
 	u64 number = 0, block_size = reader->options->block_size ?: PGW_PAGE_SIZE;
 	u8 kind = reader->columns[column];
-	size_t len = strlen(row->file);
+	enum role role = kinds[kind].role;
 
-	switch (kinds[kind].role) {
+	switch (role) {
 	case IGNORED:
+	case TIME:
 		return 0;
 	case FILE_NAME:
-		snprintf(row->file + len, sizeof(row->file) - len, "%s/", cell);
+	case OBJECT:
+		row->has_file |= role == FILE_NAME;
+		row->is_object |= role == OBJECT;
+		row->values[role] = pgw_reader_digest((u64)row->values[role], cell);
 		return 0;
 	case OPERATION:
-		row->values[OPERATION] = operation_of(cell) > 0;
+		row->write = operation_of(cell) > 0;
+		reader->has_digit_for_op |= isdigit((u8)*cell);
 		return operation_of(cell) >= 0 ? 0 :
 		       pgw_fail(reader->error, "column %d: '%.40s' is neither a read nor a write",
 				column + 1, cell);
-	case OBJECT:
-		row->is_object = true;
-		for (; *cell; cell++)
-			row->values[OBJECT] = pgw_mix64((u64)row->values[OBJECT] + (u8)*cell);
-		return 0;
 	default:
 		if (!pgw_parse_u64(cell, &number))
 			return pgw_fail(reader->error, "column %d: '%.40s' is not a whole number", column + 1,
 					cell);
-		row->values[kinds[kind].role] = (unsigned __int128)number * (kinds[kind].bytes ?: block_size);
+		/* DiskSim has further flags in the higher bits. */
+		if (role == READ_FLAG)
+			row->write = !(number & 1);
+		row->values[role] = (unsigned __int128)number * (kinds[kind].bytes ?: block_size);
 		return 0;
 	}
 }
 
-static bool has_no_number(char *const *cells, int nr)
+/*
+ * A heading has a word where a row has a number, a time or an operation. In a table of names
+ * alone, only the usual titles tell it.
+ */
+static bool is_heading(const struct pgw_reader *reader, const struct pgw_cells *cells)
 {
-	while (nr--)
-		if (isdigit((u8)*cells[nr]))
+	static const char titles[] = "?(*[_ ])@(id|key|obj|object|?(file)name|file|path|url)";
+	bool misfit = false, titled = false, typed = false;
+
+	for (int i = 0; i < cells->nr; i++) {
+		enum role role = i < reader->nr_columns ? kinds[reader->columns[i]].role : IGNORED;
+		const char *cell = cells->text[i];
+
+		if (isdigit((u8)*cell))
 			return false;
-	return true;
+		titled |= !fnmatch(titles, cell, FNM_EXTMATCH | FNM_CASEFOLD);
+		if (role == IGNORED || role == OBJECT || role == FILE_NAME)
+			continue;
+		typed = true;
+		misfit |= role == OPERATION ? operation_of(cell) < 0 :
+			  role != TIME || !strpbrk(cell, "0123456789");
+	}
+	return typed ? misfit : titled;
 }
 
 static int table_parse(struct pgw_reader *reader, char *line)
 {
 	struct row row = { .values[LENGTH] = reader->options->block_size ?: PGW_PAGE_SIZE };
-	char *cells[PGW_MAX_COLUMNS];
-	int nr = split_cells(line, cells);
+	char separator = reader->separator;
+	struct pgw_cells cells;
+	u64 file;
 
-	if (!reader->stage++ && nr > 1 && has_no_number(cells, nr))
+	if (!separator)
+		separator = pgw_cells_separator(line, reader->nr_columns);
+	pgw_cells_split(&cells, line, separator);
+	if (cells.unclosed)
+		return pgw_fail(reader->error, "a quote is not closed on its line");
+	if (!reader->stage++ && is_heading(reader, &cells))
 		return 0;
 	reader->stage = 1;
-	if (nr < reader->nr_columns)
-		return pgw_fail(reader->error, "%d columns, where %d are named", nr, reader->nr_columns);
+	/* The first row that has a separator fixes it. */
+	if (cells.nr > 1)
+		reader->separator = separator;
+	if (cells.nr < reader->nr_columns)
+		return pgw_fail(reader->error, "%d columns, where %d are named", cells.nr, reader->nr_columns);
 	for (int column = 0; column < reader->nr_columns; column++)
-		if (read_cell(reader, column, cells[column], &row))
+		if (read_cell(reader, column, cells.text[column], &row))
 			return -1;
+	file = (u64)row.values[FILE_NAME];
 	if (row.is_object)
-		return pgw_reader_add_object(reader, row.values[OBJECT], row.values[LENGTH],
-					     row.values[OPERATION]);
-	return pgw_reader_add_bytes(reader, *row.file ? row.file : NULL, row.values[PLACE],
-				    row.values[LENGTH], row.values[OPERATION]);
+		return pgw_reader_add_object(reader, pgw_mix64(file) ^ (u64)row.values[OBJECT],
+					     row.values[LENGTH], row.write);
+	return pgw_reader_add_bytes(reader, row.has_file ? &file : NULL, row.values[PLACE],
+				    row.values[LENGTH], row.write);
+}
+
+static void table_end(struct pgw_reader *reader)
+{
+	if (reader->has_digit_for_op && reader->trace->writes > reader->trace->reads)
+		reader->trace->doubt = "most of its ops are 1, a write; where 1 means a read, name that column 'read'";
 }
 
 /* Both formats say in their fourth column whether it is a read, each in its own words. */
 static bool fourth_cell_is(const char *line, int least, const char *const *words)
 {
-	char *copy = pgw_format("%s", line), *cells[PGW_MAX_COLUMNS];
-	bool enough = strpbrk(line, ",;") && split_cells(copy, cells) >= least, is = false;
+	char separator = pgw_cells_separator(line, least);
+	struct pgw_cells cells;
 
-	while (enough && *words && !is)
-		is = !strcasecmp(cells[3], *words++);
-	free(copy);
-	return is;
+	pgw_cells_split(&cells, line, separator);
+	for (; separator != ' ' && cells.nr >= least && *words; words++)
+		if (!strcasecmp(cells.text[3], *words))
+			return true;
+	return false;
 }
 
 static bool msr_begins(const char *line)
@@ -174,11 +189,14 @@ static bool spc_begins(const char *line)
 	return fourth_cell_is(line, 5, (const char *[]){ "r", "w", "opcode", NULL });
 }
 
-static bool table_begins(const char *line)
+static bool must_be_named(const char *line)
 {
 	return false;
 }
 
 const struct pgw_format pgw_format_msr = { "msr", "time,file,file,op,offset,size", msr_begins, table_parse };
 const struct pgw_format pgw_format_spc = { "spc", "file,sector,size,op", spc_begins, table_parse };
-const struct pgw_format pgw_format_table = { "table", NULL, table_begins, table_parse };
+const struct pgw_format pgw_format_disksim = {
+	"disksim", "time,file,sector,sectors,read", must_be_named, table_parse,
+};
+const struct pgw_format pgw_format_table = { "table", NULL, must_be_named, table_parse, table_end };
