@@ -13,7 +13,7 @@ test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/cache
 	build/tests/pgw-count-lines build/tests/fuzz build/tests/guest/pagewright
 
 # Only the parsers need the fuzzer's instrumentation.
-FUZZED := $(addprefix userspace/, lib/config.c lib/schema.c lib/textfile.c \
+FUZZED := $(addprefix userspace/, lib/cgroups.c lib/config.c lib/schema.c lib/system.c lib/textfile.c \
 	lib/unpack.c lib/util.c sim/map.c sim/trace.c) $(wildcard userspace/sim/formats/*.c)
 
 build/tests/fuzz: tests/fuzz/parsers.c $(FUZZED) $(wildcard userspace/lib/*.h)

@@ -77,12 +77,19 @@ CONTROL
 units=/usr/lib/systemd/system
 [ "$(debian_version)" != 12 ] || units=${units#/usr}
 stage_tools pagewright /usr "$units"
+# The config is no conffile, or dpkg would stop to ask whenever both we and its owner change it.
+rm pagewright/etc/pagewright.conf
+mkdir pagewright/etc/pagewright.conf.d
 strip --remove-section=.comment pagewright/usr/{bin,sbin}/*
 gzip -9n pagewright/usr/share/man/*/*
 mkdir debian && touch debian/control
 libraries=$(dpkg-shlibdeps -O pagewright/usr/{bin,sbin}/* 2>/dev/null)
 script pagewright postinst <<'SCRIPT'
 [ "$1" = configure ] || exit 0
+[ -n "$2" ] || [ -e /etc/pagewright.conf ] || cp /usr/share/pagewright/pagewright.conf /etc/pagewright.conf
+if [ -d /sys/module/pagewright ] && [ "$(cat /sys/module/pagewright/version)" != @VERSION@ ]; then
+	echo "pagewright: the loaded modules carry on; 'pagewright upgrade' swaps them and keeps the settings"
+fi
 if deb-systemd-helper --quiet was-enabled pagewrightd.service; then
 	deb-systemd-helper enable pagewrightd.service >/dev/null
 fi
@@ -99,11 +106,10 @@ SCRIPT
 script pagewright postrm <<'SCRIPT'
 if [ "$1" = purge ]; then
 	deb-systemd-helper purge pagewrightd.service >/dev/null || true
-	rm -rf /var/lib/pagewright
+	rm -rf /var/lib/pagewright /etc/pagewright.conf /etc/modprobe.d/pagewright-off.conf
 fi
 [ ! -d /run/systemd/system ] || systemctl --system daemon-reload || true
 SCRIPT
-echo /etc/pagewright.conf >pagewright/DEBIAN/conffiles
 pack pagewright <<CONTROL
 Section: admin
 Architecture: amd64

@@ -55,7 +55,11 @@ do_install() {
 	build_for_every_kernel
 	! command -v systemctl >/dev/null || systemctl enable pagewrightd
 	! systemd_runs || { systemctl daemon-reload && systemctl restart pagewrightd; }
-	say "installed with every policy off; next, run 'pagewright doctor'"
+	if [ -d /sys/module/pagewright ]; then
+		say "installed; the loaded modules carry on until you run 'pagewright upgrade'"
+	else
+		say "installed with every policy off; next, run 'pagewright doctor'"
+	fi
 }
 
 do_uninstall() {
@@ -70,7 +74,7 @@ do_uninstall() {
 	while read -r _ _ destination; do
 		rm -f "$root$destination"
 	done < <(tool_files "$prefix" "$units")
-	rm -rf "$root/var/lib/pagewright"
+	rm -rf "$root"{/var/lib/pagewright,"$prefix/share/pagewright",/etc/modprobe.d/pagewright-off.conf}
 	! systemd_runs || systemctl daemon-reload
 
 	if cmp -s "$CONFIG" "$root/etc/pagewright.conf"; then

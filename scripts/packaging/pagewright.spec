@@ -67,6 +67,7 @@ dkms remove pagewright/%{version} --all || :
 /usr/include/pagewright*.h
 /usr/lib/systemd/system/pagewrightd.service
 /usr/share/bash-completion/completions/pagewright
+/usr/share/pagewright
 /usr/share/man/man[58]/pagewright*
 
 %files dkms

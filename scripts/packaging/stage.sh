@@ -26,6 +26,8 @@ tool_files() {
 644 docs/man/pagewright.8 $1/share/man/man8/pagewright.8
 644 docs/man/pagewrightd.8 $1/share/man/man8/pagewrightd.8
 644 docs/man/pagewright.conf.5 $1/share/man/man5/pagewright.conf.5
+644 scripts/packaging/alerts.yml $1/share/pagewright/alerts.yml
+644 scripts/packaging/pagewright.conf $1/share/pagewright/pagewright.conf
 644 scripts/packaging/completion.sh $1/share/bash-completion/completions/pagewright
 644 scripts/packaging/pagewrightd.service $2/pagewrightd.service
 FILES

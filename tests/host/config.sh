@@ -96,9 +96,47 @@ test_what_is_valid_but_unlikely_gets_a_warning() {
 	expect_eq "warnings for a clean config" "$(pagewrightd --check -c clean 2>&1 >/dev/null)" ""
 }
 
+# warnings LINE...
+warnings() {
+	printf '%s\n' "$@" >doubtful
+	{ pagewrightd --check -c doubtful >/dev/null; } 2>&1
+}
+
+test_the_textfile_must_be_one_that_gets_written_and_read() {
+	refused 'bad:2: textfile is a folder.*\.prom' '[pagewright]' 'textfile = /var/lib/prometheus/node-exporter/'
+	refused 'textfile is a folder' '[pagewright]' "textfile = $PWD"
+	expect_match elsewhere "$(warnings '[pagewright]' 'textfile = /srv/a.prom')" 'packaged unit cannot write'
+	expect_match "another suffix" "$(warnings '[pagewright]' 'textfile = /var/lib/pagewright/a.txt')" 'end in .prom'
+	expect_eq "the usual place" \
+		"$(warnings '[pagewright]' 'textfile = /var/lib/node_exporter/textfile_collector/a.prom')" ""
+}
+
+test_units() {
+	expect_match "a unit among cgroups" "$(warnings '[rrip]' 'cgroups = postgresql.service')" \
+		"write 'units = postgresql.service'"
+	expect_match "an unknown one" "$(warnings '[rrip]' 'units = no-such-unit')" \
+		'taking /system.slice/no-such-unit.service'
+	printf '%s\n' '[rrip]' 'Units = "a", b.service  c.slice' >listed
+	expect_eq "a list" "$(understood listed 2>/dev/null | tail -n 1)" 'units = a,b.service,c.slice'
+	refused 'bad:2: units: .*paths and exclusions go in cgroups' '[rrip]' 'units = /system.slice/a.service'
+	refused 'bad:2: units is empty' '[rrip]' 'units ='
+}
+
+test_drop_ins_come_after_the_file_in_order() {
+	mkdir main.d
+	printf '%s\n' '[rrip]' 'bits = 1' 'mode = srrip' '[srm]' 'enabled = no' >main
+	printf '%s\n' '[rrip]' 'bits = 3' '[w2r]' '[srm]' >main.d/10-a.conf
+	printf '%s\r\n' '[rrip]' 'bits = 4' >main.d/20-b.conf
+	echo nonsense | tee main.d/{30-c.conf.dpkg-old,.40-d.conf} >/dev/null
+	expect_eq "the whole" "$(understood main 2>warned | xargs)" '[rrip] mode = srrip bits = 4 [w2r] [srm] enabled = 0'
+	expect_match "a section that stays off" "$(<warned)" '10-a.conf:4: warning: .srm. stays off'
+	echo 'bits = 9' >>main.d/20-b.conf
+	expect_error '20-b.conf:3: bits is already set' pagewrightd --check -c main
+}
+
 test_the_shipped_config_is_valid_and_has_everything_off() {
 	understood "$PGW_ROOT/scripts/packaging/pagewright.conf" >shipped
-	expect_eq "policies that are off" "$(grep -c '^enabled = 0' shipped)" 5
+	expect_eq "its sections" "$(grep '^\[' shipped)" '[pagewright]'
 }
 
 test_calibrate_prints_a_valid_config() {

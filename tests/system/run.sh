@@ -4,7 +4,8 @@
 # clone: install, configure, reboot, boot the other kernel, remove.
 #
 # Compiling is slow to emulate, so what compiles runs in a chroot of the
-# guest's system before its first boot. guest.sh has the rest.
+# guest's system before its first boot. guest.sh has the rest. It also upgrades from each release,
+# and tries the manual's commands for other people's programs.
 # shellcheck source=tests/harness/host.sh
 . "$(dirname "$0")/../harness/host.sh"
 # shellcheck source=scripts/fetch/debian-root.sh
@@ -61,7 +62,8 @@ live() {
 	disk_of system disk 4G
 	rm -r system
 	boot "${kernels[0]}" "$1" configure
-	boot "${kernels[0]}" reads_fall
+	boot "${kernels[0]}" reads_fall refusals_fail units_are_found
+	PGW_VM_APPEND="system=/dev/vdd modprobe.blacklist=pagewright" boot "${kernels[0]}" stays_off
 	boot "${kernels[-1]}" reads_fall "$2" nothing_is_left
 }
 
@@ -77,6 +79,39 @@ from_a_clone() {
 		KVER="$(kernel_release "${kernels[0]}")"
 	quietly in_root system make -C /root/clone install
 	live follow_the_readme uninstall
+}
+
+# build_release NAME COMMIT: the tools' package and the first kernel's modules, in /root/NAME.
+build_release() {
+	quietly in_root system git clone file:///root/origin.git "/root/$1-source"
+	quietly in_root system git -C "/root/$1-source" checkout "$2"
+	quietly in_root system env KCFLAGS=-g0 make -C "/root/$1-source" -j "$(nproc)" modules deb \
+		KVER="$(kernel_release "${kernels[0]}")" CONFIG_DEBUG_INFO_BTF_MODULES=
+	mkdir "system/root/$1"
+	mv "system/root/$1-source"/build/{deb/pagewright_*.deb,*/*.ko} "system/root/$1"
+}
+
+# DKMS's part of an upgrade is to put other modules in place, which the guest does by copying.
+test_upgrades_from_each_release() {
+	local release
+
+	new_system 12
+	quietly in_root system apt-get -y install libinih-dev liblzma-dev libzstd-dev
+	build_release new HEAD
+	rm system/usr/sbin/policy-rc.d
+	for release in 658d4eb a39fb0d; do
+		rm -rf system/root/old{,-source}
+		build_release old $release
+		disk_of system disk 4G
+		boot "${kernels[0]}" upgrade_and_roll_back
+	done
+}
+
+test_the_manuals_counts_of_work_rise_and_its_alerts_are_valid() {
+	rm -rf system
+	cp -a "$(debian_root services postgresql nginx prometheus curl iproute2)" system
+	cp "$PGW_ROOT"/{docs/operating.md,scripts/packaging/alerts.yml,tests/system/services.sh} system/root
+	quietly in_root system unshare --net bash /root/services.sh
 }
 
 test_debian_12_from_packages() {

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A trial's statistics, and names as text. */
+/* Intervals, the kernel's accounts, and names as text. */
 #include <math.h>
 #include <stdlib.h>
 
+#include "lib/cgroups.h"
 #include "lib/compare.h"
 #include "lib/names.h"
 #include "unit.h"
 
-static void the_interval_holds_the_truth_95_times_in_100(void **state)
+static void the_interval_holds_the_truth_99_times_in_100(void **state)
 {
 	random_seed(1);
 	for (size_t pairs = 2; pairs <= 16; pairs *= 2) {
@@ -28,21 +29,36 @@ static void the_interval_holds_the_truth_95_times_in_100(void **state)
 			ratio = pgw_compare(off, on, pairs);
 			held += ratio.low < 0.8 && ratio.high > 0.8;
 		}
-		assert_in_range(held, 3750, 3850);
+		assert_in_range(held, 3935, 3985);
 	}
 }
 
-static void time_outranks_disk_cost(void **state)
+static void a_pasted_name_is_one_word(void **state)
 {
-	const struct pgw_ratio less = { 0.5, 0.4, 0.6 }, more = { 1.5, 1.4, 1.6 };
-	const struct pgw_ratio unsure = { 0.9, 0.7, 1.2 }, tiny = { 0.99, 0.985, 0.995 };
+	static const char *const cases[][2] = {
+		{ "postgresql@15-main.service", "postgresql@15-main.service" },
+		{ "a b$(c)\"\\!", "\"a b\\$(c)\\\"\\\\\"\\!\"\"" },
+		{ "\x1b'", "$'\\x1b\\x27'" },
+		{ "", "\"\"" },
+	};
 
-	assert_int_equal(pgw_judge(less, more), PGW_HURTS);
-	assert_int_equal(pgw_judge(more, less), PGW_HELPS);
-	assert_int_equal(pgw_judge(less, unsure), PGW_HELPS);
-	assert_int_equal(pgw_judge(more, unsure), PGW_HURTS);
-	assert_int_equal(pgw_judge(unsure, unsure), PGW_TOO_CLOSE);
-	assert_int_equal(pgw_judge(tiny, tiny), PGW_TOO_CLOSE);
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		char *word = pgw_shell_word(cases[i][0]);
+
+		assert_string_equal(word, cases[i][1]);
+		free(word);
+	}
+}
+
+static void paths_and_loop_devices_count_once(void **state)
+{
+	struct pgw_account account = {};
+
+	pgw_account_add_reads(&account, "(unknown) rbytes=0 wbytes=0 rios=1000 wios=0\n"
+			      "7:0 rbytes=4096000 wbytes=0 rios=1000 wios=0\n"
+			      "259:999 rbytes=4096000 wbytes=0 rios=1000 wios=0");
+	assert_int_equal(account.items[PGW_READS], 1000);
+	assert_int_equal(account.items[PGW_READ_BYTES], 4096000);
 }
 
 static void only_printable_utf8_stays(void **state)
@@ -68,8 +84,9 @@ static void only_printable_utf8_stays(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(the_interval_holds_the_truth_95_times_in_100),
-		cmocka_unit_test(time_outranks_disk_cost),
+		cmocka_unit_test(the_interval_holds_the_truth_99_times_in_100),
+		cmocka_unit_test(a_pasted_name_is_one_word),
+		cmocka_unit_test(paths_and_loop_devices_count_once),
 		cmocka_unit_test(only_printable_utf8_stays),
 	};
 

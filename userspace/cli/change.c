@@ -4,10 +4,13 @@
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "cli/cli.h"
 #include "lib/cgroups.h"
 #include "lib/modules.h"
+#include "lib/names.h"
 #include "lib/schema.h"
 #include "lib/system.h"
 
@@ -80,22 +83,37 @@ const struct pgw_command pgw_command_set = {
 
 struct options {
 	const char *backend;
-	char *rules[PGW_SETTINGS_MAX];	/* from --cgroup and --unit */
+	char *rules[PGW_SETTINGS_MAX];	/* from --cgroup, --unit and --pod */
 	size_t nr_rules;
 	unsigned int seconds;
-	bool all, add;
+	bool all, add, persist;
 };
 
-static void add_rule(struct options *options, int option)
+static void add_rule(struct options *options, const char *cgroup)
 {
-	char *unit = option == 'u' ? pgw_cgroup_option(true, optarg) : NULL;
+	if (options->nr_rules == ARRAY_SIZE(options->rules))
+		pgw_usage_error("too many cgroups; use a pattern");
+	options->rules[options->nr_rules++] = pgw_cgroup_as_rule(cgroup);
+}
+
+static void add_rules(struct options *options, int option)
+{
+	size_t seen = 0;
+	char *found;
 
 	if (!optarg[strspn(optarg, " \t\n,")])
 		pgw_usage_error("--cgroup: the path is empty");
-	if (options->nr_rules == ARRAY_SIZE(options->rules))
-		pgw_usage_error("too many cgroups; use a pattern");
-	options->rules[options->nr_rules++] = pgw_cgroup_as_rule(unit ? unit + strlen(PGW_CGROUP_ROOT) : optarg);
-	free(unit);
+	if (option == 'c')
+		add_rule(options, optarg);
+	if (option == 'u') {
+		found = pgw_cgroup_option(option, optarg);
+		add_rule(options, found + strlen(PGW_CGROUP_ROOT));
+		free(found);
+	}
+	while (option == 'P' && (found = pgw_pod_option(optarg, &seen))) {
+		add_rule(options, found);
+		free(found);
+	}
 }
 
 /* @allowed has the letter of each option that the command takes. */
@@ -105,6 +123,8 @@ static struct options parse_options(int argc, char **argv, const char *allowed)
 		{ "backend", required_argument, NULL, 'b' },
 		{ "cgroup", required_argument, NULL, 'c' },
 		{ "unit", required_argument, NULL, 'u' },
+		{ "pod", required_argument, NULL, 'P' },
+		{ "persist", no_argument, NULL, 'k' },
 		{ "timeout", required_argument, NULL, 't' },
 		{ "all", no_argument, NULL, 'a' },
 		{ "also", no_argument, NULL, '+' },
@@ -125,8 +145,9 @@ static struct options parse_options(int argc, char **argv, const char *allowed)
 			options.backend = optarg;
 		if (option == 't')
 			options.seconds = pgw_seconds_option("--timeout", optarg, 86400);
-		if (option == 'c' || option == 'u')
-			add_rule(&options, option);
+		if (strchr("cuP", option))
+			add_rules(&options, option);
+		options.persist |= option == 'k';
 		options.all |= option == 'a';
 		options.add |= option == '+';
 	}
@@ -154,15 +175,55 @@ static char *scope_of(const char *policy)
 	return pgw_read_file("/sys/module/pagewright_%s/parameters/cgroups", policy_name(policy));
 }
 
-static bool acts_everywhere(const char *policy)
+static bool is_enabled(const char *policy)
 {
-	char *scope = scope_of(policy);
-	bool everywhere = scope && !*scope &&
-			  pgw_read_number("/sys/module/pagewright_%s/parameters/enabled",
-					  policy_name(policy)) == 1;
+	return pgw_read_number("/sys/module/pagewright_%s/parameters/enabled", policy_name(policy)) == 1;
+}
 
+/* Whether a @rule names @item, or a cgroup above it. */
+static bool covers(const char *rule, const char *item)
+{
+	size_t len = strlen(rule);
+
+	return !strcmp(rule, "/") || (!strncmp(rule, item, len) && strchr("/", item[len]));
+}
+
+/* What the @scope had and the options leave out, for a message. It lives until the program exits. */
+static char *dropped_from(char *scope, const struct options *options)
+{
+	char *dropped = NULL;
+
+	if (!*scope || *scope == '!')
+		return covers(options->rules[0], "") ? NULL : pgw_format("the rest of the machine");
+	while (scope) {
+		const char *item = pgw_list_next(&scope);
+		bool stays = *item == '!';
+
+		for (size_t i = 0; i < options->nr_rules; i++)
+			stays |= covers(options->rules[i], item);
+		if (!stays)
+			pgw_list_add(&dropped, "", item);
+	}
+	return dropped;
+}
+
+/* Returns what the policy will no longer cover, or NULL. */
+static const char *assign_scope(const char *policy, const struct options *options)
+{
+	char *scope = scope_of(policy), *dropped = NULL;
+
+	if (options->add && scope && !*scope && is_enabled(policy)) {
+		warnx("%s covers the whole machine already", policy);
+	} else if (options->add && scope && pgw_loaded_is_first_release()) {
+		pgw_list_add(&scope, "", rule_list(options, ""));
+		assign(policy, "cgroups", scope);
+	} else {
+		assign(policy, "cgroups", rule_list(options, options->add ? "+" : ""));
+		if (!options->add && scope && is_enabled(policy))
+			dropped = dropped_from(scope, options);
+	}
 	free(scope);
-	return everywhere;
+	return dropped ? pgw_name_text(dropped, "") : NULL;
 }
 
 static void load(const struct options *options, char **policies)
@@ -180,7 +241,8 @@ static void load(const struct options *options, char **policies)
 
 static int enable_run(int argc, char **argv)
 {
-	struct options options = parse_options(argc, argv, "bcut+");
+	struct options options = parse_options(argc, argv, "bcuPt+");
+	const char *dropped[PGW_SETTINGS_MAX] = {};
 	json_object *status;
 
 	if (optind == argc)
@@ -189,18 +251,19 @@ static int enable_run(int argc, char **argv)
 		pgw_usage_error("--also needs --unit or --cgroup");
 	for (int i = optind; i < argc; i++) {
 		assign(argv[i], "enabled", "1");
-		if (options.add && acts_everywhere(argv[i]))
-			warnx("%s covers the whole machine already", argv[i]);
-		else if (options.nr_rules)
-			assign(argv[i], "cgroups", rule_list(&options, options.add ? "+" : ""));
+		dropped[i - optind] = options.nr_rules ? assign_scope(argv[i], &options) : NULL;
 	}
 	load(&options, argv + optind);
 	send_assignments();
+	if (pgw_module_blacklisted("pagewright"))
+		warnx("the daemon leaves every policy off while the module is blacklisted, as by " PGW_OFF_SWITCH);
 
 	status = pgw_fetch_status();
 	for (int i = optind; i < argc; i++) {
 		json_object *policy = pgw_member(pgw_member(status, "policies"), policy_name(argv[i]));
 
+		if (dropped[i - optind])
+			warnx("%s no longer covers %s; --also would have kept that", argv[i], dropped[i - optind]);
 		if (pgw_member(policy, "reason"))
 			warnx("%s is enabled, but idle: %s", argv[i], pgw_member_text(policy, "reason"));
 	}
@@ -212,11 +275,12 @@ static void enable_help(void)
 {
 	puts("\n  --unit NAME     act in this systemd unit, such as postgresql\n"
 	     "  --cgroup PATH   or in this cgroup; * and ? match within one name\n"
+	     "  --pod SPACE/NAME  or in the Kubernetes pods that match and run now\n"
 	     "  --also          keep the cgroups that the policy has");
 }
 
 const struct pgw_command pgw_command_enable = {
-	"enable", "[--also] [--unit NAME|--cgroup PATH]... [--backend ftrace|livepatch] [--timeout SECONDS] POLICY...",
+	"enable", "[--also] [--unit NAME|--cgroup PATH|--pod SPACE/NAME]... [--backend ftrace|livepatch] [--timeout SECONDS] POLICY...",
 	"Switch policies on, loading them if need be", enable_run, enable_help,
 };
 
@@ -242,20 +306,67 @@ static void leave_out(struct pgw_client *client, const char *policy, const char 
 	free(scope);
 }
 
+/* Release 0.1 takes only a whole list, and has no exclusions. */
+static void leave_out_by_list(struct pgw_client *client, const char *policy, const char *rule)
+{
+	char *scope = scope_of(policy), *rest = scope, *left = NULL;
+	struct pgw_assignment change = { policy_name(policy), "enabled", "0" };
+	struct pgw_error error;
+	bool listed = false;
+
+	while (rest) {
+		const char *item = pgw_list_next(&rest);
+
+		listed |= !strcmp(item, rule);
+		if (strcmp(item, rule) != 0)
+			pgw_list_add(&left, "", item);
+	}
+	if (!listed)
+		errx(1, "%s can only leave a cgroup that its scope names: %s", policy, pgw_version_mismatch());
+	if (left)
+		change = (struct pgw_assignment){ change.policy, "cgroups", left };
+	if (pgw_client_set(client, &change, 1, &error))
+		errx(1, "%s", error.text);
+	free(left);
+	free(scope);
+}
+
+static void set_off_switch(void)
+{
+	FILE *file;
+
+	mkdir("/etc/modprobe.d", 0755);
+	file = fopen(PGW_OFF_SWITCH, "we");
+	if (!file ||
+	    fputs("# While this is here, pagewrightd switches no policy on.\nblacklist pagewright\n", file) < 0 ||
+	    fflush(file) || fsync(fileno(file)) || fclose(file))
+		err(1, "the policies are off until a reboot; cannot write " PGW_OFF_SWITCH);
+}
+
+static void disable_all(bool persist)
+{
+	struct pgw_client *client = persist && !pgw_module_loaded("pagewright") ? NULL : pgw_connect();
+	struct pgw_error error;
+
+	if (client && pgw_client_disable_all(client, &error))
+		errx(1, "%s", error.text);
+	pgw_client_close(client);
+	if (persist)
+		set_off_switch();
+}
+
 static int disable_run(int argc, char **argv)
 {
-	struct options options = parse_options(argc, argv, "acu");
+	struct options options = parse_options(argc, argv, "acuPk");
 	struct pgw_client *client;
-	struct pgw_error error;
 
 	options.all |= argc - optind == 1 && !strcmp(argv[optind], "all");
 	if (options.all && options.nr_rules)
 		pgw_usage_error("name the policies that are to leave it");
+	if (options.persist && !options.all)
+		pgw_usage_error("--persist goes with --all; for less, edit the config");
 	if (options.all) {
-		client = pgw_connect();
-		if (pgw_client_disable_all(client, &error))
-			errx(1, "%s", error.text);
-		pgw_client_close(client);
+		disable_all(options.persist);
 		return 0;
 	}
 	if (optind == argc)
@@ -264,7 +375,8 @@ static int disable_run(int argc, char **argv)
 		client = pgw_connect();
 		for (int i = optind; i < argc; i++)
 			for (size_t rule = 0; rule < options.nr_rules; rule++)
-				leave_out(client, argv[i], options.rules[rule]);
+				(pgw_loaded_is_first_release() ? leave_out_by_list : leave_out)(
+					client, argv[i], options.rules[rule]);
 		pgw_client_close(client);
 		return 0;
 	}
@@ -274,9 +386,15 @@ static int disable_run(int argc, char **argv)
 	return 0;
 }
 
+static void disable_help(void)
+{
+	puts("\n  --persist   with --all: stay off after a reboot, until you remove\n"
+	     "              " PGW_OFF_SWITCH);
+}
+
 const struct pgw_command pgw_command_disable = {
-	"disable", "[--unit NAME|--cgroup PATH]... POLICY... | --all",
-	"Switch policies off, everywhere or for some cgroups", disable_run,
+	"disable", "[--unit NAME|--cgroup PATH|--pod SPACE/NAME]... POLICY... | --all [--persist]",
+	"Switch policies off, everywhere or for some cgroups", disable_run, disable_help,
 };
 
 static int load_run(int argc, char **argv)

@@ -23,13 +23,15 @@ struct pgw_command {
 extern const struct pgw_command pgw_command_status, pgw_command_get, pgw_command_set,
 	pgw_command_enable, pgw_command_disable, pgw_command_describe, pgw_command_events,
 	pgw_command_load, pgw_command_unload, pgw_command_top, pgw_command_doctor,
-	pgw_command_calibrate, pgw_command_record, pgw_command_sim, pgw_command_trial;
+	pgw_command_calibrate, pgw_command_record, pgw_command_sim, pgw_command_trial,
+	pgw_command_advise, pgw_command_upgrade;
 
 _Noreturn void pgw_usage_error(const char *format, ...) PGW_PRINTF(1, 2);
 _Noreturn void pgw_bad_option(int option, char **argv);
 u64 pgw_number_option(const char *name, const char *text, u64 low, u64 high);
 u64 pgw_seconds_option(const char *name, const char *text, u64 high);
-char *pgw_cgroup_option(bool is_unit, const char *text);
+char *pgw_pod_option(const char *pattern, size_t *seen);
+char *pgw_cgroup_option(int option, const char *text);
 
 bool pgw_parse_json_flag(int argc, char **argv);
 struct pgw_client *pgw_connect(void);

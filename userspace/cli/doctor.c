@@ -175,6 +175,12 @@ static void check_machine(struct report *report, const struct utsname *name)
 	if (strcmp(name->machine, "x86_64") != 0)
 		find(report, NO_LOAD, "Only x86-64 is supported.");
 	check_series(report, name->release);
+	if (pgw_version_mismatch())
+		find(report, NOTE, "An upgrade is not finished: %s.", pgw_version_mismatch());
+	else if (*pgw_loaded_version())
+		find(report, FINE, "The tools and the loaded modules are both of release " PGW_VERSION ".");
+	if (pgw_module_blacklisted("pagewright"))
+		find(report, NOTE, "The module is blacklisted, so the daemon leaves every policy off. See " PGW_OFF_SWITCH " and the kernel's command line.");
 	check_options(report, name->release);
 	if (access("/sys/kernel/btf/vmlinux", F_OK))
 		find(report, NO_LOAD, "The kernel has no BTF, so its prototypes cannot be checked.");

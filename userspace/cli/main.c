@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* pagewright: the command line. */
+#include <fnmatch.h>
 #include <getopt.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -9,12 +10,13 @@
 
 #include "cli/cli.h"
 #include "lib/cgroups.h"
+#include "lib/units.h"
 
 static const struct pgw_command *const commands[] = {
-	&pgw_command_doctor, &pgw_command_trial, &pgw_command_status, &pgw_command_top,
+	&pgw_command_doctor, &pgw_command_advise, &pgw_command_trial, &pgw_command_status, &pgw_command_top,
 	&pgw_command_enable, &pgw_command_disable, &pgw_command_get, &pgw_command_set,
 	&pgw_command_describe, &pgw_command_events, &pgw_command_load, &pgw_command_unload,
-	&pgw_command_record, &pgw_command_sim, &pgw_command_calibrate, NULL
+	&pgw_command_upgrade, &pgw_command_record, &pgw_command_sim, &pgw_command_calibrate, NULL
 };
 
 static const struct pgw_command *current;
@@ -75,16 +77,35 @@ u64 pgw_seconds_option(const char *name, const char *text, u64 high)
 	return seconds;
 }
 
-/* The folder of a unit's cgroup, or of the one with that path. To be freed. */
-char *pgw_cgroup_option(bool is_unit, const char *text)
+/* The cgroups of the pods that match, one a call; or NULL. @seen starts at 0. To be freed. */
+char *pgw_pod_option(const char *pattern, size_t *seen)
 {
-	struct pgw_error error;
-	char *path = is_unit ? pgw_cgroup_of_unit(text, &error) : NULL, *directory;
+	json_object *pods = pgw_pods();
+	char *found = NULL;
+	size_t nr = 0;
 
-	if (is_unit && !path)
-		errx(1, "%s", error.text);
-	directory = pgw_cgroup_directory(path ?: text);
+	json_object_object_foreach(pods, path, name)
+		if (!fnmatch(pattern, json_object_get_string(name), FNM_PATHNAME) && nr++ == *seen)
+			found = pgw_format("%s", path);
+	json_object_put(pods);
+	if (!nr)
+		errx(1, "no running pod is '%s'; give NAMESPACE/NAME, as 'pagewright top' shows it", pattern);
+	++*seen;
+	return found;
+}
+
+/* The folder of the cgroup that @option names: 'u' a unit, 'P' a pod, 'c' a path. To be freed. */
+char *pgw_cgroup_option(int option, const char *text)
+{
+	size_t seen = 0;
+	char *path = option == 'u' ? pgw_unit_cgroup(text) : option == 'P' ? pgw_pod_option(text, &seen) : NULL;
+	char *directory = pgw_cgroup_directory(path ?: text);
+
+	if (option == 'u' && (!path || !pgw_cgroup_id(directory)))
+		errx(1, "unit '%.200s' has no cgroup; is it running?", text);
 	free(path);
+	if (option == 'P' && pgw_pod_option(text, &seen))
+		errx(1, "several pods are '%s'; name one", text);
 	return directory;
 }
 

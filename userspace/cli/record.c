@@ -18,6 +18,7 @@
 #include "bpf/record.h"
 #include "cli/cli.h"
 #include "lib/cgroups.h"
+#include "lib/disks.h"
 #include "lib/system.h"
 #include "record.skel.h"
 #include "sim/map.h"
@@ -208,6 +209,18 @@ static void note_cache(const char *directory, gzFile out, u64 *most)
 	*most = max(*most, pages);
 }
 
+static void note_filesystem(const struct options *options, pid_t command)
+{
+	static bool said;
+	char *type = said ? NULL : options->directory ? pgw_left_alone_in(options->directory) :
+							pgw_left_alone_by(command);
+
+	if (type)
+		warnx(PGW_LEFT_ALONE, type);
+	said |= !!type;
+	free(type);
+}
+
 /* Returns the command's exit status, or 0. */
 static int follow(const struct options *options, struct record_bpf *tracer, struct ring_buffer *ring,
 		  gzFile out)
@@ -236,6 +249,7 @@ static int follow(const struct options *options, struct record_bpf *tracer, stru
 		/* Even a kill leaves all but the last second. */
 		if (pgw_seconds() > flushed + 1) {
 			note_cache(owner, out, &cache);
+			note_filesystem(options, pid);
 			gzflush(out, Z_SYNC_FLUSH);
 			flushed = pgw_seconds();
 		}
@@ -251,6 +265,7 @@ static struct options parse_options(int argc, char **argv)
 		{ "output", required_argument, NULL, 'o' },
 		{ "cgroup", required_argument, NULL, 'c' },
 		{ "unit", required_argument, NULL, 'u' },
+		{ "pod", required_argument, NULL, 'P' },
 		{ "duration", required_argument, NULL, 'd' },
 		{ "json", no_argument, NULL, 'j' },
 		{}
@@ -261,10 +276,10 @@ static struct options parse_options(int argc, char **argv)
 	while ((option = getopt_long(argc, argv, "+:o:", known, NULL)) != -1) {
 		if (option == 'o')
 			options.output = optarg;
-		else if ((option == 'c' || option == 'u') && options.directory)
-			pgw_usage_error("name one cgroup or unit");
-		else if (option == 'c' || option == 'u')
-			options.directory = pgw_cgroup_option(option == 'u', optarg);
+		else if (strchr("cuP", option) && options.directory)
+			pgw_usage_error("name one cgroup, unit or pod");
+		else if (strchr("cuP", option))
+			options.directory = pgw_cgroup_option(option, optarg);
 		else if (option == 'd')
 			options.seconds = (double)pgw_seconds_option("--duration", optarg, 604800);
 		else if (option == 'j')
@@ -282,6 +297,8 @@ static void summarise(const struct options *options, const struct recording *rec
 {
 	json_object *summary;
 
+	if (!recording->accesses)
+		warnx("it used no cached file of a local disk; NFS, FUSE, tmpfs and O_DIRECT are not recorded");
 	if (!options->json) {
 		warnx("wrote %lu accesses to %zu files to %s; %lu were lost", recording->accesses,
 		      recording->nr_files, options->output, lost);
@@ -339,6 +356,6 @@ static void record_help(void)
 }
 
 const struct pgw_command pgw_command_record = {
-	"record", "[-o FILE] [--duration TIME] [--json] [--unit NAME|--cgroup PATH] [-- COMMAND...]",
+	"record", "[-o FILE] [--duration TIME] [--json] [--unit NAME|--cgroup PATH|--pod SPACE/NAME] [-- COMMAND...]",
 	"Record page-cache accesses, with no module loaded", record_run, record_help,
 };

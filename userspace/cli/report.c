@@ -5,8 +5,11 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include <pagewright/version.h>
+
 #include "cli/cli.h"
 #include "lib/cgroups.h"
+#include "lib/modules.h"
 #include "lib/names.h"
 #include "lib/schema.h"
 
@@ -130,12 +133,15 @@ static int status_run(int argc, char **argv)
 	json_object *status = pgw_fetch_status();
 
 	add_estimates(status);
+	pgw_json_string(status, "tools_version", PGW_VERSION);
 	if (json) {
 		pgw_json_print(status);
 		return 0;
 	}
 	printf("pagewright %s, %s backend\n", pgw_member_text(status, "version"),
 	       pgw_member_text(status, "backend"));
+	if (pgw_version_mismatch())
+		printf("  %-9s %s\n", "upgrade", pgw_version_mismatch());
 	print_pairs("counters", pgw_member(status, "counters"), true);
 	json_object_object_foreach(pgw_member(status, "policies"), name, policy)
 		print_policy(name, policy, pgw_member(status, "estimates"));

@@ -5,9 +5,11 @@
 
 #include "cli/top.h"
 #include "lib/cgroups.h"
+#include "lib/disks.h"
 #include "lib/modules.h"
 #include "lib/names.h"
 #include "lib/system.h"
+#include "lib/units.h"
 
 static const char *const item_keys[] = {
 	[PGW_READS] = "reads", [PGW_READ_BYTES] = "read_bytes",
@@ -27,24 +29,29 @@ static void add_tiers(json_object *counters, const char *directory, const struct
 	pgw_json_number(counters, "slow_bytes", bytes[1]);
 }
 
-/* One that no policy knows is shown once it has read, or waited for, a disk. */
+/* One that no policy knows is shown once it has read or waited, or has files that we leave alone. */
 static void add_cgroup(json_object *cgroups, const char *id, const char *path,
-		       const struct pgw_nodes *nodes)
+		       const struct pgw_nodes *nodes, const char *pod)
 {
 	char *directory = pgw_format(PGW_CGROUP_ROOT "%s", path), *name = pgw_name_text(path, "");
 	struct pgw_account account = pgw_cgroup_account(directory);
 	json_object *counters = pgw_member(cgroups, id);
+	char *filesystem = path[1] && pgw_read_number("%s/cgroup.procs", directory) > 0 ?
+			   pgw_left_alone_in(directory) : NULL;
 
-	if (!counters && (account.items[PGW_READS] > 0 || account.items[PGW_IO_STALL] > 0)) {
+	if (!counters && (account.items[PGW_READ_BYTES] > 0 || account.items[PGW_IO_STALL] > 0 || filesystem)) {
 		counters = json_object_new_object();
 		json_object_object_add(cgroups, id, counters);
 	}
 	if (counters) {
 		pgw_json_string(counters, "cgroup", name);
+		pgw_json_string(counters, "pod", pod ?: "");
+		pgw_json_string(counters, "left_alone", filesystem ?: "");
 		for (size_t i = 0; i < ARRAY_SIZE(item_keys); i++)
 			pgw_json_real(counters, item_keys[i], account.items[i]);
 		add_tiers(counters, directory, nodes);
 	}
+	free(filesystem);
 	free(directory);
 	free(name);
 }
@@ -66,7 +73,7 @@ static void ask_core(struct pgw_top_sample *sample)
 struct pgw_top_sample pgw_top_sample(void)
 {
 	struct pgw_top_sample sample = { .time = pgw_seconds() };
-	json_object *paths = pgw_cgroup_paths();
+	json_object *paths = pgw_cgroup_paths(), *pods = pgw_pods();
 	struct pgw_nodes nodes;
 
 	if (pgw_module_loaded("pagewright")) {
@@ -77,7 +84,9 @@ struct pgw_top_sample pgw_top_sample(void)
 	}
 	pgw_read_nodes(&nodes);
 	json_object_object_foreach(paths, id, path)
-		add_cgroup(sample.cgroups, id, json_object_get_string(path), &nodes);
+		add_cgroup(sample.cgroups, id, json_object_get_string(path), &nodes,
+			   pgw_pod_at(pods, json_object_get_string(path)));
+	json_object_put(pods);
 	json_object_put(paths);
 	return sample;
 }
@@ -124,7 +133,7 @@ static double rate(json_object *now, json_object *before, enum pgw_account_item 
 	const char *key = item_keys[item];
 
 	return pgw_member(now, key) && (!before || pgw_member(before, key)) ?
-	       growth(now, before, key) / seconds : NAN;
+	       fmax(number(now, key) - number(before, key), 0) / seconds : NAN;
 }
 
 /* With a guard, rrip has all of a cgroup's pages only while it leads. */
@@ -143,6 +152,8 @@ static struct pgw_top_row make_row(json_object *now, json_object *before, double
 	double fast = number(now, "fast_bytes"), recycled = growth(now, before, "recycled");
 	struct pgw_top_row row = {
 		.cgroup = pgw_member_text(now, "cgroup"),
+		.pod = pgw_member_text(now, "pod"),
+		.left_alone = pgw_member_text(now, "left_alone"),
 		.estimate = pgw_member(now, "estimate"),
 		.values = {
 			[PGW_TOP_HIT] = hits_seen && sees_every_hit(now) ? share(hits, uses) : NAN,
@@ -160,7 +171,12 @@ static struct pgw_top_row make_row(json_object *now, json_object *before, double
 		},
 	};
 
-	row.activity = fmax(uses, growth(now, before, "read_bytes") / PGW_PAGE_SIZE) +
+	if (*row.left_alone && !(row.values[PGW_TOP_READS] > 0)) {
+		row.values[PGW_TOP_READS] = NAN;
+		row.values[PGW_TOP_READ_MIB] = row.values[PGW_TOP_READ_MIB] ?: NAN;
+	}
+	row.activity = fmax(uses, rate(now, before, PGW_READ_BYTES, PGW_PAGE_SIZE)) +
+		       fmax(row.values[PGW_TOP_IO_WAIT], 0) +
 		       row.values[PGW_TOP_THREAD_MOVES] + row.values[PGW_TOP_PAGE_MOVES];
 	return row;
 }

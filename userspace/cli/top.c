@@ -11,9 +11,10 @@
 #include <unistd.h>
 
 #include "cli/top.h"
+#include "lib/disks.h"
 #include "lib/names.h"
 
-#define HEADER_LINES 4
+#define HEADER_LINES 5
 #define LEADERS_WIDTH 9
 #define LEAST_NAME_WIDTH 16
 
@@ -53,6 +54,10 @@ static void print_json(const struct pgw_top_row *rows, size_t nr, double seconds
 		json_object *entry = json_object_new_object();
 
 		pgw_json_string(entry, "cgroup", rows->cgroup);
+		if (*rows->pod)
+			pgw_json_string(entry, "pod", rows->pod);
+		if (*rows->left_alone)
+			pgw_json_string(entry, "left_alone", rows->left_alone);
 		for (int i = 0; i < PGW_TOP_FIGURES; i++)
 			pgw_json_real(entry, figures[i].key, rows->values[i]);
 		json_object_object_add(entry, "estimate", json_object_get(rows->estimate));
@@ -60,7 +65,13 @@ static void print_json(const struct pgw_top_row *rows, size_t nr, double seconds
 	}
 	pgw_json_real(top, "seconds", seconds);
 	json_object_object_add(top, "cgroups", list);
+	json_object_object_add(top, "disks", pgw_disks());
 	pgw_json_print(top);
+}
+
+static const char *name_of(const struct pgw_top_row *row)
+{
+	return *row->pod ? row->pod : row->cgroup;
 }
 
 /* Only a terminal loses anything: empty columns, then those that do not fit. */
@@ -71,7 +82,7 @@ static struct layout lay_out(const struct pgw_top_row *rows, size_t nr, bool liv
 	int left;
 
 	for (size_t row = 0; row < nr; row++)
-		layout.name_width = max(layout.name_width, pgw_text_width(rows[row].cgroup));
+		layout.name_width = max(layout.name_width, pgw_text_width(name_of(&rows[row])));
 	memset(layout.shown, true, sizeof(layout.shown));
 	if (!live)
 		return layout;
@@ -128,6 +139,22 @@ static void print_figure(int figure, double value)
 		printf(" %*.0f", figures[figure].width, value);
 }
 
+static void print_disks(void)
+{
+	json_object *disks = pgw_disks();
+	const char *before = "a request costs:";
+
+	json_object_object_foreach(disks, name, disk) {
+		printf("%s %s %s us or %s KiB", before, name, pgw_member_text(disk, "request_us"),
+		       pgw_member_text(disk, "request_kib"));
+		json_object_object_foreach(pgw_member(disk, "beneath"), lower, class)
+			printf(" (on %s, %s)", lower, json_object_get_string(class));
+		before = ";";
+	}
+	fputs("\n\n", stdout);
+	json_object_put(disks);
+}
+
 static void print_table(const struct pgw_top_row *rows, size_t nr, json_object *policies, bool live)
 {
 	struct layout layout = lay_out(rows, nr, live);
@@ -135,7 +162,8 @@ static void print_table(const struct pgw_top_row *rows, size_t nr, json_object *
 	fputs(live ? "\033[H\033[2Jpagewright top (q quits):" : "pagewright top:", stdout);
 	json_object_object_foreach(policies, name, policy)
 		printf(" %s=%s", name, pgw_member_text(policy, "state"));
-	fputs(json_object_object_length(policies) ? "\n\n" : " no policy is loaded\n\n", stdout);
+	fputs(json_object_object_length(policies) ? "\n" : " no policy is loaded\n", stdout);
+	print_disks();
 
 	print_cgroup("CGROUP", layout.name_width);
 	for (int i = 0; i < PGW_TOP_FIGURES; i++)
@@ -144,11 +172,14 @@ static void print_table(const struct pgw_top_row *rows, size_t nr, json_object *
 	puts(nr ? " LEADING" : " LEADING\n(no cgroup has read from a disk yet)");
 
 	for (size_t row = 0; row < layout.rows; row++) {
-		print_cgroup(rows[row].cgroup, layout.name_width);
+		print_cgroup(name_of(&rows[row]), layout.name_width);
 		for (int i = 0; i < PGW_TOP_FIGURES; i++)
 			if (layout.shown[i])
 				print_figure(i, rows[row].values[i]);
-		print_leaders(rows[row].estimate);
+		if (*rows[row].left_alone && strcmp(pgw_member_text(rows[row].estimate, "state"), "leading") != 0)
+			printf(" %s is left alone\n", rows[row].left_alone);
+		else
+			print_leaders(rows[row].estimate);
 	}
 }
 
@@ -248,7 +279,7 @@ static void top_help(void)
 	puts("\nOn a terminal it runs until q is pressed. Otherwise it reports once.\n"
 	     "Reads and waits show with no module loaded. A terminal hides empty columns.\n\n"
 	     "  HIT       uses of pages that needed no disk read; needs rrip to lead\n"
-	     "  READS/s   disk requests, and MiB/s, with descendants; needs the io controller\n"
+	     "  READS/s   disk requests, which need the io controller, and MiB/s; with descendants\n"
 	     "  IO-WAIT   time in which a task waited for I/O, and MEM-WAIT for memory, likewise\n"
 	     "  PREFETCH  w2r's prefetches that were used\n"
 	     "  MOVES/s   threads that mfc moved\n"

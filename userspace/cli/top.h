@@ -24,6 +24,7 @@ enum pgw_figure {
 /* Its pointers are into the later sample. */
 struct pgw_top_row {
 	const char *cgroup;
+	const char *pod, *left_alone;	/* its name, and a filesystem's type; or "" */
 	json_object *estimate;		/* NULL if no guard keeps one */
 	double values[PGW_TOP_FIGURES];	/* NAN where there is nothing to say */
 	double activity;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Switches policies off and on for one cgroup, and puts everything back. A policy that
+ * Switches policies off and on for some cgroups, and puts everything back. A policy that
  * runs for others keeps running, and only its scope changes.
  *
  * Switches yield to a person and to the watchdog, so an "off" from either ends the trial
@@ -19,7 +19,6 @@
 
 #include "cli/trial.h"
 #include "lib/modules.h"
-#include "lib/schema.h"
 #include "lib/system.h"
 
 #define LOCK_FOLDER "/run"
@@ -46,7 +45,8 @@ static char *value_now(const char *policy, int key)
 	return pgw_read_file("/sys/module/pagewright_%s/parameters/%s", policy, keys[key]);
 }
 
-static void subject_note(struct subject *subject, json_object *status, const char *rule)
+static void subject_note(struct subject *subject, json_object *status, const char *rule,
+			 const char *exclusion)
 {
 	json_object *policy = pgw_member(pgw_member(status, "policies"), subject->policy);
 	const char *enabled = value_now(subject->policy, ENABLED) ?: "0";
@@ -59,7 +59,7 @@ static void subject_note(struct subject *subject, json_object *status, const cha
 	subject->values[BEFORE][ENABLED] = enabled;
 	subject->values[BEFORE][CGROUPS] = scope;
 	subject->values[OFF][ENABLED] = enabled;
-	subject->values[OFF][CGROUPS] = runs ? pgw_format("%s,!%s", scope, rule) : rule;
+	subject->values[OFF][CGROUPS] = runs ? pgw_format("%s,%s", scope, exclusion) : rule;
 	subject->values[ON][ENABLED] = "1";
 	subject->values[ON][CGROUPS] = !runs ? rule : *scope ? pgw_format("%s,%s", scope, rule) : "";
 }
@@ -163,9 +163,24 @@ static void lock_trials(void)
 		errx(1, "another trial is running");
 }
 
-void pgw_switch_begin(const char *cgroup, const char *const *policies, size_t nr)
+/* The trial's scope as a list, with @prefix before each. It lives until the program exits. */
+static const char *scope_list(const struct pgw_trial *trial, const char *prefix)
 {
-	const char *rule = pgw_cgroup_as_rule(cgroup);
+	char *list = NULL;
+
+	for (size_t i = 0; i < trial->nr_scope; i++) {
+		char *rule = pgw_cgroup_as_rule(trial->scope[i]);
+
+		pgw_list_add(&list, prefix, rule);
+		free(rule);
+	}
+	return list;
+}
+
+void pgw_switch_begin(const struct pgw_trial *trial)
+{
+	const char *const *policies = trial->policies;
+	size_t nr = trial->nr_policies;
 	struct pgw_error error;
 	json_object *status;
 	int ends[2], failed;
@@ -175,7 +190,7 @@ void pgw_switch_begin(const char *cgroup, const char *const *policies, size_t nr
 	status = had_core ? pgw_fetch_status() : NULL;
 	for (nr_subjects = 0; nr_subjects < nr; nr_subjects++) {
 		subjects[nr_subjects].policy = policies[nr_subjects];
-		subject_note(&subjects[nr_subjects], status, rule);
+		subject_note(&subjects[nr_subjects], status, scope_list(trial, ""), scope_list(trial, "!"));
 	}
 	json_object_put(status);
 

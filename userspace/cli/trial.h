@@ -6,27 +6,39 @@
 #include <stdio.h>
 
 #include "cli/cli.h"
-#include "lib/cgroups.h"
+#include "lib/schema.h"
+#include "lib/verdict.h"
 
-#define PGW_TRIAL_MAX_ROUNDS 100
+#define PGW_TRIAL_MAX_SERVICES 32
 
-/* The measured part of one period. */
-struct pgw_period {
-	double seconds;
-	double items[PGW_ACCOUNT_ITEMS];
-	double bytes_asked;
-	bool turned_over;	/* the cache did so before the measuring began */
+/* One that is measured. */
+struct pgw_service {
+	const char *directory;
+	const char *cgroup;		/* as text */
+	const char *work, *latency;	/* the user's commands, or NULL */
+	struct pgw_rounds rounds;	/* that are complete */
 };
 
 struct pgw_trial {
-	const char *cgroup, *directory;
-	double request_bytes;	/* the price of a request */
-	size_t rounds;		/* that are complete */
-	struct pgw_period periods[PGW_TRIAL_MAX_ROUNDS][2];	/* off and on */
+	struct pgw_service services[PGW_TRIAL_MAX_SERVICES];
+	const char *scope[PGW_TRIAL_MAX_SERVICES];	/* the cgroups that are switched */
+	const char *policies[PGW_NR_POLICIES];
+	size_t nr_services, nr_scope, nr_policies;
+	const char *scope_options;	/* that give "enable" the same scope */
+	size_t rounds;			/* that are wanted */
+	double period;			/* in seconds */
+	bool on_first[PGW_TRIAL_MAX_ROUNDS];
 };
 
+/* trial-periods.c. The signal that has asked for an end, or 0. */
+int pgw_trial_stopped_by(void);
+int pgw_trial_measure(struct pgw_trial *trial, struct pgw_error *error);
+
+/* trial-command.c. @option names it in an error. With no @command the @number is NAN. */
+int pgw_trial_ask(const char *option, const char *command, double *number, struct pgw_error *error);
+
 /* trial-switch.c. After the first, every way out of the program puts the settings back. */
-void pgw_switch_begin(const char *cgroup, const char *const *policies, size_t nr);
+void pgw_switch_begin(const struct pgw_trial *trial);
 int pgw_switch_to(bool on, struct pgw_error *error);
 int pgw_switch_check(struct pgw_error *error);
 void pgw_switch_end(void);

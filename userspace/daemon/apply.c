@@ -6,6 +6,7 @@
  */
 #include <err.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "daemon/daemon.h"
 #include "lib/modules.h"
@@ -18,6 +19,17 @@ struct request {
 static void request_add(struct request *request, size_t policy, size_t key, const char *value,
 			bool insists)
 {
+	char *parameter = pgw_format("/sys/module/pagewright_%s/parameters/%s", pgw_policies[policy].name,
+				     pgw_policies[policy].tunables[key].name);
+	bool known = !access(parameter, F_OK);
+
+	free(parameter);
+	if (!known && insists)
+		warnx("left %s.%s out: %s", pgw_policies[policy].name, pgw_policies[policy].tunables[key].name,
+		      pgw_version_mismatch() ?: "the module does not have it");
+	/* Release 0.1 cannot say what a person has chosen, so it gets only what the file insists on. */
+	if (!known || (!insists && pgw_loaded_is_first_release()))
+		return;
 	request->assignments[request->nr++] = (struct pgw_assignment){
 		pgw_policies[policy].name, pgw_policies[policy].tunables[key].name, value,
 		insists ? PGW_SOURCE_CONFIG : PGW_SOURCE_FALLBACK,
@@ -84,6 +96,22 @@ static bool section_on(const struct pgw_section *section)
 	return section->line && !strcmp(section->values[PGW_KEY_ENABLED], "1");
 }
 
+/* The off switch: a blacklisted module counts as switched off in the file. */
+static void heed_blacklist(struct pgw_config *config)
+{
+	for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
+		char *module = pgw_format("pagewright_%s", pgw_policies[i].name);
+
+		if (section_on(&config->policies[i]) &&
+		    (pgw_module_blacklisted("pagewright") || pgw_module_blacklisted(module))) {
+			warnx("%s stays off: the module is blacklisted, in modprobe.d or on the kernel's command line",
+			      pgw_policies[i].name);
+			*config->policies[i].values[PGW_KEY_ENABLED] = '0';
+		}
+		free(module);
+	}
+}
+
 static int load_modules(const struct pgw_config *config, struct pgw_error *error)
 {
 	const struct pgw_section *own = &config->daemon;
@@ -123,9 +151,11 @@ int pgw_daemon_reload(struct pgw_daemon *daemon, struct pgw_error *error)
 	struct pgw_error cause;
 	int status;
 
+	daemon->refused = true;
 	if (pgw_config_load(&config, daemon->path, error))
 		return -1;
-	pgw_config_warn(&config, daemon->path);
+	pgw_config_resolve_units(&config);
+	heed_blacklist(&config);
 	status = load_modules(&config, &cause);
 
 	/* A policy that the file never named is left to whoever loaded it. */
@@ -142,6 +172,7 @@ int pgw_daemon_reload(struct pgw_daemon *daemon, struct pgw_error *error)
 		pgw_config_free(&config);
 	}
 	daemon->started |= !status;
+	daemon->refused = status;
 	return status ? pgw_fail(error, "%s: %.400s", daemon->path, cause.text) : 0;
 }
 

@@ -18,22 +18,22 @@
 #include <pagewright/version.h>
 
 #include "daemon/daemon.h"
+#include "lib/modules.h"
 
-#define USAGE "usage: pagewrightd [-c FILE] [--check]\n"
+#define USAGE "usage: pagewrightd [-c FILE] [--check | --reload PID]\n"
+
+/* The answer to a queued SIGHUP. Its value says whether the config was refused. */
+#define SIGANSWER SIGUSR1
+#define ANSWER_SECONDS (3L * PGW_TRANSITION_SECONDS)
 
 enum { SIGNALS, EVENTS, TIMER, NR_SOURCES };
-
-static const char *textfile(const struct pgw_daemon *daemon)
-{
-	return daemon->config.daemon.values[PGW_KEY_TEXTFILE];
-}
 
 /* With no textfile there is no timer, and nothing wakes us but a change. */
 static void set_timer(const struct pgw_daemon *daemon, int timer)
 {
 	struct itimerspec when = {};
 
-	if (*textfile(daemon)) {
+	if (*pgw_daemon_textfile(daemon)) {
 		when.it_interval.tv_sec = strtol(daemon->config.daemon.values[PGW_KEY_INTERVAL],
 						 NULL, 10);
 		when.it_value.tv_nsec = 1;
@@ -50,20 +50,25 @@ static void on_timer(const struct pgw_daemon *daemon, int timer)
 
 	if (read(timer, &expirations, sizeof(expirations)) < 0)
 		return;
-	failed = pgw_metrics_write(textfile(daemon), &error);
+	failed = pgw_metrics_write(daemon, true, &error);
 	if (failed && !failing)
 		warnx("%s", error.text);
 	failing = failed;
 }
 
-/* Returns false when it is time to stop. */
-static bool on_signal(struct pgw_daemon *daemon, int signals, int timer)
+/* Monitoring must not go on seeing figures that nobody keeps current. */
+static void sign_off(const struct pgw_daemon *daemon)
 {
-	struct signalfd_siginfo info;
 	struct pgw_error error;
 
-	if (read(signals, &info, sizeof(info)) != sizeof(info) || info.ssi_signo != SIGHUP)
-		return false;
+	if (pgw_daemon_textfile(daemon) && *pgw_daemon_textfile(daemon) && pgw_metrics_write(daemon, false, &error))
+		warnx("%s", error.text);
+}
+
+static void reload(struct pgw_daemon *daemon)
+{
+	char *textfile = pgw_format("%s", pgw_daemon_textfile(daemon));
+	struct pgw_error error;
 
 	sd_notify(0, "RELOADING=1");
 	if (pgw_daemon_reload(daemon, &error)) {
@@ -71,9 +76,24 @@ static bool on_signal(struct pgw_daemon *daemon, int signals, int timer)
 		sd_notifyf(0, "READY=1\nSTATUS=%s", error.text);
 	} else {
 		warnx("reloaded %s", daemon->path);
-		set_timer(daemon, timer);
 		sd_notify(0, "READY=1\nSTATUS=");
 	}
+	if (*textfile && strcmp(textfile, pgw_daemon_textfile(daemon)) != 0)
+		unlink(textfile);
+	free(textfile);
+}
+
+/* Returns false when it is time to stop. */
+static bool on_signal(struct pgw_daemon *daemon, int signals, int timer)
+{
+	struct signalfd_siginfo info;
+
+	if (read(signals, &info, sizeof(info)) != sizeof(info) || info.ssi_signo != SIGHUP)
+		return false;
+	reload(daemon);
+	set_timer(daemon, timer);
+	if (info.ssi_code == SI_QUEUE)
+		sigqueue((pid_t)info.ssi_pid, SIGANSWER, (union sigval){ .sival_int = daemon->refused });
 	return true;
 }
 
@@ -104,14 +124,20 @@ static int open_signals(void)
 	return signalfd(-1, &mask, SFD_CLOEXEC);
 }
 
-/* Monitoring must not go on seeing the figures of an earlier boot. */
-static _Noreturn void give_up(const struct pgw_daemon *daemon, const struct pgw_error *cause)
+/* Another release's modules may refuse a good config. They carry on, and so do we. */
+static void start(struct pgw_daemon *daemon)
 {
 	struct pgw_error error;
 
-	if (textfile(daemon) && *textfile(daemon) && pgw_metrics_write(textfile(daemon), &error))
-		warnx("%s", error.text);
-	errx(1, "%s", cause->text);
+	if (!pgw_daemon_reload(daemon, &error)) {
+		if (pgw_version_mismatch())
+			warnx("%s", pgw_version_mismatch());
+	} else if (pgw_daemon_textfile(daemon) && pgw_version_mismatch()) {
+		warnx("%s; the running settings stay", error.text);
+	} else {
+		sign_off(daemon);
+		errx(1, "%s", error.text);
+	}
 }
 
 static void serve(struct pgw_daemon *daemon)
@@ -126,8 +152,7 @@ static void serve(struct pgw_daemon *daemon)
 
 	if (sources[SIGNALS].fd < 0 || sources[TIMER].fd < 0)
 		err(1, "cannot start");
-	if (pgw_daemon_reload(daemon, &error))
-		give_up(daemon, &error);
+	start(daemon);
 
 	/* Only now, or our own loading would come back to us as news. */
 	listener = pgw_listener_open(&error);
@@ -150,7 +175,29 @@ static void serve(struct pgw_daemon *daemon)
 		 on_signal(daemon, sources[SIGNALS].fd, sources[TIMER].fd));
 
 	sd_notify(0, "STOPPING=1");
+	sign_off(daemon);
 	pgw_client_close(listener);
+}
+
+/* As SIGHUP, but it waits for the result, so that "systemctl reload" can fail. */
+static int ask_to_reload(const char *text)
+{
+	siginfo_t answer;
+	sigset_t mask;
+	u64 pid;
+
+	if (!pgw_parse_u64(text, &pid) || !pid || pid > INT_MAX)
+		errx(2, "--reload: '%s' is no process id", text);
+	sigemptyset(&mask);
+	sigaddset(&mask, SIGANSWER);
+	sigprocmask(SIG_BLOCK, &mask, NULL);
+	if (sigqueue((pid_t)pid, SIGHUP, (union sigval){}))
+		err(1, "process %lu", pid);
+	if (sigtimedwait(&mask, &answer, &(struct timespec){ ANSWER_SECONDS }) < 0)
+		errx(1, "the daemon has not answered");
+	if (answer.si_value.sival_int)
+		errx(1, "the config was refused, and the running settings stay; the daemon's log has the cause");
+	return 0;
 }
 
 /* Prints the settings as they were understood, which is itself a config. */
@@ -161,9 +208,10 @@ static int check(const char *path)
 
 	if (pgw_config_load(&config, path, &error))
 		errx(1, "%s", error.text);
-	pgw_config_warn(&config, path);
 	puts("# The config is valid.");
 	pgw_config_print(&config);
+	/* For its warnings. */
+	pgw_config_resolve_units(&config);
 	pgw_config_free(&config);
 	return 0;
 }
@@ -173,6 +221,7 @@ int main(int argc, char **argv)
 	static const struct option options[] = {
 		{ "config", required_argument, NULL, 'c' },
 		{ "check", no_argument, NULL, 't' },
+		{ "reload", required_argument, NULL, 'r' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{}
@@ -186,6 +235,8 @@ int main(int argc, char **argv)
 			daemon.path = optarg;
 		} else if (option == 't') {
 			check_only = true;
+		} else if (option == 'r') {
+			return ask_to_reload(optarg);
 		} else if (option == 'h' || option == 'V') {
 			fputs(option == 'h' ? USAGE : "pagewrightd " PGW_VERSION "\n", stdout);
 			return 0;

@@ -4,10 +4,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
+
+#include <pagewright/version.h>
 
 #include "daemon/daemon.h"
 #include "lib/cgroups.h"
+#include "lib/modules.h"
 #include "lib/names.h"
 
 /* Two names must not give one label, so a percent sign is escaped too. */
@@ -18,6 +22,17 @@ static void put_label(FILE *out, const char *name)
 	for (const char *c = text; *c; c++)
 		fprintf(out, "%s%c", *c == '\\' || *c == '"' ? "\\" : "", *c);
 	free(text);
+}
+
+static void put_help(FILE *out, const char *gauge, const char *help)
+{
+	fprintf(out, "# HELP pagewright_%s %s\n# TYPE pagewright_%s gauge\n", gauge, help, gauge);
+}
+
+static void put_gauge(FILE *out, const char *gauge, const char *help, long value)
+{
+	put_help(out, gauge, help);
+	fprintf(out, "pagewright_%s %ld\n", gauge, value);
 }
 
 static void put_counters(FILE *out, const char *owner, json_object *described)
@@ -42,11 +57,19 @@ static void put_status(FILE *out, json_object *status)
 {
 	json_object *policies = pgw_member(status, "policies");
 
-	fputs("# HELP pagewright_policy_active Whether the policy acts\n"
-	      "# TYPE pagewright_policy_active gauge\n", out);
+	put_help(out, "policy_active", "Whether the policy acts");
 	json_object_object_foreach(policies, name, policy)
 		fprintf(out, "pagewright_policy_active{policy=\"%s\"} %d\n", name,
 			!strcmp(pgw_member_text(policy, "state"), "active"));
+	put_help(out, "policy_stopped_by_watchdog", "Whether the watchdog has switched the policy off, and why");
+	json_object_object_foreach(policies, stopped, entry) {
+		const char *reason = pgw_member_text(entry, "reason");
+		bool tripped = !strncmp(reason, "watchdog", strlen("watchdog"));
+
+		fprintf(out, "pagewright_policy_stopped_by_watchdog{policy=\"%s\",reason=\"", stopped);
+		put_label(out, tripped ? reason : "");
+		fprintf(out, "\"} %d\n", tripped);
+	}
 	put_counters(out, "core", status);
 	json_object_object_foreach(policies, owner, described)
 		put_counters(out, owner, described);
@@ -124,15 +147,27 @@ static void put_usage(FILE *out, json_object *usage)
 	json_object_put(paths);
 }
 
-static void put_all(FILE *out)
+static void put_daemon(FILE *out, const struct pgw_daemon *daemon, bool running)
+{
+	put_gauge(out, "daemon_running", "Whether pagewrightd was running on when it wrote this", running);
+	put_gauge(out, "last_write_timestamp_seconds", "When this was written", time(NULL));
+	put_gauge(out, "config_last_reload_successful", "Whether the config was applied when last read",
+		  !daemon->refused);
+	put_gauge(out, "upgrade_pending", "Whether the loaded modules are of another release than the tools",
+		  !!pgw_version_mismatch());
+	put_help(out, "version_info", "The releases of the tools and of the loaded modules");
+	fprintf(out, "pagewright_version_info{tools=\"" PGW_VERSION "\",modules=\"%s\"} 1\n", pgw_loaded_version());
+}
+
+static void put_all(FILE *out, const struct pgw_daemon *daemon, bool running)
 {
 	struct pgw_error error;
-	struct pgw_client *client = pgw_client_open(&error);
+	struct pgw_client *client = running ? pgw_client_open(&error) : NULL;
 	json_object *status = client ? pgw_client_status(client, true, &error) : NULL;
 	json_object *usage = client ? pgw_client_usage(client, &error) : NULL;
 
-	fprintf(out, "# HELP pagewright_up Whether pagewright.ko is loaded\n"
-		"# TYPE pagewright_up gauge\npagewright_up %d\n", !!status);
+	put_gauge(out, "up", "Whether pagewrightd runs and pagewright.ko is loaded", !!status);
+	put_daemon(out, daemon, running);
 	if (status)
 		put_status(out, status);
 	if (usage)
@@ -143,15 +178,16 @@ static void put_all(FILE *out)
 }
 
 /* Replaces the file in one step, so that a reader never sees half of it. */
-int pgw_metrics_write(const char *path, struct pgw_error *error)
+int pgw_metrics_write(const struct pgw_daemon *daemon, bool running, struct pgw_error *error)
 {
+	const char *path = pgw_daemon_textfile(daemon);
 	char *temporary = pgw_format("%s.XXXXXX", path);
 	int fd = mkstemp(temporary), status = -1;
 	FILE *out = fd < 0 ? NULL : fdopen(fd, "w");
 
 	if (out) {
 		fchmod(fd, 0644);
-		put_all(out);
+		put_all(out, daemon, running);
 		status = fclose(out) || rename(temporary, path) ? -1 : 0;
 	}
 	if (status)

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <fts.h>
 #include <glob.h>
+#include <linux/major.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -70,61 +71,25 @@ char *pgw_cgroup_as_rule(const char *typed)
 	return rule;
 }
 
-static bool has_type(const char *unit)
+/* Append to a @list of cgroups, which starts as NULL and is to be freed. */
+void pgw_list_add(char **list, const char *prefix, const char *item)
 {
-	const char *dot = strrchr(unit, '.');
+	char *earlier = *list;
 
-	return dot && (!strcmp(dot, ".service") || !strcmp(dot, ".scope") || !strcmp(dot, ".slice"));
+	*list = pgw_format("%s%s%s%s", earlier ?: "", earlier && *earlier ? "," : "", prefix, item);
+	free(earlier);
 }
 
-/*
- * How well the cgroup at @path stands for @unit; 0 for not at all. A template's instances
- * share a slice, and a unit of the same name that only starts them has no processes.
- */
-static int unit_rank(const char *path, const char *unit)
+/* As strsep(), but "\," is part of a name. */
+char *pgw_list_next(char **list)
 {
-	char *own = pgw_format("%s%s", unit, has_type(unit) ? "" : ".service");
-	char *slice = pgw_alloc(strlen(unit) + 4, 4), *out = stpcpy(slice, "system-");
-	char *events = pgw_format(PGW_CGROUP_ROOT "%s/cgroup.events", path);
-	const char *name = strrchr(path, '/') + 1;
-	int rank;
+	char *item = *list, *at;
 
-	for (const char *at = own; at < strrchr(own, '.'); at++)
-		out += *at == '-' ? sprintf(out, "\\x2d") : *at == '@' ? 0 : sprintf(out, "%c", *at);
-	stpcpy(out, ".slice");
-	rank = !strcmp(name, own) ? 2 : !strcmp(name, slice);
-	if (rank && pgw_file_has(events, "populated 1"))
-		rank += 2;
-	if (rank && !strncmp(path, "/system.slice/", strlen("/system.slice/")))
-		rank += 4;
-	free(events);
-	free(slice);
-	free(own);
-	return rank;
-}
-
-/* From the tree itself, which needs no systemd to ask. The highest of equals wins. */
-char *pgw_cgroup_of_unit(const char *unit, struct pgw_error *error)
-{
-	json_object *paths = pgw_cgroup_paths();
-	const char *best = NULL;
-	int best_rank = 0;
-	char *found;
-
-	json_object_object_foreach(paths, id, value) {
-		const char *path = json_object_get_string(value);
-		int rank = *id ? unit_rank(path, unit) : 0;
-
-		if (rank > best_rank || (rank && rank == best_rank && strlen(path) < strlen(best))) {
-			best = path;
-			best_rank = rank;
-		}
-	}
-	found = best ? pgw_format("%s", best) : NULL;
-	if (!found)
-		pgw_fail(error, "unit '%.200s' has no cgroup; is it running?", unit);
-	json_object_put(paths);
-	return found;
+	for (at = item; *at && *at != ','; at++)
+		at += at[0] == '\\' && at[1] == ',';
+	*list = *at ? at + 1 : NULL;
+	*at = '\0';
+	return pgw_trim(item);
 }
 
 static u64 field_of(const char *line, const char *key)
@@ -200,19 +165,26 @@ static bool counted_below(const char *io, const char *folder) /* NOLINT(misc-no-
 	return counted;
 }
 
-static void add_reads(struct pgw_account *account, const char *directory)
+/*
+ * Whether a line of io.stat repeats others. A path of a multipath NVMe disk has no number,
+ * and a loop device's reads are charged again at the disk that holds its file.
+ */
+static bool is_counted_elsewhere(const char *io, const char *line)
 {
-	char *io = pgw_read_file("%s/io.stat", directory), folder[64];
+	char folder[64];
 
-	account->items[PGW_READS] = account->items[PGW_READ_BYTES] = io ? 0 : NAN;
-	for (const char *line = io; line && *line; line = next_line(line)) {
-		snprintf(folder, sizeof(folder), "/sys/dev/block/%.*s", (int)strcspn(line, " \n"), line);
-		if (!field_of(line, " rios=") || counted_below(io, folder))
+	snprintf(folder, sizeof(folder), "/sys/dev/block/%.*s", (int)strcspn(line, " \n"), line);
+	return !isdigit((u8)*line) || strtol(line, NULL, 10) == LOOP_MAJOR || counted_below(io, folder);
+}
+
+void pgw_account_add_reads(struct pgw_account *account, const char *io)
+{
+	for (const char *line = io; *line; line = next_line(line)) {
+		if (!field_of(line, " rios=") || is_counted_elsewhere(io, line))
 			continue;
 		account->items[PGW_READS] += (double)field_of(line, " rios=");
 		account->items[PGW_READ_BYTES] += (double)field_of(line, " rbytes=");
 	}
-	free(io);
 }
 
 struct pgw_account pgw_cgroup_account(const char *directory)
@@ -226,39 +198,60 @@ struct pgw_account pgw_cgroup_account(const char *directory)
 			[PGW_USER_CPU] = figure_of(directory, "cpu.stat", "user_usec ", " "),
 		},
 	};
+	char *io = pgw_read_file("%s/io.stat", directory);
 
-	add_reads(&account, directory);
+	if (io) {
+		pgw_account_add_reads(&account, io);
+	} else {
+		account.items[PGW_READS] = NAN;
+		account.items[PGW_READ_BYTES] = pgw_cgroup_process_io(directory, "read_bytes:");
+	}
+	free(io);
 	return account;
 }
 
-static double bytes_asked_in(const char *directory)
-{
-	char *pids = pgw_read_file("%s/cgroup.procs", directory), folder[32];
-	double sum = 0;
-
-	for (const char *line = pids; line && *line; line = next_line(line)) {
-		snprintf(folder, sizeof(folder), "/proc/%ld", strtol(line, NULL, 10));
-		sum += (double)pgw_cgroup_number(folder, "io", "rchar:", " ");
-	}
-	free(pids);
-	return sum;
-}
-
-/*
- * What the processes in and under a cgroup have had from read() and its kin, with their
- * children that have ended. It falls when one ends whose parent is elsewhere.
- */
-double pgw_cgroup_bytes_asked(const char *directory)
+/* Calls @visit for the processes in and under a cgroup, until it returns false. */
+void pgw_cgroup_processes(const char *directory, bool (*visit)(long pid, void *data), void *data)
 {
 	char *roots[] = { (char *)directory, NULL };
 	FTS *walk = fts_open(roots, FTS_PHYSICAL | FTS_NOCHDIR | FTS_XDEV | FTS_NOSTAT, NULL);
-	double sum = 0;
+	bool more = true;
 	FTSENT *entry;
 
-	while (walk && (entry = fts_read(walk)))
-		if (entry->fts_info == FTS_D)
-			sum += bytes_asked_in(entry->fts_path);
+	while (more && walk && (entry = fts_read(walk))) {
+		char *pids = entry->fts_info == FTS_D ? pgw_read_file("%s/cgroup.procs", entry->fts_path) : NULL;
+
+		for (const char *line = pids; more && line && *line; line = next_line(line))
+			more = visit(strtol(line, NULL, 10), data);
+		free(pids);
+	}
 	if (walk)
 		fts_close(walk);
-	return sum;
+}
+
+struct io_sum {
+	const char *key;
+	double sum;
+};
+
+static bool add_process_io(long pid, void *data)
+{
+	struct io_sum *io = data;
+	char folder[32];
+
+	snprintf(folder, sizeof(folder), "/proc/%ld", pid);
+	io->sum += (double)pgw_cgroup_number(folder, "io", io->key, " ");
+	return true;
+}
+
+/*
+ * The sum of a line of /proc/PID/io over those processes, which includes their children that
+ * have ended. It falls when one ends whose parent is elsewhere.
+ */
+double pgw_cgroup_process_io(const char *directory, const char *key)
+{
+	struct io_sum io = { key };
+
+	pgw_cgroup_processes(directory, add_process_io, &io);
+	return io.sum;
 }

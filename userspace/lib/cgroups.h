@@ -12,7 +12,7 @@
 /* Totals since the cgroup was made, with its descendants. Times are in microseconds. */
 enum pgw_account_item {
 	PGW_READS,
-	PGW_READ_BYTES,
+	PGW_READ_BYTES,		/* with no io controller, those of the processes that it has now */
 	PGW_IO_STALL,		/* while any task waited */
 	PGW_MEMORY_STALL,
 	PGW_CPU,
@@ -25,16 +25,20 @@ struct pgw_account {
 	double items[PGW_ACCOUNT_ITEMS];	/* NAN where the kernel does not say */
 };
 
-/* These three return text that is to be freed. */
+/* These two return text that is to be freed. */
 char *pgw_cgroup_directory(const char *cgroup);
-char *pgw_cgroup_of_unit(const char *unit, struct pgw_error *error);
 char *pgw_cgroup_as_rule(const char *typed);
+
+void pgw_list_add(char **list, const char *prefix, const char *item);
+char *pgw_list_next(char **list);
 
 json_object *pgw_cgroup_paths(void);
 u64 pgw_cgroup_id(const char *directory);
 u64 pgw_cgroup_number(const char *directory, const char *file, const char *line, const char *key);
 u64 pgw_cgroup_cache(const char *directory);
 struct pgw_account pgw_cgroup_account(const char *directory);
-double pgw_cgroup_bytes_asked(const char *directory);
+void pgw_account_add_reads(struct pgw_account *account, const char *io_stat);
+void pgw_cgroup_processes(const char *directory, bool (*visit)(long pid, void *data), void *data);
+double pgw_cgroup_process_io(const char *directory, const char *key);
 
 #endif /* PGW_LIB_CGROUPS_H */

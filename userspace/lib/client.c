@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "lib/client.h"
+#include "lib/modules.h"
 #include "lib/replies.h"
 
 #define BUFFER_BYTES 65536
@@ -229,6 +230,9 @@ int pgw_client_set(struct pgw_client *client, const struct pgw_assignment *assig
 		   size_t nr, struct pgw_error *error)
 {
 	struct nlmsghdr *message = request_begin(client, client->family, PGW_CMD_SET, 0);
+	bool knows_sources = !pgw_loaded_is_first_release();
+	struct pgw_error cause;
+	int refusal;
 
 	for (; nr--; assignments++) {
 		struct nlattr *nest = mnl_attr_nest_start_check(message, BUFFER_BYTES, PGW_A_SETTING);
@@ -237,12 +241,15 @@ int pgw_client_set(struct pgw_client *client, const struct pgw_assignment *assig
 		    !mnl_attr_put_strz_check(message, BUFFER_BYTES, PGW_A_POLICY, assignments->policy) ||
 		    !mnl_attr_put_strz_check(message, BUFFER_BYTES, PGW_A_NAME, assignments->name) ||
 		    !mnl_attr_put_strz_check(message, BUFFER_BYTES, PGW_A_VALUE, assignments->value) ||
-		    (assignments->source &&
+		    (assignments->source && knows_sources &&
 		     !mnl_attr_put_u32_check(message, BUFFER_BYTES, PGW_A_SOURCE, assignments->source)))
 			return pgw_fail(error, "the settings are too long for one request");
 		mnl_attr_nest_end(message, nest);
 	}
-	return request_run(client, NULL, NULL, error);
+	refusal = request_run(client, NULL, NULL, &cause);
+	if (refusal)
+		pgw_fail(error, "%s%s%s", cause.text, pgw_version_mismatch() ? "; " : "", pgw_version_mismatch() ?: "");
+	return refusal;
 }
 
 int pgw_client_disable_all(struct pgw_client *client, struct pgw_error *error)

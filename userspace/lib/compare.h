@@ -5,14 +5,14 @@
 
 #include "lib/util.h"
 
-/* Of the figure when on, over the figure when off. The interval is of 95%. */
+/* In percent. A verdict rests on more than one interval, and must seldom be false. */
+#define PGW_CONFIDENCE 99
+
+/* Of the figure when on, over the figure when off. */
 struct pgw_ratio {
-	double value, low, high;	/* all NAN if a figure was */
+	double value, low, high;	/* all NAN if a figure was, or with under two pairs */
 };
 
-enum pgw_verdict { PGW_TOO_CLOSE, PGW_HELPS, PGW_HURTS };
-
 struct pgw_ratio pgw_compare(const double *off, const double *on, size_t nr);
-enum pgw_verdict pgw_judge(struct pgw_ratio disk_cost, struct pgw_ratio time);
 
 #endif /* PGW_LIB_COMPARE_H */

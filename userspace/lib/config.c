@@ -4,13 +4,12 @@
  * errors have line numbers. inih, as distributions build it, gives only the last of those.
  */
 #include <ctype.h>
-#include <err.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "lib/cgroups.h"
 #include "lib/config.h"
 #include "lib/textfile.h"
 
@@ -100,18 +99,6 @@ static int open_section(struct parser *parser, char *line)
 	return 0;
 }
 
-/* As strsep(), but "\," is part of a name. */
-static char *next_path(char **list)
-{
-	char *path = *list, *at;
-
-	for (at = path; *at && *at != ','; at++)
-		at += at[0] == '\\' && at[1] == ',';
-	*list = *at ? at + 1 : NULL;
-	*at = '\0';
-	return pgw_trim(path);
-}
-
 static char *unquoted(char *text)
 {
 	size_t len = strlen(text);
@@ -137,7 +124,7 @@ static char *tidy_cgroups(char *list, struct pgw_error *error)
 	int nr = 0;
 
 	while (list) {
-		char *path = unquoted(next_path(&list)), *gap = strstr(path, " /");
+		char *path = unquoted(pgw_list_next(&list)), *gap = strstr(path, " /");
 
 		if (!*path)
 			continue;
@@ -173,13 +160,36 @@ static char *parse_value(const struct pgw_tunable_info *key, const char *typed,
 	return value;
 }
 
-static int set_key(struct parser *parser, const char *name, const char *typed)
+/* Names, separated by commas or blanks, as systemd's own lists are. */
+static int set_units(struct parser *parser, char *typed)
+{
+	struct pgw_section *section = parser->section;
+	char *rest;
+	int nr = 0;
+
+	if (section->units)
+		return pgw_fail(&parser->cause, "units is already set on line %lu", section->units_line);
+	section->units_line = pgw_textfile_line_number(parser->file);
+	for (char *unit = strtok_r(typed, ", \t\"'", &rest); unit; unit = strtok_r(NULL, ", \t\"'", &rest)) {
+		if (strchr(unit, '/') || *unit == '!')
+			return pgw_fail(&parser->cause, "units: '%.60s' is no unit's name; paths and exclusions go in cgroups",
+					unit);
+		if (++nr > MAX_CGROUPS)
+			return pgw_fail(&parser->cause, "units: more than %d; name their slice", MAX_CGROUPS);
+		pgw_list_add(&section->units, "", unit);
+	}
+	return nr ? 0 : pgw_fail(&parser->cause, "units is empty; leave it out for the whole machine");
+}
+
+static int set_key(struct parser *parser, const char *name, char *typed)
 {
 	const struct pgw_tunable_info *key;
 	size_t i;
 
 	if (!parser->section)
 		return pgw_fail(&parser->cause, "'%.40s' comes before any heading, such as [rrip]", name);
+	if (parser->keys != daemon_keys && pgw_name_equal(name, "units"))
+		return set_units(parser, typed);
 	key = pgw_tunable_lookup(parser->keys, parser->owner, name, &parser->cause);
 	if (!key)
 		return -1;
@@ -236,31 +246,6 @@ int pgw_config_read(struct pgw_config *config, int fd, const char *name,
 	return status;
 }
 
-int pgw_config_load(struct pgw_config *config, const char *path, struct pgw_error *error)
-{
-	int fd = open(path, O_RDONLY | O_CLOEXEC);
-
-	if (fd < 0)
-		return pgw_fail(error, "%s: %s", path, strerror(errno));
-	return pgw_config_read(config, fd, path, error);
-}
-
-/* Of what is valid, and unlikely to be meant. */
-void pgw_config_warn(const struct pgw_config *config, const char *name)
-{
-	for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
-		const struct pgw_section *section = &config->policies[i];
-		unsigned long enabled = section->lines[PGW_KEY_ENABLED];
-
-		if (enabled && enabled < section->repeated && *section->values[PGW_KEY_ENABLED] == '0')
-			warnx("%s:%lu: warning: [%s] is repeated, and stays off because of 'enabled = no' on line %lu",
-			      name, section->repeated, pgw_policies[i].name, enabled);
-		if (section->lines[PGW_KEY_CGROUPS] && !*section->values[PGW_KEY_CGROUPS])
-			warnx("%s:%lu: warning: cgroups is empty, so %s covers the whole machine",
-			      name, section->lines[PGW_KEY_CGROUPS], pgw_policies[i].name);
-	}
-}
-
 static void section_print(const struct pgw_section *section, const char *name,
 			  const struct pgw_tunable_info *keys)
 {
@@ -269,6 +254,8 @@ static void section_print(const struct pgw_section *section, const char *name,
 	for (size_t i = 0; keys[i].name; i++)
 		if (section->lines[i])
 			printf("%s = %s\n", keys[i].name, section->values[i]);
+	if (section->units)
+		printf("units = %s\n", section->units);
 }
 
 /* What the file set, in a standard form. */
@@ -286,5 +273,7 @@ void pgw_config_free(struct pgw_config *config)
 		for (size_t i = 0; i < PGW_NR_POLICIES; i++)
 			free(config->policies[i].values[key]);
 	}
+	for (size_t i = 0; i < PGW_NR_POLICIES; i++)
+		free(config->policies[i].units);
 	*config = (struct pgw_config){};
 }

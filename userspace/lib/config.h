@@ -21,6 +21,8 @@ struct pgw_section {
 	unsigned long repeated;	/* the line of its last heading, if it has several */
 	char *values[PGW_CONFIG_MAX_KEYS];
 	unsigned long lines[PGW_CONFIG_MAX_KEYS];
+	char *units;		/* of a policy: a list, or NULL */
+	unsigned long units_line;
 };
 
 struct pgw_config {
@@ -28,11 +30,14 @@ struct pgw_config {
 	struct pgw_section daemon;
 };
 
+/* config.c, for one file. */
 int pgw_config_read(struct pgw_config *config, int fd, const char *name,
 		    struct pgw_error *error);
-int pgw_config_load(struct pgw_config *config, const char *path, struct pgw_error *error);
-void pgw_config_warn(const struct pgw_config *config, const char *name);
 void pgw_config_print(const struct pgw_config *config);
 void pgw_config_free(struct pgw_config *config);
+
+/* config-load.c. The file at @path, and then those in "@path.d" that end in ".conf". It warns. */
+int pgw_config_load(struct pgw_config *config, const char *path, struct pgw_error *error);
+void pgw_config_resolve_units(struct pgw_config *config);
 
 #endif /* PGW_LIB_CONFIG_H */

@@ -9,7 +9,10 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include <pagewright/version.h>
+
 #include "lib/modules.h"
+#include "lib/schema.h"
 #include "lib/system.h"
 
 #define PATCH_DIR "/sys/kernel/livepatch/pagewright_livepatch"
@@ -68,8 +71,44 @@ bool pgw_module_has_option(const char *name, const char *key)
 	return on;
 }
 
-/* With its dependencies, and with the options in modprobe.d before @parameter. */
-static int modprobe(const char *name, const char *parameter, struct pgw_error *error)
+/* In modprobe.d, or by modprobe.blacklist= on the kernel's command line. */
+bool pgw_module_blacklisted(const char *name)
+{
+	struct kmod_ctx *context = kmod_new(NULL, NULL);
+	struct kmod_config_iter *entry = context ? kmod_config_get_blacklists(context) : NULL;
+	bool listed = false;
+
+	while (entry && kmod_config_iter_next(entry))
+		listed |= pgw_name_equal(kmod_config_iter_get_key(entry), name);
+	if (entry)
+		kmod_config_iter_free_iter(entry);
+	kmod_unref(context);
+	return listed;
+}
+
+const char *pgw_loaded_version(void)
+{
+	static char version[32];
+	char *text = pgw_read_file("/sys/module/pagewright/version");
+
+	snprintf(version, sizeof(version), "%s", text ?: "");
+	free(text);
+	return version;
+}
+
+const char *pgw_version_mismatch(void)
+{
+	static char sentence[200];
+	const char *loaded = pgw_loaded_version();
+
+	snprintf(sentence, sizeof(sentence),
+		 "the loaded modules are of release %s and the tools of " PGW_VERSION
+		 "; 'pagewright upgrade' swaps the modules and keeps the settings", loaded);
+	return *loaded && strcmp(loaded, PGW_VERSION) != 0 ? sentence : NULL;
+}
+
+/* With its dependencies, and with the options in modprobe.d before @parameters. */
+int pgw_modprobe(const char *name, const char *parameters, struct pgw_error *error)
 {
 	struct kmod_module *module;
 	int status = -ENOMEM;
@@ -81,10 +120,10 @@ static int modprobe(const char *name, const char *parameter, struct pgw_error *e
 				name);
 	module = module_open(name);
 	if (module)
-		status = kmod_module_probe_insert_module(module, 0, parameter, NULL, NULL, NULL);
+		status = kmod_module_probe_insert_module(module, 0, parameters, NULL, NULL, NULL);
 	kmod_module_unref(module);
-	return !status ? 0 : pgw_fail(error, "cannot load %s: %s; see 'pagewright doctor' and dmesg",
-				      name, strerror(status < 0 ? -status : EPERM));
+	return !status ? 0 : pgw_fail(error, "cannot load %s: %s; %s", name, strerror(status < 0 ? -status : EPERM),
+				      pgw_version_mismatch() ?: "see 'pagewright doctor' and dmesg");
 }
 
 static int rmmod(const char *name, struct pgw_error *error)
@@ -177,7 +216,7 @@ static int apply_patch(unsigned int seconds, struct pgw_error *error)
 	if (pgw_read_number(PATCH_DIR "/enabled") != 1 &&
 	    pgw_module_loaded("pagewright_livepatch") && remove_patch(seconds, error))
 		return -1;
-	if (modprobe("pagewright_livepatch", NULL, error))
+	if (pgw_modprobe("pagewright_livepatch", NULL, error))
 		return -1;
 	if (!await_transition(1, seconds, error))
 		return 0;
@@ -190,7 +229,7 @@ static int apply_patch(unsigned int seconds, struct pgw_error *error)
 int pgw_load_core(const char *backend, unsigned int seconds, struct pgw_error *error)
 {
 	char *parameter = backend ? pgw_format("backend=%s", backend) : NULL, *in_use;
-	int status = modprobe("pagewright", parameter, error);
+	int status = pgw_modprobe("pagewright", parameter, error);
 
 	free(parameter);
 	in_use = pgw_read_file("/sys/module/pagewright/parameters/backend");
@@ -207,7 +246,7 @@ int pgw_load_core(const char *backend, unsigned int seconds, struct pgw_error *e
 int pgw_load_policy(const char *policy, struct pgw_error *error)
 {
 	char *module = pgw_format("pagewright_%s", policy);
-	int status = modprobe(module, "enabled=0", error);
+	int status = pgw_modprobe(module, "enabled=0", error);
 
 	free(module);
 	return status;

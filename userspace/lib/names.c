@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <locale.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <wchar.h>
 
 #include "lib/names.h"
@@ -66,4 +67,27 @@ const char *pgw_text_tail(const char *text, int columns)
 	while (pgw_text_width(text) > columns)
 		text += decode(text, &code) ?: 1;
 	return text;
+}
+
+char *pgw_shell_word(const char *text)
+{
+	static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789@%+=:,./_-";
+	char *word = pgw_alloc(strlen(text) + 2, 4), *out = word;
+	char *printable = pgw_name_text(text, "");
+	bool exact = !strcmp(printable, text);
+
+	free(printable);
+	if (*text && !text[strspn(text, plain)])
+		return memcpy(word, text, strlen(text));
+	out = stpcpy(out, exact ? "\"" : "$'");
+	for (; *text; text++) {
+		if (exact && *text != '!')
+			out += sprintf(out, "%s%c", strchr("\"$`\\", *text) ? "\\" : "", *text);
+		else if (exact)
+			out = stpcpy(out, "\"\\!\"");
+		else
+			out += sprintf(out, strchr(plain, *text) ? "%c" : "\\x%02x", (u8)*text);
+	}
+	*out = exact ? '"' : '\'';
+	return word;
 }

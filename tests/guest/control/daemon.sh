@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # The daemon, and who owns a setting.
 # either kernel
-# vm-programs: depmod
+# vm-programs: depmod jq
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 # shellcheck source=tests/harness/daemon.sh
@@ -71,6 +71,50 @@ test_cgroups_count_as_they_appear() {
 	drop_caches
 	in_cgroup slice/web-1 pgw-load read /data/46 size=1M
 	expect_ge "pages held" "$(counter rrip.pages)" 256
+}
+
+test_a_refused_reload_fails_and_shows_in_the_metrics() {
+	start_daemon <<<$'[pagewright]\ntextfile = /tmp/state.prom\n[rrip]'
+	pagewrightd --reload "$DAEMON"
+	eventually 10 grep -qsx 'pagewright_config_last_reload_successful 1' /tmp/state.prom
+	echo 'bits = 9' >>/tmp/conf
+	expect_error 'config was refused' pagewrightd --reload "$DAEMON"
+	eventually 10 grep -qx 'pagewright_config_last_reload_successful 0' /tmp/state.prom
+	grep -qx 'pagewright_up 1' /tmp/state.prom
+	grep -Eqx 'pagewright_version_info\{tools="(.+)",modules="\1"\} 1' /tmp/state.prom
+	kill "$DAEMON"
+	eventually 10 grep -qx 'pagewright_up 0' /tmp/state.prom
+}
+
+test_the_off_switch_keeps_the_daemon_from_loading() {
+	load rrip
+	pagewright disable --all --persist
+	unload
+	start_daemon <<<'[rrip]'
+	rm /etc/modprobe.d/pagewright-off.conf
+	! loaded pagewright || fail "it loaded the core"
+	expect_match "the log" "$(</tmp/daemon.log)" 'rrip stays off: the module is blacklisted'
+	reload reloaded <<<'[rrip]'
+	is rrip.enabled 1 || fail "it stayed off"
+}
+
+test_upgrade_loads_the_modules_anew_with_their_settings() {
+	local before
+
+	settings() {
+		pagewright status --json | jq -cS '.policies | map_values({ enabled, tunables, chosen })'
+	}
+	new_cgroup db max
+	start_daemon <<<$'[rrip]\nbits = 3\nunits = web\n[w2r]'
+	expect_eq "the scope of a unit that is not running" "$(tunable rrip.cgroups)" /system.slice/web.service
+	kill "$DAEMON"
+	pagewright set w2r.cgroups /db w2r.enabled no rrip.mode srrip
+	before=$(settings)
+	exec 3</sys/module/pagewright_rrip/parameters/bits
+	pagewright upgrade >/dev/null
+	! cat <&3 &>/dev/null || fail "the module is the same"
+	exec 3<&-
+	expect_eq settings "$(settings)" "$before"
 }
 
 test_missing_modules_show_in_the_metrics() {

@@ -17,13 +17,18 @@ serve() {
 	background in_cgroup db.service pgw-load read /data/46 passes=1G "${@:2}"
 }
 
+# A command that prints the reads which the service has made.
+reads_made() {
+	echo "awk '/^syscr/ { print \$2 }' /proc/$(tail -n 1 "$CGROUPS/db.service/cgroup.procs")/io"
+}
+
 # expect_verdict VERDICT OPTION...
 expect_verdict() {
 	pagewright trial --unit db --json --svg /tmp/trial.svg "${@:2}" >/tmp/trial 2>/tmp/progress
 	[ "$(jq -r .verdict /tmp/trial)" = "$1" ] || fail "not '$1': $(</tmp/trial)"
 	note "$(jq -c '.figures | { disk_cost, time_s }' /tmp/trial)"
 	grep -q "db.service: $1" /tmp/trial.svg
-	grep -q 'period 2 of .* on: .* reads/s' /tmp/progress
+	grep -q 'period [12] of .* on: .* reads/s' /tmp/progress
 }
 
 test_it_helps_a_loop_and_unloads_what_it_loaded() {
@@ -31,14 +36,17 @@ test_it_helps_a_loop_and_unloads_what_it_loaded() {
 	# Linux 7's MGLRU goes on keeping what rrip kept, and so gains while that is off.
 	[[ $(uname -r) == 6.* ]] || echo n >"$MGLRU"
 	serve 8M size=10M
-	expect_verdict helps --rounds 4 --period $((4 * SLOWNESS))
+	eventually 10 grep -q . "$CGROUPS/db.service/cgroup.procs"
+	expect_verdict helps --rounds 5 --period $((3 * SLOWNESS)) --work "$(reads_made)"
+	expect_match "what to do" "$(jq -r .next /tmp/trial)" "pagewright enable --also --unit db rrip w2r"
 	! loaded pagewright || fail "the core stayed"
 }
 
 test_one_block_lookahead_hurts_a_scan() {
 	load w2r enabled=0 mode=obl
 	serve 8M block=1K
-	expect_verdict hurts --rounds 4 --period $((3 * SLOWNESS)) w2r
+	eventually 10 grep -q . "$CGROUPS/db.service/cgroup.procs"
+	expect_verdict hurts --rounds 4 --period $((2 * SLOWNESS)) --work "$(reads_made)" w2r
 	expect_eq "what it left" "$(tunable w2r.state) $(tunable w2r.cgroups)" "disabled "
 }
 
@@ -70,6 +78,36 @@ test_an_interruption_or_a_kill_puts_everything_back() {
 		eventually 20 scope_is ''
 		expect_eq "the state" "$(tunable rrip.state)" active
 	done
+}
+
+test_it_switches_the_scope_and_measures_each_service() {
+	local trial
+
+	new_cgroup db.service max
+	new_cgroup web.service max
+	load rrip enabled=0
+	pagewright trial --unit db --unit web --latency "cat $PGW/rrip/enabled" --scope / --rounds 2 --period 1 \
+		--json rrip >/tmp/trial 2>/dev/null &
+	trial=$!
+	eventually 20 scope_is /
+	wait $trial
+	expect_eq "services and latencies" \
+		"$(jq -c '[.services[] | .cgroup, .figures.latency.off, .figures.latency.on]' /tmp/trial)" \
+		'["/db.service",null,null,"/web.service",0,1]'
+}
+
+test_a_bad_command_is_named_and_everything_put_back() {
+	local trial=(pagewright trial --unit db --period 1 rrip)
+
+	new_cgroup db.service max
+	load rrip enabled=0
+	expect_error 'of --work failed with status 3' "${trial[@]}" --work 'exit 3'
+	expect_error "of --latency printed '1,5'" "${trial[@]}" --latency 'echo 1,5'
+	expect_error "of --work printed 'y%0Ay" "${trial[@]}" --work yes
+	# shellcheck disable=SC2016 # for the command's shell
+	expect_error 'must only rise' "${trial[@]}" --work 'echo >>/tmp/asked; echo $((99 - $(wc -l </tmp/asked)))'
+	expect_error 'did not end within 10 s' "${trial[@]}" --work '[ ! -e /tmp/once ] || sleep 999; echo 1 | tee /tmp/once'
+	expect_eq "what it left" "$(tunable rrip.state) $(tunable rrip.cgroups) $(pidof sleep)" "disabled  "
 }
 
 test_an_operators_off_ends_it() {

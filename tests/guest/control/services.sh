@@ -1,0 +1,103 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Finding services, by their names and by their chance to gain. There is no systemd here, and the
+# tree of pods is made up; tests/system has the real units.
+# either kernel
+# vm-debug: slub_debug=-
+# vm-programs: depmod jq
+# shellcheck source=tests/harness/guest.sh
+. /harness/guest.sh
+install_modules
+
+# tree PATH...: cgroups with the memory controller all the way down.
+tree() {
+	local path at name
+
+	for path; do
+		at=$CGROUPS
+		for name in ${path//\// }; do
+			echo +memory >"$at/cgroup.subtree_control"
+			at+=/$name
+			mkdir -p "$at"
+		done
+	done
+}
+
+# advice CGROUP KEY
+advice() {
+	jq -r --arg cgroup "$1" ".services[] | select(.cgroup == \$cgroup) | .$2" /tmp/advice
+}
+
+test_advise_ranks_and_names_the_stream_with_no_module() {
+	unload
+	drop_caches
+	tree host/{loop,faults,backup,fits}
+	echo 8M | tee "$CGROUPS"/host/{loop,faults}/memory.max >/dev/null
+	in_cgroup host/fits pgw-load read /data/46 offset=40M size=1M
+	background in_cgroup host/fits pgw-load read /data/46 offset=40M size=1M passes=1G pause=100
+	background in_cgroup host/loop pgw-load read /data/46 size=12M passes=1G
+	# The first faults of each process read around, on every kernel.
+	# shellcheck disable=SC2016 # for the inner shell
+	background in_cgroup host/faults bash -c 'while :; do
+		pgw-load read /data/384 via=mmap block=4K random=100 seed=$RANDOM; done'
+	sleep 1
+	background in_cgroup host/backup pgw-load read /data/1024
+	pagewright advise --duration 2 --json >/tmp/advice 2>/dev/null
+	expect_eq troubles "$(for name in loop faults backup fits; do advice /host/$name trouble; done | xargs)" \
+		"rereads overreads streams none"
+	expect_eq "the first two" "$(jq -r '.services[:2][].cgroup' /tmp/advice | sort | xargs)" "/host/faults /host/loop"
+	expect_eq "a command" "$(advice /host/faults command)" "pagewright trial --cgroup /host/faults w2r"
+	expect_eq "the neighbour of a service at its own limit" "$(advice /host/loop streaming_neighbour)" null
+	! loaded pagewright || fail "it loaded the core"
+}
+
+test_advise_blames_a_neighbour_and_adds_estimates() {
+	load rrip act=0
+	drop_caches
+	tree host/{db,backup}
+	echo 24M >"$CGROUPS/host/memory.max"
+	background in_cgroup host/db pgw-load read /data/46 size=28M passes=1G
+	sleep 2
+	background in_cgroup host/backup pgw-load read /data/1024
+	pagewright advise --duration 2 >/tmp/advice 2>/dev/null
+	expect_match advice "$(</tmp/advice)" \
+		'1\. /host/db.*while /host/backup streams.*estimate a saving.*trial --cgroup /host/db --scope / rrip'
+}
+
+test_top_shows_a_service_with_no_io_controller() {
+	drop_caches
+	tree host/busy
+	background in_cgroup host/busy pgw-load read /data/1024
+	pagewright top --json --interval 1 >/tmp/top
+	expect_eq "requests, and whether it read" \
+		"$(jq -c '.cgroups[] | select(.cgroup == "/host/busy") | [.reads_per_s, .read_mib_per_s > 1]' /tmp/top)" \
+		'[null,true]'
+	expect_eq "the disk's price" "$(jq -c '.disks.vda | [.request_us, .request_kib]' /tmp/top)" '[500,64]'
+}
+
+test_a_containers_unit_is_not_the_hosts() {
+	tree system.slice/{system-postgresql.slice,_memory.service,docker-1.scope/system.slice/{postgresql,nginx}.service}
+	pagewright enable --unit postgresql --unit memory rrip
+	expect_eq scope "$(tunable rrip.cgroups)" /system.slice/system-postgresql.slice,/system.slice/_memory.service
+	expect_error "unit 'nginx' has no cgroup" pagewright enable --unit nginx rrip
+	expect_match "narrowing it" "$(pagewright enable --unit memory rrip 2>&1)" \
+		'rrip no longer covers /system.slice/system-postgresql.slice;'
+}
+
+test_pods_by_namespace_and_name() {
+	local slice=kubepods.slice/kubepods-burstable.slice/kubepods-burstable-pod1a_2b.slice
+
+	mkdir -p /var/log/pods/{shop_db-0_1a-2b,shop_db-1_3c-4d,shop_gone_5e-6f}
+	tree $slice/cri-containerd-9.scope kubepods/besteffort/pod3c-4d
+	pagewright enable --pod 'shop/db-*' rrip
+	pagewright disable --pod shop/db-1 rrip
+	expect_eq scope "$(tunable rrip.cgroups)" /$slice
+	expect_error "no running pod is 'shop/gone'" pagewright enable --pod shop/gone rrip
+	expect_error 'several pods' pagewright trial --pod 'shop/*'
+	drop_caches
+	background in_cgroup $slice/cri-containerd-9.scope pgw-load read /data/1024
+	expect_match top "$(pagewright top --interval 1)" $'\nshop/db-0 '
+	expect_match advice "$(pagewright advise --duration 1 2>&1)" '1\. shop/db-0'
+}
+
+run_tests
