@@ -23,6 +23,11 @@ tree() {
 	done
 }
 
+# serve CGROUP COMMAND...: until the test ends, and kills it.
+serve() {
+	background in_cgroup "$@" &>/dev/null
+}
+
 # advice CGROUP KEY
 advice() {
 	jq -r --arg cgroup "$1" ".services[] | select(.cgroup == \$cgroup) | .$2" /tmp/advice
@@ -34,14 +39,14 @@ test_advise_ranks_and_names_the_stream_with_no_module() {
 	tree host/{loop,faults,backup,fits}
 	echo 8M | tee "$CGROUPS"/host/{loop,faults}/memory.max >/dev/null
 	in_cgroup host/fits pgw-load read /data/46 offset=40M size=1M
-	background in_cgroup host/fits pgw-load read /data/46 offset=40M size=1M passes=1G pause=100
-	background in_cgroup host/loop pgw-load read /data/46 size=12M passes=1G
+	serve host/fits pgw-load read /data/46 offset=40M size=1M passes=1G pause=100
+	serve host/loop pgw-load read /data/46 size=12M passes=1G
 	# The first faults of each process read around, on every kernel.
 	# shellcheck disable=SC2016 # for the inner shell
-	background in_cgroup host/faults bash -c 'while :; do
+	serve host/faults bash -c 'while :; do
 		pgw-load read /data/384 via=mmap block=4K random=100 seed=$RANDOM; done'
 	sleep 1
-	background in_cgroup host/backup pgw-load read /data/1024
+	serve host/backup pgw-load read /data/1024
 	pagewright advise --duration 2 --json >/tmp/advice 2>/dev/null
 	expect_eq troubles "$(for name in loop faults backup fits; do advice /host/$name trouble; done | xargs)" \
 		"rereads overreads streams none"
@@ -56,9 +61,9 @@ test_advise_blames_a_neighbour_and_adds_estimates() {
 	drop_caches
 	tree host/{db,backup}
 	echo 24M >"$CGROUPS/host/memory.max"
-	background in_cgroup host/db pgw-load read /data/46 size=28M passes=1G
+	serve host/db pgw-load read /data/46 size=28M passes=1G
 	sleep 2
-	background in_cgroup host/backup pgw-load read /data/1024
+	serve host/backup pgw-load read /data/1024
 	pagewright advise --duration 2 >/tmp/advice 2>/dev/null
 	expect_match advice "$(</tmp/advice)" \
 		'1\. /host/db.*while /host/backup streams.*estimate a saving.*trial --cgroup /host/db --scope / rrip'
@@ -67,7 +72,7 @@ test_advise_blames_a_neighbour_and_adds_estimates() {
 test_top_shows_a_service_with_no_io_controller() {
 	drop_caches
 	tree host/busy
-	background in_cgroup host/busy pgw-load read /data/1024
+	serve host/busy pgw-load read /data/1024
 	pagewright top --json --interval 1 >/tmp/top
 	expect_eq "requests, and whether it read" \
 		"$(jq -c '.cgroups[] | select(.cgroup == "/host/busy") | [.reads_per_s, .read_mib_per_s > 1]' /tmp/top)" \
@@ -95,7 +100,7 @@ test_pods_by_namespace_and_name() {
 	expect_error "no running pod is 'shop/gone'" pagewright enable --pod shop/gone rrip
 	expect_error 'several pods' pagewright trial --pod 'shop/*'
 	drop_caches
-	background in_cgroup $slice/cri-containerd-9.scope pgw-load read /data/1024
+	serve $slice/cri-containerd-9.scope pgw-load read /data/1024
 	expect_match top "$(pagewright top --interval 1)" $'\nshop/db-0 '
 	expect_match advice "$(pagewright advise --duration 1 2>&1)" '1\. shop/db-0'
 }

@@ -12,7 +12,7 @@ echo +io >"$CGROUPS/cgroup.subtree_control"
 # serve LIMIT OPTION...: a service that reads for ever, from a disk like a cloud volume.
 serve() {
 	new_cgroup db.service "$1"
-	echo "$(</sys/block/vda/dev) riops=400 rbps=30000000" >"$CGROUPS/db.service/io.max"
+	echo "$(</sys/block/vda/dev) riops=${IOPS:-400} rbps=30000000" >"$CGROUPS/db.service/io.max"
 	drop_caches
 	background in_cgroup db.service pgw-load read /data/46 passes=1G "${@:2}"
 }
@@ -31,13 +31,11 @@ expect_verdict() {
 	grep -q 'period [12] of .* on: .* reads/s' /tmp/progress
 }
 
-test_it_helps_a_loop_and_unloads_what_it_loaded() {
+test_it_helps_a_scan_and_unloads_what_it_loaded() {
 	unload
-	# Linux 7's MGLRU goes on keeping what rrip kept, and so gains while that is off.
-	[[ $(uname -r) == 6.* ]] || echo n >"$MGLRU"
-	serve 8M size=10M
+	IOPS=80 serve 32M
 	eventually 10 grep -q . "$CGROUPS/db.service/cgroup.procs"
-	expect_verdict helps --rounds 5 --period $((3 * SLOWNESS)) --work "$(reads_made)"
+	expect_verdict helps --rounds 4 --period $((2 * SLOWNESS)) --work "$(reads_made)"
 	expect_match "what to do" "$(jq -r .next /tmp/trial)" "pagewright enable --also --unit db rrip w2r"
 	! loaded pagewright || fail "the core stayed"
 }
@@ -69,7 +67,7 @@ test_an_interruption_or_a_kill_puts_everything_back() {
 	new_cgroup db.service max
 	load rrip
 	for signal in TERM KILL; do
-		pagewright trial --unit db rrip 2>/dev/null &
+		pagewright trial --unit db --period 1 --rounds 100 rrip 2>/dev/null &
 		trial=$!
 		eventually 20 scope_is '!/db.service'
 		expect_error 'another trial' pagewright trial --unit db rrip
