@@ -21,7 +21,8 @@ packages=(
 	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs btrfs-progs
 	dosfstools dmsetup fio stress-ng
 	# Tests and linters
-	libcmocka-dev liblz4-dev libzstd-dev bzip2 zip zstd jq sparse clang-tidy shellcheck perl libclang-rt-dev
+	libbz2-dev liblz4-dev liblzma-dev libzstd-dev nettle-dev
+	libcmocka-dev bzip2 zip zstd jq sparse clang-tidy shellcheck perl libclang-rt-dev
 	git dkms dpkg-dev fakeroot lintian rpm
 	"$@"
 )

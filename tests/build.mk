@@ -23,7 +23,7 @@ build/tests/fuzz: tests/fuzz/parsers.c $(FUZZED) $(wildcard userspace/lib/*.h)
 
 # The shared libarchive brings 38 MB of ICU and libxml2, which would lie in every guest's memory.
 build/tests/guest/pagewright: $(call objects,$(wildcard userspace/cli/*.c)) build/obj/libpagewright.a
-	$(call link,$(LIB_LIBS:-larchive=-l:libarchive.a -lacl -lbz2 -llz4 -llzma -lnettle -lzstd) -lbpf)
+	$(call link,$(LIB_LIBS:-larchive=-l:libarchive.a -lbz2 -llz4 -llzma -lnettle -lzstd) -lbpf)
 
 build/tests/pgw-count-lines: build/obj/docs/examples/count-lines.o
 	$(call link)

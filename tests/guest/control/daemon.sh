@@ -74,6 +74,9 @@ test_cgroups_count_as_they_appear() {
 }
 
 test_a_refused_reload_fails_and_shows_in_the_metrics() {
+	local version
+
+	version=$(pagewright --version | cut -d ' ' -f 2)
 	start_daemon <<<$'[pagewright]\ntextfile = /tmp/state.prom\n[rrip]'
 	pagewrightd --reload "$DAEMON"
 	eventually 10 grep -qsx 'pagewright_config_last_reload_successful 1' /tmp/state.prom
@@ -81,7 +84,7 @@ test_a_refused_reload_fails_and_shows_in_the_metrics() {
 	expect_error 'config was refused' pagewrightd --reload "$DAEMON"
 	eventually 10 grep -qx 'pagewright_config_last_reload_successful 0' /tmp/state.prom
 	grep -qx 'pagewright_up 1' /tmp/state.prom
-	grep -Eqx 'pagewright_version_info\{tools="(.+)",modules="\1"\} 1' /tmp/state.prom
+	grep -qFx "pagewright_version_info{tools=\"$version\",modules=\"$version\"} 1" /tmp/state.prom
 	kill "$DAEMON"
 	eventually 10 grep -qx 'pagewright_up 0' /tmp/state.prom
 }

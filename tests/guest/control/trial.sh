@@ -35,7 +35,7 @@ test_it_helps_a_scan_and_unloads_what_it_loaded() {
 	unload
 	IOPS=80 serve 32M
 	eventually 10 grep -q . "$CGROUPS/db.service/cgroup.procs"
-	expect_verdict helps --rounds 4 --period $((2 * SLOWNESS)) --work "$(reads_made)"
+	expect_verdict helps --rounds 6 --period $((2 * SLOWNESS)) --work "$(reads_made)"
 	expect_match "what to do" "$(jq -r .next /tmp/trial)" "pagewright enable --also --unit db rrip w2r"
 	! loaded pagewright || fail "the core stayed"
 }
@@ -105,7 +105,7 @@ test_a_bad_command_is_named_and_everything_put_back() {
 	# shellcheck disable=SC2016 # for the command's shell
 	expect_error 'must only rise' "${trial[@]}" --work 'echo >>/tmp/asked; echo $((99 - $(wc -l </tmp/asked)))'
 	expect_error 'did not end within 10 s' "${trial[@]}" --work '[ ! -e /tmp/once ] || sleep 999; echo 1 | tee /tmp/once'
-	expect_eq "what it left" "$(tunable rrip.state) $(tunable rrip.cgroups) $(pidof sleep)" "disabled  "
+	expect_eq "what it left" "$(tunable rrip.state) $(tunable rrip.cgroups) $(pidof sleep || :)" "disabled  "
 }
 
 test_an_operators_off_ends_it() {
