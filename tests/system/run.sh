@@ -40,7 +40,7 @@ new_system() {
 	packages=$(kernel_packages "${kernels[@]}")
 	[ "$1" = 12 ] || packages+=" linux-base/trixie-backports"
 	# The guests' own headers take the place of the current kernel's.
-	manual=$(sed -n '/^sudo apt-get install /,/^```/p' "$PGW_ROOT/docs/install.md" |
+	manual=$(sed -n '/^sudo apt-get install dkms/,/^```/p' "$PGW_ROOT/docs/install.md" |
 		sed 's/sudo apt-get install\|linux-headers-amd64\|[\\`]//g')
 	# shellcheck disable=SC2086 # lists
 	base=$(debian_root "system-$1" systemd udev git $manual $packages)
