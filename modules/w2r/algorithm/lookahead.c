@@ -148,7 +148,7 @@ static u64 stream_lookahead(struct pgw_lookahead *file,
 	}
 	if (stream->kind == PGW_RUN_UNSEEN) {
 		*early = length >= LONG_TRAIL;
-		return length;
+		return min(length, pgw_runs_endless(price, length));
 	}
 	ahead = pgw_runs_lookahead(&file->runs[stream->kind], price, length, early);
 	return read->index ? ahead : max(ahead, start_lookahead(read));

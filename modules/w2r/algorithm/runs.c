@@ -91,6 +91,12 @@ void pgw_runs_learn(struct pgw_runs *runs, u64 length)
 		runs_plan(runs);
 }
 
+/* The batch of a run with no end in sight. It still ends some time, and wastes its last. */
+u64 pgw_runs_endless(u32 price, u64 length)
+{
+	return max_t(u64, PGW_RUN_LONG, length) * min(price, FULL_SPEED_PRICE) / FULL_SPEED_PRICE;
+}
+
 /*
  * How many pages to read ahead of a run that is @length pages past its first
  * read. @likely says whether it will probably want more after those.
@@ -104,9 +110,7 @@ u64 pgw_runs_lookahead(struct pgw_runs *runs, u32 price, u64 length, bool *likel
 		runs_plan(runs);
 	}
 	*likely = runs->likely & BIT(bucket);
-	/* Even such a run ends some time, and wastes its last batch. */
 	if (runs->target[bucket] == LAST)
-		return max_t(u64, PGW_RUN_LONG, length) * min(price, FULL_SPEED_PRICE) /
-		       FULL_SPEED_PRICE;
+		return pgw_runs_endless(price, length);
 	return reach[runs->target[bucket]] - length;
 }

@@ -30,6 +30,7 @@ struct pgw_runs {
 };
 
 void pgw_runs_learn(struct pgw_runs *runs, u64 length);
+u64 pgw_runs_endless(u32 price, u64 length);
 u64 pgw_runs_lookahead(struct pgw_runs *runs, u32 price, u64 length, bool *likely);
 
 #endif /* _PGW_W2R_RUNS_H */
