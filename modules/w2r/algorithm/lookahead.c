@@ -348,6 +348,8 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 
 	if (demand.lost && outlook->thrashing)
 		narrowed.allowance = min_t(u64, outlook->allowance, THRASHING_BATCH);
+	stream->from_start |= !read->index;
+	demand.from_start = stream->from_start;
 	stream->used = from - stream->origin;
 	stream_plan(file, stream, read, read->index, from, &narrowed, plan);
 	if (!continues && may_be_lone(read) && plan->nr == read->nr)
@@ -357,13 +359,15 @@ struct pgw_demand pgw_lookahead_plan(struct pgw_lookahead *file, const struct pg
 
 /*
  * Whether @plan, for which pgw_lookahead_plan() returned @demand, is a guess. A stream that
- * has reached its mark needs no more proof, and a read() that gets only its own pages is no
- * different from the kernel's. A fault that gets only its own page is.
+ * has reached its mark needs no more proof. A read() is no different from the kernel's if it
+ * gets only its own pages, or if it goes on from the start of its file, where the kernel reads
+ * ahead as well. A fault that gets only its own page is different.
  */
 bool pgw_lookahead_guesses(const struct pgw_read *read, const struct pgw_plan *plan,
 			   struct pgw_demand demand)
 {
-	return !demand.streamed && (read->mapped || plan->nr * plan->times > read->nr);
+	return !demand.streamed &&
+	       (read->mapped || (!demand.from_start && plan->nr * plan->times > read->nr));
 }
 
 /* Prefetched pages had their first use. */

@@ -38,6 +38,7 @@ enum pgw_run_kind {
  * @issued: pages past @origin that have been read from disk
  * @touched: the file's clock when it was last heard from; 0 if the slot is free
  * @kind: an enum pgw_run_kind
+ * @from_start: it began at the start of the file
  */
 struct pgw_stream {
 	u64 origin;
@@ -45,6 +46,7 @@ struct pgw_stream {
 	u32 issued;
 	u32 touched;
 	u8 kind;
+	bool from_start;
 };
 
 /**

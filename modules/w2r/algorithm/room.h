@@ -63,11 +63,13 @@ struct pgw_waiting_room {
  * @lost: pages that were prefetched for this reader and evicted too soon
  * @around: pages that it reads around this miss, which will wait long
  * @streamed: at a stream's mark, the pages that it has come through since it was last seen
+ * @from_start: its reader has come in order from the start of the file
  */
 struct pgw_demand {
 	u32 lost;
 	u32 around;
 	u32 streamed;
+	bool from_start;
 };
 
 void pgw_room_init(struct pgw_waiting_room *room, enum pgw_w2r_mode mode);

@@ -113,6 +113,16 @@ test_w2r_tracks_uses_only_while_it_guesses() { # either kernel
 	expect_eq "pages that wait" "$(counter w2r.waiting)" 0
 }
 
+test_a_cold_tree_of_files_wakes_nothing() { # either kernel
+	pgw-load tree /data/small 24M
+	load_both
+	drop_caches
+	new_cgroup a max
+	in_cgroup a cat /data/small/*/* >/dev/null
+	hits_are_free || fail "reading files from their starts has woken something"
+	rm -r /data/small
+}
+
 test_a_hook_that_was_taken_meanwhile_leaves_the_kernel_in_charge() { # either kernel
 	[ "$BACKEND" = ftrace ] || return 0
 	load rrip
