@@ -6,18 +6,34 @@
 # reports. $SEED differs from run to run.
 
 # Each with its unit.
-PROGRAMS=(postgresql:tps rocksdb_writes:reads/s rocksdb_scans:reads/s sqlite:lookups/s
+PROGRAMS=(postgresql_apart:tps nginx_apart:requests/s
+	postgresql:tps rocksdb_writes:reads/s rocksdb_scans:reads/s sqlite:lookups/s
 	ripgrep:searches/min nginx:requests/s fio_log:MiB/s fio_epochs:MiB/s)
 
 # inside SCRIPT: in Debian's system, and the measured cgroup. Its output is in /tmp/output.
 inside() {
-	PATH=$(echo "$ROOT"/usr/lib/postgresql/*/bin | sed "s|$ROOT||"):/usr/sbin:$PATH in_cgroup measured \
+	PATH=$(echo "$ROOT"/usr/lib/postgresql/*/bin | sed "s|$ROOT||"):/usr/sbin:$PATH in_cgroup "measured${PART-}" \
 		chroot "$ROOT" /bin/bash -ec "cd /srv; $1" >/tmp/output 2>&1 || fail "$(tail /tmp/output)"
 }
 
-# beside SCRIPT: over and over in the same cgroup, until the run ends.
+# beside SCRIPT: over and over, until the run ends.
 beside() {
-	inside "(while :; do $1; done &>/tmp/beside &)"
+	PART=${PART:+/backup} inside "(while :; do $1; done &>/tmp/beside &)"
+}
+
+# apart PROGRAM: it and its backup each have a cgroup, and share the measured one's limits.
+apart() {
+	echo +memory >"$CGROUPS/measured/cgroup.subtree_control"
+	mkdir "$CGROUPS"/measured/{service,backup}
+	PART=/service $1
+}
+
+postgresql_apart() {
+	apart postgresql
+}
+
+nginx_apart() {
+	apart nginx
 }
 
 # Of the numbers on standard input.

@@ -27,7 +27,8 @@ DEFAULT_STAT=$(cat $DAMON_STAT 2>/dev/null || :)
 DISK=vde THROTTLE=
 
 # What an operator might try for each, beside the other LRU.
-declare -A SETTINGS=([postgresql]=DAMON [rocksdb_scans]=nocache [sqlite]='read_ahead_kb=16 DAMON'
+declare -A SETTINGS=([postgresql_apart]=nocache [nginx_apart]=nocache
+	[postgresql]=DAMON [rocksdb_scans]=nocache [sqlite]='read_ahead_kb=16 DAMON'
 	[ripgrep]=read_ahead_kb=1024 [nginx]=nocache [fio_log]=read_ahead_kb=1024)
 
 # timed SCRIPT: as inside. Sets REQUESTS, PAGES and BUSY, the CPU's share of the time.

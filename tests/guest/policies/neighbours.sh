@@ -111,6 +111,32 @@ test_a_newcomer_gets_the_memory_of_a_service_that_has_stopped() {
 	expect_le "pages read, with one pass more" "$PAGES" $((stock + 44 * 256))
 }
 
+# The writer may keep up to 24 MiB that is free, and its reader is 8 behind.
+test_a_logs_reader_next_door_finds_the_writers_pages() { # either kernel
+	local at
+
+	follow() {
+		for ((at = 0; at < 80; at += 8)); do
+			in_cgroup host/backup dd if=/dev/zero of=/data/log bs=1M seek=$at count=8 conv=notrunc,fsync status=none
+			in_cgroup host/db dd if=/data/log of=/dev/null bs=1M skip=$at count=8 status=none
+		done
+	}
+	load_both
+	new_host 64M
+	database
+	count follow
+	rm /data/log
+	expect_le "pages read, of 20,480" "$PAGES" 200
+}
+
+test_a_backup_of_the_databases_own_file_keeps_what_is_hot() { # either kernel
+	load_both
+	new_host 64M
+	database
+	in_cgroup host/backup pgw-load read /data/1024 size=160M
+	expect_le "percent of the hot set that is lost" "$(lost)" 15
+}
+
 test_the_streams_own_protection_holds() { # either kernel
 	load_both
 	new_host 64M
