@@ -20,8 +20,8 @@ struct made_up {
 	double poller;		/* CPUs that a background thread uses */
 	double other_wait[2];	/* another thread's share of waiting */
 	double lag;		/* seconds until "on" has its effect */
-	bool mapped, no_psi;
 	enum pgw_verdict truth;
+	bool mapped, no_psi;
 	bool found_with_count, found_without;	/* nine times in ten */
 };
 

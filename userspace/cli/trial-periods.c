@@ -146,7 +146,7 @@ static void show_progress(const struct pgw_trial *trial, size_t step, bool on, c
 /* Chance decides which half of a round comes first, so that no rhythm of the load favours one. */
 int pgw_trial_measure(struct pgw_trial *trial, struct pgw_error *error)
 {
-	struct pgw_period periods[PGW_TRIAL_MAX_SERVICES];
+	struct pgw_period periods[PGW_TRIAL_MAX_SERVICES] = {};
 	u8 coins[PGW_TRIAL_MAX_ROUNDS];
 	int restarts = 0;
 

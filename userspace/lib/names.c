@@ -78,7 +78,7 @@ char *pgw_shell_word(const char *text)
 
 	free(printable);
 	if (*text && !text[strspn(text, plain)])
-		return memcpy(word, text, strlen(text));
+		return memcpy(word, text, strlen(text) + 1);
 	out = stpcpy(out, exact ? "\"" : "$'");
 	for (; *text; text++) {
 		if (exact && *text != '!')

@@ -111,16 +111,17 @@ test_a_newcomer_gets_the_memory_of_a_service_that_has_stopped() {
 	expect_le "pages read, with one pass more" "$PAGES" $((stock + 44 * 256))
 }
 
-# The writer may keep up to 24 MiB that is free, and its reader is 8 behind.
-test_a_logs_reader_next_door_finds_the_writers_pages() { # either kernel
+# A log of 80 MiB is written in one cgroup, and each 8 MiB is then read in the other.
+follow() {
 	local at
 
-	follow() {
-		for ((at = 0; at < 80; at += 8)); do
-			in_cgroup host/backup dd if=/dev/zero of=/data/log bs=1M seek=$at count=8 conv=notrunc,fsync status=none
-			in_cgroup host/db dd if=/data/log of=/dev/null bs=1M skip=$at count=8 status=none
-		done
-	}
+	for at in {0..72..8}; do
+		in_cgroup host/backup dd if=/dev/zero of=/data/log bs=1M seek="$at" count=8 conv=notrunc,fsync status=none
+		in_cgroup host/db dd if=/data/log of=/dev/null bs=1M skip="$at" count=8 status=none
+	done
+}
+
+test_a_logs_reader_next_door_finds_the_writers_pages() { # either kernel
 	load_both
 	new_host 64M
 	database
