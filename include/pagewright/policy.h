@@ -43,6 +43,7 @@ enum pgw_duty {
  * @needs: the PGW_NEED_* flags that its current tunables call for
  * @idle: optional; why it could do no good on this machine, or NULL. An idle
  *	policy is not started and has no hooks.
+ * @hindrance: optional; what keeps it from doing its work just now, or NULL. It goes on running.
  * @follows_topology: restart it when CPUs or memory come and go
  * @load: optional; called once it is registered, whether it runs or not
  * @unload: optional; undoes @load
@@ -72,6 +73,7 @@ struct pgw_policy {
 	struct module *owner;
 	unsigned long (*needs)(void);
 	const char *(*idle)(void);
+	const char *(*hindrance)(void);
 	bool follows_topology;
 	int (*load)(void);
 	void (*unload)(void);

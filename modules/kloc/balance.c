@@ -19,6 +19,9 @@
 #define MOVE_STEP 2048
 #define RESCAN_INTERVAL (30 * HZ)
 
+/* A busy file asks again at each use, so a shortage that lasts is reported without a break. */
+#define STARVED_FOR (10 * HZ)
+
 /* Walks before pages that will not move are left. See knode_rests(). */
 #define MAX_WALKS 8
 
@@ -50,6 +53,9 @@ static struct {
 	unsigned long pfn;
 	unsigned long finished;
 } discovery;
+
+/* Until when to report that a promotion found no room, in jiffies; or 0. Anyone reads it. */
+static unsigned long starved_until;
 
 static struct workqueue_struct *workqueue;
 static bool stopping;
@@ -239,6 +245,7 @@ static bool promote_next(void)
 		return true;
 
 	room = make_room(move.nid, min_t(long, MOVE_STEP, move.inode->i_mapping->nrpages));
+	WRITE_ONCE(starved_until, room > 0 ? 0 : (jiffies + STARVED_FOR) | 1);
 	if (room > 0) {
 		move_some(&move, room);
 		kloc_count(promoted, move.migration.moved);
@@ -323,12 +330,21 @@ static void balance(struct work_struct *work)
 
 static DECLARE_DELAYED_WORK(balance_work, balance);
 
+/* Whether a busy file has lately found no room in fast memory, and none could be made. */
+bool pgw_balance_is_starved(void)
+{
+	unsigned long until = READ_ONCE(starved_until);
+
+	return until && time_before(jiffies, until);
+}
+
 int pgw_balance_start(const struct pgw_policy *policy)
 {
 	workqueue = alloc_workqueue("pagewright-kloc", WQ_UNBOUND | WQ_FREEZABLE, 1);
 	if (!workqueue)
 		return -ENOMEM;
 	stopping = false;
+	WRITE_ONCE(starved_until, 0);
 	tick.budget = 0;
 	tick.at = jiffies;
 	discovery.nodes = pgw_slow_nodes ? pgw_fast_nodes : 0;

@@ -166,6 +166,7 @@ void pgw_interface_open(void);
 void pgw_interface_close(void);
 
 /* balance.c */
+bool pgw_balance_is_starved(void);
 int pgw_balance_start(const struct pgw_policy *policy);
 void pgw_balance_stop(void);
 

@@ -61,6 +61,14 @@ static const char *kloc_idle(void)
 	return fast ? NULL : "slow_nodes leaves no node to be fast";
 }
 
+/* Files outside the scope have no knodes, so they are never moved out of the way. */
+static const char *kloc_hindrance(void)
+{
+	if (!pgw_balance_is_starved() || !rcu_access_pointer(kloc_policy.cgroups->scope))
+		return NULL;
+	return "a busy file finds no room: fast memory is held outside its scope, or by what is as busy";
+}
+
 static int kloc_start(void)
 {
 	unsigned long fast_pages = pgw_tiers_start(pgw_kloc_named_slow_nodes());
@@ -94,6 +102,7 @@ static struct pgw_policy kloc_policy = {
 	.name = "kloc",
 	.needs = kloc_needs,
 	.idle = kloc_idle,
+	.hindrance = kloc_hindrance,
 	.follows_topology = true,
 	.start = kloc_start,
 	.stop = kloc_stop,

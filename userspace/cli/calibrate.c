@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <pagewright/portable.h>
@@ -164,6 +165,15 @@ static void print_config(const struct pgw_caches *caches, double move_ns, double
 	printf("enabled = %s\n", slowdown >= COLOUR_EFFECT ? "yes" : "no");
 }
 
+/* Only where Pagewright is installed, and only root can. The output says as much anyway. */
+static void remember_colours(double slowdown)
+{
+	if (slowdown >= COLOUR_EFFECT)
+		unlink(PGW_NO_COLOURS_FILE);
+	else if (!isnan(slowdown))
+		mknod(PGW_NO_COLOURS_FILE, S_IFREG | 0644, 0);
+}
+
 static void calibrate_caches(bool json)
 {
 	struct pgw_caches caches = pgw_read_caches();
@@ -184,6 +194,7 @@ static void calibrate_caches(bool json)
 	cache_speed = copy_mb_per_s(buffer, caches.bytes / 4 / PGW_PAGE_SIZE * PGW_PAGE_SIZE);
 	dram_speed = copy_mb_per_s(buffer, size);
 	slowdown = colour_slowdown(buffer, size, &caches);
+	remember_colours(slowdown);
 	if (!json) {
 		print_config(&caches, move_ns, cache_speed, dram_speed, slowdown);
 		return;

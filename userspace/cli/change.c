@@ -265,7 +265,10 @@ static int enable_run(int argc, char **argv)
 		if (dropped[i - optind])
 			warnx("%s no longer covers %s; --also would have kept that", argv[i], dropped[i - optind]);
 		if (pgw_member(policy, "reason"))
-			warnx("%s is enabled, but idle: %s", argv[i], pgw_member_text(policy, "reason"));
+			warnx("%s is enabled, but %s%s", argv[i], strcmp(pgw_member_text(policy, "state"), "idle") != 0 ? "" : "idle: ",
+			      pgw_member_text(policy, "reason"));
+		if (!strcmp(policy_name(argv[i]), "srm") && pgw_colours_do_nothing())
+			warnx(PGW_COLOURS_DO_NOTHING);
 	}
 	json_object_put(status);
 	return 0;

@@ -228,7 +228,8 @@ int pgw_switch_check(struct pgw_error *error)
 					  *reason ? "the " : "someone else", reason);
 		else if (enabled != (*subjects[i].values[side][ENABLED] == '1'))
 			failed = pgw_fail(error, "%s was changed by the daemon", name);
-		else if (side == ON && *reason && !strstr(reason, "waiting for a cgroup"))
+		else if (side == ON && !strcmp(pgw_member_text(policy, "state"), "idle") &&
+			 !strstr(reason, "waiting for a cgroup"))
 			failed = pgw_fail(error, "%s is idle: %s", name, reason);
 		json_object_put(status);
 	}

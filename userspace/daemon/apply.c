@@ -10,6 +10,7 @@
 
 #include "daemon/daemon.h"
 #include "lib/modules.h"
+#include "lib/system.h"
 
 struct request {
 	struct pgw_assignment assignments[PGW_NR_POLICIES * PGW_CONFIG_MAX_KEYS];
@@ -121,6 +122,8 @@ static int load_modules(const struct pgw_config *config, struct pgw_error *error
 	for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
 		if (!section_on(&config->policies[i]))
 			continue;
+		if (!strcmp(pgw_policies[i].name, "srm") && pgw_colours_do_nothing())
+			warnx(PGW_COLOURS_DO_NOTHING);
 		if (!policy_loaded(i))
 			warnx("loading %s", pgw_policies[i].name);
 		if ((!core && pgw_load_core(backend, PGW_TRANSITION_SECONDS, error)) ||

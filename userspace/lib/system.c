@@ -97,6 +97,11 @@ struct pgw_caches pgw_read_caches(void)
 	return caches;
 }
 
+bool pgw_colours_do_nothing(void)
+{
+	return !access(PGW_NO_COLOURS_FILE, F_OK);
+}
+
 static bool read_list(const char *path, bool *members)
 {
 	char *text = pgw_read_file("%s", path);

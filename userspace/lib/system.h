@@ -22,6 +22,12 @@ struct pgw_caches {
 
 struct pgw_caches pgw_read_caches(void);
 
+/* Exists while the latest "pagewright calibrate" has found that, for "enable" and the daemon. */
+#define PGW_STATE_FOLDER "/var/lib/pagewright"
+#define PGW_NO_COLOURS_FILE PGW_STATE_FOLDER "/colours-do-nothing"
+#define PGW_COLOURS_DO_NOTHING "srm only costs time here: 'pagewright calibrate' has found that page colours do nothing"
+bool pgw_colours_do_nothing(void);
+
 struct pgw_nodes {
 	unsigned int nr_fast, nr_slow;
 	unsigned int end;	/* above the last that has memory */

@@ -222,7 +222,9 @@ struct pgw_state pgw_policy_state(const struct pgw_policy *policy)
 		return (struct pgw_state){
 			"idle", "waiting for a cgroup of its scope to exist, with a memory controller"
 		};
-	return (struct pgw_state){ "active", policy->reason };
+	return (struct pgw_state){
+		"active", (policy->hindrance ? policy->hindrance() : NULL) ?: policy->reason
+	};
 }
 
 /* Under pgw_mutex. */

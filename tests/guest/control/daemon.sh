@@ -120,6 +120,16 @@ test_upgrade_loads_the_modules_anew_with_their_settings() {
 	expect_eq settings "$(settings)" "$before"
 }
 
+test_srm_comes_with_a_warning_where_colours_do_nothing() {
+	mkdir -p /var/lib/pagewright
+	touch /var/lib/pagewright/colours-do-nothing
+	expect_match enable "$(pagewright enable srm 2>&1)" 'page colours do nothing'
+	start_daemon <<<'[srm]'
+	expect_match "the log" "$(</tmp/daemon.log)" 'page colours do nothing'
+	rm /var/lib/pagewright/colours-do-nothing
+	expect_eq "enable elsewhere" "$(pagewright enable srm 2>&1 | grep -c colours.do || :)" 0
+}
+
 test_missing_modules_show_in_the_metrics() {
 	unload
 	printf '[pagewright]\ntextfile = /tmp/down.prom\n[rrip]\n' >/tmp/conf
