@@ -113,7 +113,8 @@ suspend_and_resume() {
 	grep -qw mem /sys/power/state && [ -e /sys/power/pm_test ] || return 0
 	echo processors >/sys/power/pm_test
 	echo mem >/sys/power/state && return
-	# XFS's work can wait for its own frozen log. No other refusal is excused.
+	# XFS's inode cleanup can wait for its own frozen log: on stock 6.1 and 6.12, in 2 or 3 tries
+	# of 10 just after fragmented files were deleted. No other refusal is excused.
 	report=$(dmesg | sed 'H; /Freezing .* failed/h; $!d; g')
 	busy=$(grep in-flight: <<<"$report" || :)
 	[[ $busy == *xfs_* && $busy != *pagewright* ]] || fail "no suspend: $report"

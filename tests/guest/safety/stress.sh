@@ -9,7 +9,9 @@
 # vm-smp: 2,sockets=2
 # vm-qemu: -m slots=1,maxmem=2G -object memory-backend-ram,id=dimm,size=128M
 # vm-qemu: -device pc-dimm,memdev=dimm,node=0
-# A disk with a queue for each CPU can hang or oops a suspend; see docs/safety.md.
+# On stock 7.3, a suspend during writeback hangs within 3 to 180 tries if a disk has a queue for each
+# CPU. With the modules it has also oopsed in virtio_commit_rqs(), which blk_mq_issue_direct() calls
+# between two queues although the driver has freed them. One queue avoids that call.
 # vm-qemu: -global virtio-blk-pci.num-queues=1
 # vm-append: memhp_default_state=online_movable suspend.pm_test_delay=0
 # Or an oops during a suspend leaves nothing in the log.
