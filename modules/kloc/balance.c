@@ -54,7 +54,7 @@ static struct {
 	unsigned long finished;
 } discovery;
 
-/* Until when to report that a promotion found no room, in jiffies; or 0. Anyone reads it. */
+/* Until when to report that no room could be made, in jiffies; or 0. Anyone reads it. */
 static unsigned long starved_until;
 
 static struct workqueue_struct *workqueue;
@@ -228,6 +228,11 @@ static void discovery_restart(void)
 		discovery.nodes = pgw_fast_nodes;
 }
 
+static void note_starved(bool starved)
+{
+	WRITE_ONCE(starved_until, starved ? (jiffies + STARVED_FOR) | 1 : 0);
+}
+
 /* Promote a step of the next knode that wants it. Returns false if none does. */
 static bool promote_next(void)
 {
@@ -245,7 +250,7 @@ static bool promote_next(void)
 		return true;
 
 	room = make_room(move.nid, min_t(long, MOVE_STEP, move.inode->i_mapping->nrpages));
-	WRITE_ONCE(starved_until, room > 0 ? 0 : (jiffies + STARVED_FOR) | 1);
+	note_starved(room <= 0);
 	if (room > 0) {
 		move_some(&move, room);
 		kloc_count(promoted, move.migration.moved);
@@ -283,6 +288,8 @@ static void relieve(int nid)
 	}
 	if (pages)
 		discovery_restart();
+	if (pages && tick_goes_on())
+		note_starved(true);
 }
 
 /* Find files that were cached before we started, or whose knode was dropped. */
@@ -330,7 +337,7 @@ static void balance(struct work_struct *work)
 
 static DECLARE_DELAYED_WORK(balance_work, balance);
 
-/* Whether a busy file has lately found no room in fast memory, and none could be made. */
+/* Whether room was lately needed in fast memory, and no knode could give any. */
 bool pgw_balance_is_starved(void)
 {
 	unsigned long until = READ_ONCE(starved_until);
@@ -344,7 +351,7 @@ int pgw_balance_start(const struct pgw_policy *policy)
 	if (!workqueue)
 		return -ENOMEM;
 	stopping = false;
-	WRITE_ONCE(starved_until, 0);
+	note_starved(false);
 	tick.budget = 0;
 	tick.at = jiffies;
 	discovery.nodes = pgw_slow_nodes ? pgw_fast_nodes : 0;

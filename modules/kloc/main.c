@@ -66,7 +66,7 @@ static const char *kloc_hindrance(void)
 {
 	if (!pgw_balance_is_starved() || !rcu_access_pointer(kloc_policy.cgroups->scope))
 		return NULL;
-	return "a busy file finds no room: fast memory is held outside its scope, or by what is as busy";
+	return "its files get no room: fast memory is held outside its scope, or by what is in use";
 }
 
 static int kloc_start(void)

@@ -36,8 +36,8 @@ test_a_busy_file_takes_the_place_of_a_closed_one() {
 test_it_says_when_fast_memory_is_held_outside_its_scope() { # either kernel
 	drop_caches
 	load_kloc
-	pgw-load read /data/256 size=220M block=1M
 	expect_eq "its state at first" "$(tunable kloc.state)" active
+	pgw-load read /data/256 size=220M block=1M
 	app pgw-load read /data/46 passes=4 pause=500
 	expect_match "its state" "$(tunable kloc.state)" '^active: .*fast memory is held outside its scope'
 	tune kloc.cgroups ''
