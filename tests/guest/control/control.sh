@@ -174,8 +174,8 @@ test_recording_a_cgroup() {
 	in_cgroup a pgw-load read /data/46 offset=8K size=8K via=splice
 	kill $recorder
 	wait $recorder
-	expect_eq "the trace" "$(xargs </tmp/trace)" \
-		"pagewright-trace 2 file 0 11776 M 0 0 1 r 0 2 2 end 0"
+	expect_eq "the trace" "$(grep -v ^cache /tmp/trace | xargs)" \
+		"pagewright-trace 3 file 0 11776 M 0 0 1 r 0 2 2 end 0"
 }
 
 test_a_recording_follows_a_restart_and_survives_a_hangup() { # either kernel
@@ -192,8 +192,16 @@ test_a_recording_follows_a_restart_and_survives_a_hangup() { # either kernel
 	in_cgroup db.service pgw-load read /data/46 offset=8K size=8K
 	kill -HUP $recorder
 	wait $recorder
-	expect_eq "the trace" "$(zcat /tmp/trace.gz | xargs)" \
-		"pagewright-trace 2 file 0 11776 r 0 0 1 r 0 2 2 end 0"
+	expect_eq "the trace" "$(zcat /tmp/trace.gz | grep -v ^cache | xargs)" \
+		"pagewright-trace 3 file 0 11776 r 0 0 1 r 0 2 2 end 0"
+}
+
+test_a_recording_holds_the_size_of_the_cache() { # either kernel
+	drop_caches
+	new_cgroup a 16M
+	pagewright record --cgroup /a -o /tmp/trace -- \
+		sh -c "echo \$\$ >$CGROUPS/a/cgroup.procs; pgw-load read /data/46 passes=2" 2>/dev/null
+	expect_ratio "pages, of the limit" "$(pagewright sim --policy lru --json /tmp/trace | jq .recorded_pages)" 4096 75 100
 }
 
 test_writes_are_recorded_on_each_filesystem() {
@@ -205,7 +213,7 @@ test_writes_are_recorded_on_each_filesystem() {
 	for dir in /data /xfs /tmp/btrfs; do
 		pagewright record -o /tmp/trace -- pgw-load fill $dir/new 132K 2>/dev/null
 		expect_eq "the trace on $dir" "$(xargs </tmp/trace)" \
-			"pagewright-trace 2 file 0 32 w 0 0 32 file 0 33 w 0 32 1 end 0"
+			"pagewright-trace 3 file 0 32 w 0 0 32 file 0 33 w 0 32 1 end 0"
 	done
 	umount /tmp/btrfs
 }

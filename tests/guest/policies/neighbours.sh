@@ -54,7 +54,14 @@ test_and_one_that_walks_many_small_files() { # either kernel
 	rm -r /data/parts
 }
 
+# Who has been reclaiming.
+shortage() {
+	echo "$(field /proc/meminfo MemFree) KiB free, recycled $(counter recycled), $(grep -E 'pgsteal_(kswapd|direct)' /proc/vmstat | xargs)"
+}
+
 test_and_when_the_machine_is_short() {
+	local before
+
 	# After pageblocks have been mixed, kswapd takes a burst of pages from every cgroup, however
 	# much is free. That is no shortage, and recycling does not prevent it: see docs/guard.md.
 	sysctl -qw vm.watermark_boost_factor=0
@@ -66,7 +73,9 @@ test_and_when_the_machine_is_short() {
 	load_both
 	drop_caches
 	database
+	before="$(lost)% lost, $(shortage)"
 	backup reads 128
+	note "before the backup: $before; after it: $(shortage)"
 	expect_le "percent lost" "$(lost)" 10
 }
 

@@ -16,6 +16,7 @@ pmd_mapped() {
 	[ "$(field "/proc/$1/smaps_rollup" FilePmdMapped)" -ge 8192 ]
 }
 
+# The loop turns the cache over in as little as 150 ms. A mapping that rests longer is not hot.
 test_a_hot_huge_mapping_stays_beside_a_loop() {
 	local reader before
 
@@ -23,7 +24,7 @@ test_a_hot_huge_mapping_stays_beside_a_loop() {
 	drop_caches
 	new_cgroup a 32M
 	background in_cgroup a pgw-load read /xfs/hot via=mmap advise=hugepage block=8 stride=256K \
-		passes=1G pause=300 2>/dev/null
+		passes=1G pause=30 2>/dev/null
 	eventually 20 grep -q . "$CGROUPS/a/cgroup.procs"
 	reader=$(<"$CGROUPS/a/cgroup.procs")
 	eventually 20 pmd_mapped "$reader"

@@ -89,6 +89,8 @@ test_compaction_keeps_the_order() {
 	load rrip
 	drop_caches
 	new_cgroup a 16M
+	# kcompactd must not do the work before it is counted.
+	sysctl -qw vm.compaction_proactiveness=0
 	# Leave holes below the loop's pages, so that there is work to do.
 	pgw-load read /data/384 size=300M via=read block=1M
 	in_cgroup a pgw-load read /data/46 size=23M passes=3
