@@ -18,21 +18,25 @@ for file in tests/host/*.sh; do
 	! grep -qx '# in idle time' "$file" || how=start_behind
 	$how "host/$(basename "$file" .sh)" bash "$file"
 done
-shared=0
+shared=0 spared=0
 # Those that run alone come last, so that the others need not wait for one another.
 for file in $(grep -L thread=multi tests/guest/*/*.sh) $(grep -l thread=multi tests/guest/*/*.sh); do
-	# Whole files are shared out too, which saves a boot.
-	sole=
-	[ -n "${PGW_FULL-}" ] || ! grep -qx '# either kernel' "$file" ||
-		sole=$((shared++ % ${#kernels[@]}))
-	for i in ${sole:-"${!kernels[@]}"}; do
-		turn=$i/${#kernels[@]}
-		[ -z "${PGW_FULL-}$sole" ] || turn=0/1
+	# Files take turns at the kernels, which saves boots. Only tests of safety get them all.
+	chosen=("${kernels[@]}")
+	if [ -z "${PGW_FULL-}" ] && grep -qx '# either kernel' "$file"; then
+		chosen=("${kernels[shared++ % ${#kernels[@]}]}")
+	elif [[ -z ${PGW_FULL-} && -z $only && ${#kernels[@]} -gt 2 && $file != */safety/* ]]; then
+		spared=$(((spared + 1) % ${#kernels[@]}))
+		chosen=("${kernels[@]:0:spared}" "${kernels[@]:spared+1}")
+	fi
+	for i in "${!chosen[@]}"; do
+		turn=$i/${#chosen[@]}
+		[ -z "${PGW_FULL-}" ] || turn=0/1
 		how=$(starter "$file") boot=unpacked
 		# An unpacked kernel has no KASLR, so the multi-threaded guests boot the image.
 		[ -z "${PGW_FULL-}" ] && [ "$how" = start ] || boot=image
-		$how "guest/$(basename "$file" .sh) ${kernels[i]}" \
-			env PGW_TURN="$turn" PGW_VM_BOOT=$boot scripts/vm.sh "${kernels[i]}" "$file"
+		$how "guest/$(basename "$file" .sh) ${chosen[i]}" \
+			env PGW_TURN="$turn" PGW_VM_BOOT=$boot scripts/vm.sh "${chosen[i]}" "$file"
 	done
 done
 for file in tests/unit/*.c; do
