@@ -201,8 +201,8 @@ static int remove_patch(unsigned int seconds, struct pgw_error *error)
 	if (await_transition(0, seconds, error))
 		return -1;
 
-	/* The kernel lets go of the module a moment after the transition. */
-	for (int poll = 0; poll < 5 * POLLS_PER_SECOND &&
+	/* The kernel lets go of the module after the transition: ours, or that of a patch which replaced it. */
+	for (unsigned int poll = 0; poll < max(seconds, 5U) * POLLS_PER_SECOND &&
 	     pgw_read_number("/sys/module/pagewright_livepatch/refcnt") > 0; poll++)
 		usleep(1000000 / POLLS_PER_SECOND);
 	return rmmod("pagewright_livepatch", error);
