@@ -17,7 +17,10 @@
 #include "core/cache/run.h"
 #include "core/registry/watchdog.h"
 
-/* The folios taken in one hold of the LRU's lock. */
+/*
+ * The pages taken in one hold of the LRU's lock. Reclaim cannot free those meanwhile, and
+ * MGLRU then protects them, so the bound is not on folios.
+ */
 #define BATCH 32
 
 /* Under the lock of the domain's lruvec, which keeps the answer true. We hold @folio. */
@@ -30,14 +33,14 @@ static bool is_on_a_list(struct pgw_domain *domain, struct folio *folio)
 
 /*
  * Take references to the folios that are next younger than @last, or to the oldest of @list.
- * Returns how many.
+ * Returns how many, and adds their size to *@pages.
  *
  * @last may have moved while the lock was dropped. If it is off the lists, reclaim has caught
  * up with us, and we go on from the oldest. If it is on another, we follow that to its end,
  * which is why any list's head ends the walk. What we miss is adopted at its next use.
  */
 static unsigned int take_batch(struct pgw_domain *domain, struct list_head *list,
-			       struct folio *last, struct folio *batch[BATCH])
+			       struct folio *last, struct folio *batch[BATCH], unsigned long *pages)
 {
 	struct lruvec *lruvec = pgw_lruvec(domain->memcg, domain->nid);
 	struct list_head *link;
@@ -45,10 +48,11 @@ static unsigned int take_batch(struct pgw_domain *domain, struct list_head *list
 
 	spin_lock_irq(&lruvec->lru_lock);
 	link = last && is_on_a_list(domain, last) ? last->lru.prev : list->prev;
-	for (; nr < BATCH && (unsigned long)link - (unsigned long)lruvec >= sizeof(*lruvec);
+	for (; *pages < BATCH && (unsigned long)link - (unsigned long)lruvec >= sizeof(*lruvec);
 	     link = link->prev) {
 		batch[nr] = list_entry(link, struct folio, lru);
-		nr += folio_try_get(batch[nr]);
+		if (folio_try_get(batch[nr]))
+			*pages += folio_nr_pages(batch[nr++]);
 	}
 	spin_unlock_irq(&lruvec->lru_lock);
 	return nr;
@@ -107,10 +111,12 @@ static long adopt_list(struct pgw_domain *domain, struct list_head *list, long b
 	unsigned long cached = pgw_lru_file_pages(domain->memcg, domain->nid);
 	bool sample = READ_ONCE(domain->tracking[PGW_ROOM_WEIGHING]) == PGW_TRACK_SAMPLE;
 	struct folio *batch[BATCH], *last = NULL;
+	unsigned long pages;
 	unsigned int nr, i;
 
 	do {
-		nr = take_batch(domain, list, last, batch);
+		pages = 0;
+		nr = take_batch(domain, list, last, batch, &pages);
 		for (i = 0; i < nr; i++) {
 			adopt_folio(batch[i], cached, sample);
 			if (last)
@@ -119,7 +125,7 @@ static long adopt_list(struct pgw_domain *domain, struct list_head *list, long b
 		}
 		budget -= nr;
 		cond_resched();
-	} while (nr == BATCH && budget > 0 && !atomic_read(&pgw_halts));
+	} while (pages >= BATCH && budget > 0 && !atomic_read(&pgw_halts));
 	if (last)
 		folio_put(last);
 	return budget;
