@@ -97,7 +97,7 @@ test_without_act_they_change_nothing_and_say_what_they_would_save() { # either k
 }
 
 test_w2r_tracks_uses_only_while_it_guesses() { # either kernel
-	local stock
+	local stock before
 
 	measure 64M pgw-load read /data/1024 block=4K random=1500 run=3
 	stock=$REQUESTS
@@ -105,10 +105,13 @@ test_w2r_tracks_uses_only_while_it_guesses() { # either kernel
 	new_cgroup a 64M
 	in_cgroup a pgw-load read /data/256 block=4K random=1500
 	hits_are_free || fail "lone reads have woken something"
+	# What it saves while it wakes, and before the kernel's first turn, is not in the estimate.
+	in_cgroup a pgw-load read /data/1024 block=4K random=1000 run=3 seed=2
+	eventually 5 hits_are_hooked
+	before=$(estimate a w2r requests_saved)
 	count in_cgroup a pgw-load read /data/1024 block=4K random=1500 run=3
-	hits_are_hooked || fail "short runs have woken nothing"
 	expect_ratio "requests saved, as measured in the kernel's turns" \
-		"$(estimate a w2r requests_saved)" $((stock - REQUESTS)) 60 125
+		$(($(estimate a w2r requests_saved) - before)) $((stock - REQUESTS)) 60 125
 	eventually 40 hits_are_free
 	expect_eq "pages that wait" "$(counter w2r.waiting)" 0
 }
