@@ -4,7 +4,8 @@
 # tree of pods is made up; tests/system has the real units.
 # either kernel
 # vm-debug: slub_debug=-
-# vm-programs: depmod jq
+# vm-programs: depmod jq dmsetup mkfs.ext4
+# vm-modules: fuse loop dm-mod
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
 install_modules
@@ -78,6 +79,37 @@ test_top_shows_a_service_with_no_io_controller() {
 		"$(jq -c '.cgroups[] | select(.cgroup == "/host/busy") | [.reads_per_s, .read_mib_per_s > 1]' /tmp/top)" \
 		'[null,true]'
 	expect_eq "the disk's price" "$(jq -c '.disks.vda | [.request_us, .request_kib]' /tmp/top)" '[500,64]'
+}
+
+test_top_shows_what_lies_beneath_a_disk() {
+	mkdir -p /tmp/upper
+	set_rotational 0
+	truncate -s 16M /data/image
+	losetup /dev/loop0 /data/image
+	dmsetup create stacked --noudevsync --table '0 32768 linear /dev/loop0 0'
+	mkfs.ext4 -q /dev/dm-0
+	mount -t ext4 /dev/dm-0 /tmp/upper
+	pagewright top --json --interval 1 >/tmp/top
+	umount /tmp/upper
+	dmsetup remove --noudevsync stacked
+	losetup -d /dev/loop0
+	set_rotational 1
+	rm /data/image
+	expect_eq disks "$(jq -c '.disks | [.vda.request_us, .["dm-0"].beneath]' /tmp/top)" '[8,{"vda":"flash"}]'
+}
+
+test_the_tools_name_a_filesystem_that_is_left_alone() {
+	mkdir -p /tmp/mnt
+	pgw-fuseblk /dev/vdc /tmp/mnt &
+	eventually 10 test -f /tmp/mnt/file
+	tree remote
+	hold remote pgw-load read /tmp/mnt/file passes=0 hold=1
+	expect_match top "$(pagewright top --interval 1)" '/remote .*fuseblk is left alone'
+	expect_match advise "$(pagewright advise --duration 1 2>&1)" 'files open on fuseblk'
+	expect_match record "$(pagewright record --cgroup /remote --duration 2 -o /tmp/trace 2>&1)" 'files open on fuseblk'
+	expect_error 'files open on fuseblk' pagewright trial --cgroup /remote
+	stop_background 2>/dev/null
+	eventually 10 umount /tmp/mnt
 }
 
 test_a_containers_unit_is_not_the_hosts() {
