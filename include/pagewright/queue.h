@@ -48,6 +48,8 @@ enum pgw_room {
  * @readahead: the pages that the kernel reads at a time for a stream, on the disk that the
  *	domain has lately read from; 0 if that is not known yet
  * @request_pages: the price of a request there, as in struct pgw_read; likewise
+ * @dirtied: counts the cgroup's pages that have become dirty on that disk, each of which will
+ *	be written. Only with pages on demand. It is written with no lock.
  */
 struct pgw_queue {
 	const struct pgw_queue_ops *ops;
@@ -67,6 +69,7 @@ struct pgw_queue {
 	unsigned long cached;
 	unsigned int readahead;
 	unsigned int request_pages;
+	unsigned long dirtied;
 };
 
 /**

@@ -34,6 +34,7 @@ static struct pgw_policy rrip_policy;
  * @cache: the algorithm's part
  * @evicting: whether the domain has seen reclaim, and so needs a history
  * @unchecked: pages that have come or gone since its memory was last reviewed
+ * @dirtied: the queue's count, as the guard last heard it
  * @next_tend: the earliest time to ask for memory again, in jiffies
  * @backoff: how long the last refusal put that off, or 0 after a success
  */
@@ -42,6 +43,7 @@ struct rrip_queue {
 	struct pgw_rrip cache;
 	bool evicting;
 	unsigned long unchecked;
+	unsigned long dirtied;
 	unsigned long next_tend;
 	unsigned int backoff;
 };
@@ -85,6 +87,7 @@ static void rrip_refresh(struct rrip_queue *rrip)
 {
 	struct pgw_queue *queue = &rrip->queue;
 	struct pgw_guard *guard = &rrip->cache.guard;
+	unsigned long dirtied = READ_ONCE(queue->dirtied);
 
 	rrip->cache.cached = queue->cached;
 	guard->readahead = queue->readahead ?: VM_READAHEAD_PAGES;
@@ -93,6 +96,9 @@ static void rrip_refresh(struct rrip_queue *rrip)
 	guard->price.request_pages = pgw_request_pages(pgw_tunable(request_kib)) ?:
 				     guard->price.request_pages;
 	WRITE_ONCE(queue->sample_level, pgw_rrip_sample_level(&rrip->cache));
+	if (rrip->cache.guarded && rrip->cache.duel)
+		pgw_guard_wrote(guard, dirtied - rrip->dirtied, queue->sample_level);
+	rrip->dirtied = dirtied;
 }
 
 static bool history_is_due(struct rrip_queue *rrip)

@@ -174,6 +174,36 @@ static void hits_outweigh_a_small_gain_on_flash_alone(void **state)
 	}
 }
 
+/* Whether a lead lasts that saves a miss of a stream in 8 uses, with so many pages written in 8. */
+static bool lead_lasts(u64 kernels_pages, u64 our_pages)
+{
+	const unsigned int others = PGW_MISSED_LRU | PGW_MISSED_SCAN;
+	struct pgw_page page = {};
+	struct pgw_guard guard;
+	bool led = false;
+
+	pgw_guard_init(&guard);
+	guard.readahead = 32;
+	for (int use = 1; use <= 8000; use++) {
+		bool aside = guard.estimate.aside;
+
+		if (led && aside)
+			return false;
+		led = !aside;
+		pgw_guard_score(&guard, &page, use % 8 ? 0 : others | aside * PGW_MISSED_REAL, 0);
+		if (use % 8 == 4)
+			pgw_guard_wrote(&guard, aside ? kernels_pages : our_pages, 0);
+	}
+	return led;
+}
+
+static void a_lead_pays_for_more_writes_than_the_kernels(void **state)
+{
+	assert_true(lead_lasts(0, 0));
+	assert_true(lead_lasts(8, 8));
+	assert_false(lead_lasts(8, 12));
+}
+
 static void the_kernel_is_measured_again_at_growing_intervals(void **state)
 {
 	struct pgw_page page = { .rrip.alone = true };
@@ -332,6 +362,7 @@ int main(void)
 		cmocka_unit_test(rrip_spares_the_small_files_of_a_tree),
 		cmocka_unit_test(a_tie_ends_a_lead),
 		cmocka_unit_test(hits_outweigh_a_small_gain_on_flash_alone),
+		cmocka_unit_test(a_lead_pays_for_more_writes_than_the_kernels),
 		cmocka_unit_test(the_kernel_is_measured_again_at_growing_intervals),
 		cmocka_unit_test(what_the_kernel_was_seen_to_keep_is_no_gain),
 		cmocka_unit_test(without_act_it_only_estimates),

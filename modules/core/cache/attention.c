@@ -13,6 +13,8 @@
  * after the last. The events here only count, and call the one worker, which makes every change
  * while it keeps policies from starting or stopping.
  */
+#include <linux/backing-dev.h>
+
 #include "compat/vmscan.h"
 #include "core/cache/adopt.h"
 #include "core/cache/attention.h"
@@ -103,6 +105,31 @@ static void stir(struct pgw_domain *domain, enum pgw_room room)
 	mod_delayed_work(system_unbound_wq, &attention_work, 0);
 }
 
+/*
+ * Spared picks go round the kernel's list, so under a lead reclaim can meet dirty pages sooner
+ * and have them written more often. The kernel counts those for each cgroup and disk. Tell the
+ * Weighing Room of the current task's, on the disk of @mapping. A race miscounts one batch.
+ */
+static void note_writes(struct pgw_domain *domain, struct address_space *mapping)
+{
+	struct pgw_attention *attention = &domain->attention[PGW_ROOM_WEIGHING];
+	struct pgw_queue *queue = pgw_domain_queue(domain, PGW_ROOM_WEIGHING);
+	struct bdi_writeback *writeback;
+	long dirtied;
+
+	if (!queue || domain->memcg != pgw_current_memcg())
+		return;
+	rcu_read_lock();
+	writeback = wb_find_current(inode_to_bdi(mapping->host));
+	dirtied = writeback ? wb_stat(writeback, WB_DIRTIED) : 0;
+	rcu_read_unlock();
+	if (writeback == READ_ONCE(attention->writeback))
+		WRITE_ONCE(queue->dirtied,
+			   queue->dirtied + max(dirtied - READ_ONCE(attention->dirtied), 0L));
+	WRITE_ONCE(attention->writeback, writeback);
+	WRITE_ONCE(attention->dirtied, dirtied);
+}
+
 /* A locked @folio is being read in, and was evicted before. */
 void pgw_attention_refault(struct folio *folio)
 {
@@ -121,6 +148,7 @@ void pgw_attention_refault(struct folio *folio)
 	if (domain && pgw_mapping_eligible(folio->mapping)) {
 		pgw_interest_earn(&domain->attention[PGW_ROOM_WEIGHING].interest, pages);
 		pgw_domain_note_disk(domain, folio);
+		note_writes(domain, folio->mapping);
 	}
 	rcu_read_unlock_sched();
 }
@@ -170,6 +198,11 @@ bool pgw_attention_sleeps(struct pgw_domain *domain, const struct pgw_policy *po
 	       !(policy->prefetch && prefetched_at && jiffies - prefetched_at < STREAMING);
 }
 
+static void rest(struct pgw_attention *attention)
+{
+	WRITE_ONCE(attention->rest_until, (jiffies + REST) | 1);
+}
+
 /* Once in a TICK, for a room that is awake. */
 static void charge(struct pgw_domain *domain, enum pgw_room room, unsigned long uses)
 {
@@ -186,7 +219,7 @@ static void charge(struct pgw_domain *domain, enum pgw_room room, unsigned long 
 			    pgw_class_price(READ_ONCE(domain->request_pages) ?:
 					    PGW_ROTATIONAL_REQUEST_PAGES));
 	if (uses && !pgw_interest_holds(&attention->interest, true))
-		WRITE_ONCE(attention->rest_until, (jiffies + REST) | 1);
+		rest(attention);
 }
 
 /* Decide what each room of @domain should get, and close those that should sleep. */
@@ -276,7 +309,7 @@ static bool apply(struct pgw_domain *domain, void *data)
 			pgw_domain_drain(domain, room);
 		attention->drains = false;
 		if (attention->wanted && survey->unhooked)
-			WRITE_ONCE(attention->rest_until, (jiffies + REST) | 1);
+			rest(attention);
 		else if (room == PGW_ROOM_WAITING)
 			WRITE_ONCE(domain->tracking[room], attention->wanted);
 		else if (attention->wanted || drains)

@@ -36,6 +36,8 @@ enum pgw_tracking {
  * @wanted: the worker's own: the enum pgw_tracking that it is about to bring about
  * @drains: likewise; the room is closed, and its records have yet to go
  * @rest_until: it does not wake before this jiffy, unless that is 0
+ * @writeback: whose count of dirtied pages was last read; only compared
+ * @dirtied: that count
  */
 struct pgw_attention {
 	struct pgw_interest interest;
@@ -43,6 +45,8 @@ struct pgw_attention {
 	u8 wanted;
 	bool drains;
 	unsigned long rest_until;
+	const struct bdi_writeback *writeback;
+	long dirtied;
 };
 
 /**

@@ -15,6 +15,9 @@
  * still holds what the kernel chose, so the best miniature stands in for it. The rates go stale
  * as the workload changes. So a lead has a term, after which the kernel is measured again, and
  * each term is twice as long as the last.
+ *
+ * Writes are treated alike. The pages that the cgroup dirties for each use are measured while
+ * rrip watches, and a lead pays for the transfer of those beyond that rate.
  */
 #include "guard.h"
 
@@ -135,6 +138,7 @@ void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, unsig
 	s64 miss_ns = pgw_guard_miss_ns(guard, page), whole_ns = pgw_miss_ns(guard->price, 1), most;
 	s32 saved;
 
+	guard->uses += BIT(level);
 	/* Nothing is read for a write. */
 	if ((missed & PGW_MISSED_REAL) && page->written)
 		return;
@@ -161,6 +165,26 @@ void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, unsig
 	} else if (guard->balance == most) {
 		guard->caution = 0;
 	}
+}
+
+/* So many @pages have become dirty since the last call. The next use settles what follows. */
+void pgw_guard_wrote(struct pgw_guard *guard, u64 pages, unsigned int level)
+{
+	s64 page_ns = guard->price.request_ns / guard->price.request_pages, usual;
+
+	if (guard->estimate.aside) {
+		if (guard->writes.uses >> level > RATE_USES) {
+			guard->writes.uses /= 2;
+			guard->writes.pages /= 2;
+		}
+		guard->writes.uses += guard->uses;
+		guard->writes.pages += pages;
+	} else if (guard->writes.uses) {
+		usual = guard->writes.pages * ONE / guard->writes.uses * guard->uses;
+		guard->balance += (usual - (s64)pages * ONE) * page_ns / (s64)(ONE * BIT(level));
+		guard->balance = max_t(s64, guard->balance, 0);
+	}
+	guard->uses = 0;
 }
 
 /* The hooks have seen so many @uses of cached pages on behalf of this cache. */

@@ -24,6 +24,10 @@ enum pgw_missed {
  * @kernel: how the kernel's order has fared, by which of the first three miniatures missed
  * @kernel.uses: recent ones
  * @kernel.misses: among those
+ * @writes: likewise, how much the cgroup has written under the kernel's order
+ * @writes.uses: recent ones, of all pages
+ * @writes.pages: made dirty meanwhile
+ * @uses: of all pages, since pgw_guard_wrote() was last called
  * @balance: in nanoseconds for the sample. While rrip watches it is the evidence for
  *	leading, and while it leads, what it may still lose.
  * @caution: the evidence that a lead needs doubles this many times
@@ -44,6 +48,11 @@ struct pgw_guard {
 		u16 uses;
 		u16 misses;
 	} kernel[PGW_MISSED_BEST];
+	struct {
+		u64 uses;
+		u64 pages;
+	} writes;
+	u64 uses;
 	s64 balance;
 	unsigned int caution;
 	unsigned int settling;
@@ -58,6 +67,7 @@ void pgw_guard_restart(struct pgw_guard *guard);
 u32 pgw_guard_miss_ns(const struct pgw_guard *guard, const struct pgw_page *page);
 void pgw_guard_score(struct pgw_guard *guard, const struct pgw_page *page, unsigned int missed,
 		     unsigned int level);
+void pgw_guard_wrote(struct pgw_guard *guard, u64 pages, unsigned int level);
 void pgw_guard_charge(struct pgw_guard *guard, u64 uses, unsigned int level);
 
 #endif /* _PGW_RRIP_GUARD_H */
