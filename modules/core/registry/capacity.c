@@ -53,20 +53,27 @@ static unsigned long limit_of(struct mem_cgroup *level)
 	return min(READ_ONCE(level->memory.max), READ_ONCE(level->memory.high));
 }
 
+static unsigned long free_below(struct mem_cgroup *level)
+{
+	unsigned long limit = limit_of(level);
+
+	return limit - min(limit, page_counter_read(&level->memory));
+}
+
 /* What @memcg, which has @own pages of cache, could gain below the limit of @level. */
 static unsigned long room_below(struct mem_cgroup *level, struct mem_cgroup *memcg,
 				unsigned long own)
 {
-	unsigned long limit = limit_of(level), usage = page_counter_read(&level->memory), others = 0;
+	unsigned long usage = page_counter_read(&level->memory), others = 0;
 
-	if (level != memcg && limit != PAGE_COUNTER_MAX) {
+	if (level != memcg && limit_of(level) != PAGE_COUNTER_MAX) {
 		others = pgw_call(memcg_state)(level, NR_ACTIVE_FILE) +
 			 pgw_call(memcg_state)(level, NR_INACTIVE_FILE);
 		/* Those counts can be seconds old. The charges are not. */
 		others = min(others - min(others, own),
 			     usage - min(usage, page_counter_read(&memcg->memory)));
 	}
-	return limit - min(limit, usage) + share_of(level->css.cgroup, others);
+	return free_below(level) + share_of(level->css.cgroup, others);
 }
 
 /**
@@ -146,12 +153,10 @@ unsigned long pgw_shared_free_pages(struct mem_cgroup *memcg, unsigned long trif
 	unsigned long own = page_counter_read(&memcg->memory);
 
 	for (; parent_mem_cgroup(memcg); memcg = parent_mem_cgroup(memcg)) {
-		unsigned long limit = limit_of(memcg), usage = page_counter_read(&memcg->memory);
-
-		if (usage <= own + trifle)
-			alone = min(alone, limit - min(limit, usage));
+		if (page_counter_read(&memcg->memory) <= own + trifle)
+			alone = min(alone, free_below(memcg));
 		else
-			shared = min(shared, limit - min(limit, usage));
+			shared = min(shared, free_below(memcg));
 	}
 	return alone <= shared ? ULONG_MAX : shared;
 }
