@@ -8,7 +8,8 @@ root_add_programs() {
 
 	shift
 	for name; do
-		path=$(type -P "$name") ||
+		path=$name
+		[[ $name == /* && -f $name ]] || path=$(type -P "$name") ||
 			die "the guest needs $name; run 'make setup'"
 		cp -L --remove-destination "$path" "$root/usr/bin/${name##*/}"
 		{ ldd "$path" 2>/dev/null || :; } |
