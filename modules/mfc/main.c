@@ -7,6 +7,7 @@
 #include <pagewright/sched.h>
 #include <pagewright/topology.h>
 
+#include "algorithm/watch.h"
 #include "mfc.h"
 #include "tunables.h"
 
@@ -36,6 +37,10 @@ struct rate {
 
 static DEFINE_PER_CPU(struct rate, rates);
 static unsigned long chunk_bytes __read_mostly, epoch_jiffies __read_mostly;
+
+/* One for the machine, as the caches are. The lock is taken only for sampled chunks. */
+static struct pgw_mfc_watch watch;
+static DEFINE_SPINLOCK(watch_lock);
 
 static void mfc_file_release(struct pgw_inode *state)
 {
@@ -150,7 +155,28 @@ static void carry_out(struct pgw_piece *piece, const struct reader *reader,
 	piece->unpopular = decision.branch == PGW_MFC_NON_CACHING;
 }
 
-static void mfc_piece(struct pgw_piece *piece)
+/* Show the watch a whole read, before it is cut into pieces. Returns whether to leave it be. */
+static bool sleeps_through(const struct pgw_piece *piece)
+{
+	unsigned long chunk = piece->pos / chunk_bytes;
+	unsigned long last = (piece->pos + piece->len - 1) / chunk_bytes;
+	u64 file = pgw_mix64((unsigned long)piece->inode);
+
+	/* An announcement can be of any length. */
+	last = min(last, chunk + ARRAY_SIZE(watch.stack));
+	for (; chunk <= last; chunk++) {
+		u32 hash = pgw_mix64(file + chunk);
+
+		if (hash > watch.sampled)
+			continue;
+		spin_lock(&watch_lock);
+		pgw_mfc_watch_read(&watch, hash);
+		spin_unlock(&watch_lock);
+	}
+	return READ_ONCE(watch.asleep);
+}
+
+static void place_piece(struct pgw_piece *piece)
 {
 	struct reader reader = {
 		.view = {
@@ -195,6 +221,14 @@ static void mfc_piece(struct pgw_piece *piece)
 			      NON_CACHING_PIECE : 0;
 }
 
+static void mfc_piece(struct pgw_piece *piece)
+{
+	if (piece->first && pgw_tunable(guard) && sleeps_through(piece))
+		mfc_count(slept, 1);
+	else
+		place_piece(piece);
+}
+
 static const struct pgw_reader_ops mfc_reader_ops = {
 	.min_len = PAGE_SIZE,
 	.piece = mfc_piece,
@@ -226,6 +260,7 @@ static int mfc_start(void)
 	err = pgw_caches_start(cache_level(), pgw_tunable(fill), pgw_tunable(counter));
 	if (err)
 		return err;
+	pgw_mfc_watch_init(&watch, pgw_nr_caches, pgw_caches[0].capacity / chunk_bytes);
 	err = pgw_table_start();
 	if (err)
 		pgw_caches_stop();

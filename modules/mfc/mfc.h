@@ -16,6 +16,7 @@
 	C(migrations, PGW_TOTAL, "events", "Threads moved")		\
 	C(rate_limited, PGW_TOTAL, "events", "Moves skipped for max_rate") \
 	C(exempt, PGW_TOTAL, "reads", "Left alone: the task must not be moved") \
+	C(slept, PGW_TOTAL, "reads", "Left alone: lately no move could have gained") \
 	C(small, PGW_TOTAL, "reads", "Left alone: too small for a move to pay") \
 	C(spare_here, PGW_TOTAL, "reads", "Assigned to free space in the reader's cache") \
 	C(spare_elsewhere, PGW_TOTAL, "reads", "Assigned to free space in another cache") \

@@ -17,3 +17,4 @@ PGW_UINT(halve_ms, "ms", 10, 3600000, 2000, PGW_RESTART,
 PGW_UINT(max_rate, "per second", 0, 1000000, 20000, PGW_LIVE,
 	 "Most threads moved away from one CPU")
 PGW_BOOL(non_caching, 1, PGW_LIVE, "Read unpopular files through PREFETCHNTA")
+PGW_BOOL(guard, 1, PGW_LIVE, "Sleep while what is read fits one cache, or is far larger than all")

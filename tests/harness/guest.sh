@@ -58,7 +58,7 @@ install_modules() {
 load() {
 	local guard=()
 
-	[[ -z ${UNGUARDED-} || $1 != @(rrip|w2r) ]] || guard=(guard=0)
+	[[ -z ${UNGUARDED-} || $1 != @(rrip|w2r|mfc) ]] || guard=(guard=0)
 	load_core
 	insmod "/modules/pagewright_$1.ko" "${guard[@]}" "${@:2}"
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Each branch of the MFC paper's Figure 2, and its cost model. */
 #include "mfc/algorithm/decide.h"
+#include "mfc/algorithm/watch.h"
 #include "unit.h"
 
 #define ITEM_BYTES (256 * 1024)
@@ -149,6 +150,35 @@ static void equations_1_and_2(void **state)
 	assert_int_equal(pgw_mfc_available(1000, 1300, 0, 16), 0);
 }
 
+/* The percentage of uniform reads of so many chunks that @watch sleeps through. */
+static u64 slept(struct pgw_mfc_watch *watch, u64 file, u64 chunks)
+{
+	u64 asleep = 0;
+
+	for (int read = 0; read < 20000; read++) {
+		u32 hash = pgw_mix64(pgw_mix64(file) + random_below(chunks));
+
+		if (hash <= watch->sampled)
+			pgw_mfc_watch_read(watch, hash);
+		asleep += watch->asleep;
+	}
+	return asleep / 200;
+}
+
+static void it_is_awake_only_between_one_cache_and_all(void **state)
+{
+	static struct pgw_mfc_watch watch;
+
+	for (u64 seed = 1; seed <= SEEDS; seed++) {
+		random_seed(seed);
+		pgw_mfc_watch_init(&watch, 4, 56);
+		assert_in_range(slept(&watch, 4 * seed, 28), 90, 100);
+		assert_in_range(slept(&watch, 4 * seed + 1, 180), 0, 2);
+		assert_in_range(slept(&watch, 4 * seed + 2, 20000), 90, 100);
+		assert_in_range(slept(&watch, 4 * seed + 3, 400), 0, 3);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -159,6 +189,7 @@ int main(void)
 		cmocka_unit_test(the_competitive_rule),
 		cmocka_unit_test(the_smallest_size_follows_the_costs),
 		cmocka_unit_test(counts_halve),
+		cmocka_unit_test(it_is_awake_only_between_one_cache_and_all),
 		cmocka_unit_test(equations_1_and_2),
 	};
 

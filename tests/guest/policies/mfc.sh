@@ -51,6 +51,19 @@ test_what_fits_one_cache_is_copied_and_the_reader_rests() { # either kernel
 	expect_le moves "$(seen moves)" 100
 }
 
+test_it_sleeps_over_what_fits_one_cache_and_wakes_for_more() { # either kernel
+	local slept
+
+	warm
+	load mfc
+	unify size=6M reads=1000
+	slept=$(counter mfc.slept)
+	unify size=6M reads=300
+	expect_eq "reads that it slept through" $(($(counter mfc.slept) - slept)) 300
+	unify size=28M reads=1200
+	expect_ge "moves, of 1,200 reads of nearly two caches' worth" "$(seen moves)" 150
+}
+
 # The warm-up replaces some too, whenever the other socket has no idle CPU for it.
 test_the_unpopular_bypass_and_the_popular_replace() { # either kernel
 	local before
