@@ -18,8 +18,8 @@ enum pgw_need {
 	PGW_NEED_ANON_FRAMES = BIT(7),	/* allocation for anonymous faults */
 	PGW_NEED_MIGRATION = BIT(8),	/* pgw_migrate_file() */
 	PGW_NEED_SCHEDULER = BIT(9),	/* pgw_task_move() */
-	PGW_NEED_FILE_USE = BIT(10),	/* reads and faults, for the node ops */
-	PGW_NEED_OBJECTS = BIT(11),	/* slab objects, writes and sockets */
+	PGW_NEED_FILE_USE = BIT(10),	/* reads, writes and faults, for the node ops */
+	PGW_NEED_OBJECTS = BIT(11),	/* slab objects, writeback and sockets */
 	/* In place of PGW_NEED_PAGES: only for the cgroups, and the times, that might gain. */
 	PGW_NEED_PAGES_ON_DEMAND = BIT(12),
 	/* For a Weighing Room's policy: streams in its scope reuse their own memory. */

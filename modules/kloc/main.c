@@ -92,10 +92,25 @@ static void kloc_stop(void)
 	pgw_kmap_stop();
 }
 
+/*
+ * The kernel puts an object on its CPU's node while that has room. That is where we would put
+ * it too, unless fast memory has a limit of ours, or a CPU's own node is slow. The hooks are on
+ * every slab allocation of the machine, so they are in place only then.
+ */
+static bool placing_objects_matters(void)
+{
+	u32 fast, slow;
+
+	pgw_tiers_find(pgw_kloc_named_slow_nodes(), &fast, &slow);
+	return pgw_kloc_limits().max_fast_pages || (slow & nodes_addr(node_states[N_CPU])[0]);
+}
+
 static unsigned long kloc_needs(void)
 {
-	return PGW_NEED_INODES | PGW_NEED_FILE_USE | PGW_NEED_FILE_FRAMES |
-	       PGW_NEED_MIGRATION | (pgw_kloc_follows_objects() ? PGW_NEED_OBJECTS : 0);
+	bool objects = pgw_kloc_follows_objects() && placing_objects_matters();
+
+	return PGW_NEED_INODES | PGW_NEED_FILE_USE | PGW_NEED_FILE_FRAMES | PGW_NEED_MIGRATION |
+	       (objects ? PGW_NEED_OBJECTS : 0);
 }
 
 static struct pgw_policy kloc_policy = {

@@ -10,4 +10,5 @@ PGW_UINT(closed_ms, "ms", 0, 86400000, 3000, PGW_LIVE,
 PGW_UINT(idle_ms, "ms", 0, 86400000, 15000, PGW_LIVE,
 	 "Time unused after which an open file or a socket is cold")
 PGW_UINT(quota, "MiB/s", 0, 1048576, 256, PGW_LIVE, "Most data moved between nodes")
-PGW_BOOL(objects, 1, PGW_RESTART, "Attribute and steer slab objects, and follow sockets")
+PGW_BOOL(objects, 1, PGW_RESTART,
+	 "Steer slab objects and follow sockets, while max_fast_mib is set or a slow node has CPUs")

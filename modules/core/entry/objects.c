@@ -145,7 +145,7 @@ static int pgw_hook_receive(struct socket *socket, struct msghdr *msg, int size,
 }
 
 struct pgw_hook pgw_object_hooks[] = {
-	REDIRECT_IF(PGW_NEED_OBJECTS, write, pgw_concerns_iocb),
+	REDIRECT_IF(PGW_NEED_OBJECTS | PGW_NEED_FILE_USE, write, pgw_concerns_iocb),
 	REDIRECT_IF(PGW_NEED_OBJECTS, writepages, pgw_concerns_mapping),
 	REDIRECT(PGW_NEED_OBJECTS, send),
 	REDIRECT(PGW_NEED_OBJECTS, receive),

@@ -169,6 +169,10 @@ static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
 		policy_stop(policy);
 	if (!err && on && !policy->running)
 		err = policy_start(policy, needs, error);
+	/* No state depends on these hooks, so they may come and go while the policy runs. */
+	if (!err && policy->running)
+		WRITE_ONCE(policy->held,
+			   (policy->held & ~PGW_NEED_OBJECTS) | (needs & PGW_NEED_OBJECTS));
 	policies_settle();
 	return err;
 }

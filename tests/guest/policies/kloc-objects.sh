@@ -58,6 +58,16 @@ mount_journalled() {
 	mount -o data=journal,commit=600 /dev/vdc /tmp/j
 }
 
+test_the_slab_is_hooked_only_while_fast_memory_has_a_limit() { # either kernel
+	[ "$BACKEND" = ftrace ] || return 0
+	load_kloc
+	[[ $(hooks) != *kmem_cache_alloc* ]] || fail "it is hooked with no limit"
+	tune kloc.max_fast_mib 1
+	expect_match hooks "$(hooks)" kmem_cache_alloc
+	tune kloc.max_fast_mib 0
+	[[ $(hooks) != *kmem_cache_alloc* ]] || fail "it is still hooked"
+}
+
 test_block_io_is_placed() {
 	local before
 
