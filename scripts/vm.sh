@@ -68,8 +68,9 @@ scratch_disks "$work" "$(setting spare 2G)"
 accel=$(setting accel tcg,thread=single)
 [ -z "${PGW_KVM-}" ] || accel=kvm
 qemu=("${PGW_QEMU:-qemu-system-x86_64}")
-# With more than one thread, QEMU 7.2 oopses a kernel that patches its own code.
-if [[ $accel == *thread=multi* ]] && [ "$(qemu_major "${qemu[0]}")" -lt 10 ]; then
+# With more than one thread, QEMU 7.2 oopses a kernel that patches its own code. When it counts
+# instructions, a busy CPU starves the others.
+if [[ $accel == *thread=multi* || $(setting model) == *instructions=1* ]] && [ "$(qemu_major "${qemu[0]}")" -lt 10 ]; then
 	[ -d "$PGW_CACHE/qemu" ] || die "no QEMU 10 in $PGW_CACHE; run 'make setup'"
 	qemu=(env "QEMU_MODULE_DIR=$PGW_CACHE/qemu/usr/lib/x86_64-linux-gnu/qemu"
 		"$PGW_CACHE/qemu/usr/bin/qemu-system-x86_64"
@@ -93,8 +94,8 @@ fi
 model=$(setting model)
 if [ -n "$model" ]; then
 	truncate -s 1M "$work/report"
-	extra+=(-drive "file=$work/report,if=virtio,format=raw"
-		-plugin "$PGW_ROOT/build/tests/cachemodel.so,report=$work/report,${model// /,}")
+	extra=(-drive "file=$work/report,if=virtio,format=raw"
+		-plugin "$PGW_ROOT/build/tests/cachemodel.so,report=$work/report,${model// /,}" "${extra[@]}")
 fi
 
 # Byte-wise string instructions and five-level paging are slow to emulate.

@@ -3,7 +3,8 @@
 # Run the benchmarks on each kernel, print their tables, and put them in docs/tables.md.
 #
 # A benchmark's comments can give "# bench-series:", the only kernels that it is for, and
-# "# bench-parts:", arguments that each get a run and a table of their own.
+# "# bench-parts:", arguments that each get a run and a table of their own. "# bench-disks: programs"
+# adds the disks of program-disks.sh.
 #
 # usage: run.sh [TRACE-FOLDER [REGEX]]   the regex picks by name, such as "field-xfs 6.12"
 set -euo pipefail
@@ -37,12 +38,16 @@ else
 	say "no TRACES folder was given, so lookahead, oltp, multi3, p3 and p6 are left out"
 fi
 
+needs_disks() {
+	grep -qx '# bench-disks: programs' "$1"
+}
+
 # bench NAME SERIES FILE [ARGUMENT]: a run that fails leaves the old table.
 bench() {
 	local raw=$out/$1.$2 disks=
 
 	say "running $1 on $2"
-	[ "$1" != programs ] ||
+	! needs_disks "$3" ||
 		disks="$(sed -n 's/^# vm-qemu: //p' "$3") $(flock "$out" tests/bench/program-disks.sh)"
 	if env ${disks:+"PGW_VM_QEMU=$disks"} PGW_VM_FILES=$out/traces scripts/vm.sh "${@:2}" >"$raw"; then
 		flock docs tests/bench/report.sh "$1" "$2" "$commit" "$raw"
@@ -56,7 +61,7 @@ start() {
 	local packages
 
 	[[ "$1 $2" =~ $only ]] || return 0
-	if [ "$1" = programs ] && [ "$(id -u)" -ne 0 ]; then
+	if needs_disks "$3" && [ "$(id -u)" -ne 0 ]; then
 		say "leaving out $1, which needs root to make its disks"
 		return
 	fi

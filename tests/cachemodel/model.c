@@ -2,7 +2,8 @@
 /*
  * A private cache for each CPU and a shared one for each group of CPUs. A miss
  * fills both, and is served by another group's cache if that has the line. A
- * store invalidates every other copy. Nothing is prefetched.
+ * store invalidates every other copy. Nothing is prefetched, but
+ * model_streams() says which misses a prefetcher could have foreseen.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -102,4 +103,19 @@ enum model_level model_access(struct model *model, unsigned int cpu,
 			level = MODEL_REMOTE;
 	}
 	return level;
+}
+
+/* For a miss in the private cache: whether it is of the line after one of the last few. */
+bool model_streams(struct model *model, unsigned int cpu, uint64_t address)
+{
+	uint64_t line = address / MODEL_LINE_BYTES, *due = model->streams[cpu];
+	unsigned int i = 0;
+	bool foreseen;
+
+	while (i < MODEL_STREAMS - 1 && due[i] != line)
+		i++;
+	foreseen = due[i] == line;
+	memmove(due + 1, due, i * sizeof(*due));
+	due[0] = line + 1;
+	return foreseen;
 }

@@ -7,6 +7,7 @@
 
 #define MODEL_LINE_BYTES 64
 #define MODEL_MAX_CPUS 16
+#define MODEL_STREAMS 16
 
 /* Set-associative with true LRU. Each set lists its lines, latest first. */
 struct model_cache {
@@ -25,6 +26,7 @@ struct model {
 	struct model_geometry geometry;
 	struct model_cache private[MODEL_MAX_CPUS];
 	struct model_cache shared[MODEL_MAX_CPUS];
+	uint64_t streams[MODEL_MAX_CPUS][MODEL_STREAMS];	/* the lines due next, latest first */
 };
 
 /* Where an access found its line. */
@@ -34,5 +36,6 @@ bool model_init(struct model *model, const struct model_geometry *geometry);
 void model_free(struct model *model);
 enum model_level model_access(struct model *model, unsigned int cpu,
 			      uint64_t address, bool store);
+bool model_streams(struct model *model, unsigned int cpu, uint64_t address);
 
 #endif /* PGW_CACHEMODEL_MODEL_H */

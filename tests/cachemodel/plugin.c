@@ -5,6 +5,8 @@
  *
  *   report=FILE   private=32   private_ways=8   shared=4096   shared_ways=16
  *   cpus=2   cpus_per_shared=2   node_end=N (once for each node but the last)
+ *
+ * With instructions=1 it also counts those, and the report has what tests/harness/time.sh prices.
  */
 #include <fcntl.h>
 #include <stdio.h>
@@ -30,15 +32,25 @@ struct counts {
 	uint64_t found[MODEL_MEMORY + 1];
 };
 
+/* Beyond the levels: memory on any node but the first. */
+#define FAR_MEMORY (MODEL_MEMORY + 1)
+
+/* One CPU's work. Loads are counted by their level, and by whether they were part of a stream. */
+struct work {
+	uint64_t instructions;
+	uint64_t loads[FAR_MEMORY + 1][2];
+};
+
 static struct {
 	struct counts all, watched, nodes[MAX_NODES];
+	struct work cpus[MODEL_MAX_CPUS];
 } counts;
 
 static struct model model;
 static uint64_t node_ends[MAX_NODES], plugin_id;
 static unsigned int nr_nodes;
 static int report_fd = -1;
-static bool instrumenting, modelling;
+static bool instrumenting, modelling, timing;
 
 /* The latest load and store. A copy touches each line many times running. */
 static struct {
@@ -72,6 +84,24 @@ static void on_access(unsigned int cpu, uint32_t info, uint64_t virtual, void *d
 	counts.nodes[node].found[level]++;
 	if (virtual - MODEL_WATCH_START < MODEL_WATCH_BYTES)
 		counts.watched.found[level]++;
+	if (timing && level != MODEL_PRIVATE)
+		counts.cpus[cpu].loads[level == MODEL_MEMORY && node ? FAR_MEMORY : level]
+				      [model_streams(&model, cpu, physical)]++;
+}
+
+static void on_block(unsigned int cpu, void *instructions)
+{
+	if (modelling && cpu < model.geometry.cpus)
+		counts.cpus[cpu].instructions += (uintptr_t)instructions;
+}
+
+static void print_work(FILE *out, unsigned int cpu)
+{
+	fprintf(out, "cpu%u %lu", cpu, counts.cpus[cpu].instructions);
+	for (int level = MODEL_SHARED; level <= FAR_MEMORY; level++)
+		fprintf(out, " %lu %lu", counts.cpus[cpu].loads[level][false],
+			counts.cpus[cpu].loads[level][true]);
+	fputc('\n', out);
 }
 
 static void print_counts(FILE *out, const char *prefix, const struct counts *of)
@@ -97,6 +127,8 @@ static void write_report(void)
 		snprintf(prefix, sizeof(prefix), "node%u_", node);
 		print_counts(out, prefix, &counts.nodes[node]);
 	}
+	for (unsigned int cpu = 0; timing && cpu < model.geometry.cpus; cpu++)
+		print_work(out, cpu);
 	fclose(out);
 	if (pwrite(report_fd, report, sizeof(report), 0) != sizeof(report))
 		abort();
@@ -145,6 +177,9 @@ static uintptr_t command_of(const struct qemu_plugin_insn *insn)
 
 static void on_translation(uint64_t id, struct qemu_plugin_tb *tb)
 {
+	if (instrumenting && timing)
+		qemu_plugin_register_vcpu_tb_exec_cb(tb, on_block, QEMU_PLUGIN_CB_NO_REGS,
+						     (void *)qemu_plugin_tb_n_insns(tb));
 	for (size_t i = 0; i < qemu_plugin_tb_n_insns(tb); i++) {
 		struct qemu_plugin_insn *insn = qemu_plugin_tb_get_insn(tb, i);
 		uintptr_t command = command_of(insn);
@@ -178,6 +213,8 @@ static bool parse_argument(const char *key, const char *value,
 		geometry->shared_bytes = number << 10;
 	else if (!strcmp(key, "shared_ways"))
 		geometry->shared_ways = number;
+	else if (!strcmp(key, "instructions"))
+		timing = number;
 	else if (!strcmp(key, "cpus"))
 		geometry->cpus = number;
 	else if (!strcmp(key, "cpus_per_shared"))

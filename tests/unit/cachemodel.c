@@ -41,11 +41,27 @@ static void sharing_and_invalidation(void **state)
 	model_free(&model);
 }
 
+static void interleaved_streams_are_foreseen_and_strides_are_not(void **state)
+{
+	int streamed = 0, strided = 0;
+	struct model model;
+
+	assert_true(model_init(&model, &geometry));
+	for (uint64_t i = 1; i <= 100; i++) {
+		streamed += model_streams(&model, 0, MIB + 64 * i) + model_streams(&model, 0, 2 * MIB + 64 * i);
+		strided += model_streams(&model, 0, 4 * MIB + 4096 * i);
+	}
+	assert_int_equal(streamed, 198);
+	assert_int_equal(strided, 0);
+	model_free(&model);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(capacity_and_conflict_misses),
 		cmocka_unit_test(sharing_and_invalidation),
+		cmocka_unit_test(interleaved_streams_are_foreseen_and_strides_are_not),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

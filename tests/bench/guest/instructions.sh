@@ -59,13 +59,17 @@ for set in rrip w2r rrip+w2r srm mfc kloc; do
 	[ "$(tunable "$policy.state")" != active ] || costs $set
 	unload_policies
 done
+load rrip guard=0
+load w2r guard=0
+costs "rrip+w2r, leading"
+unload_policies
 mkdir "$CGROUPS/elsewhere"
 load rrip cgroups=/elsewhere
 load w2r cgroups=/elsewhere
 costs "rrip+w2r, out of scope"
 unload_policies
-load kloc objects=0
-costs "kloc, objects=0"
+load kloc max_fast_mib=100000
+costs "kloc, with a limit"
 for policy in rrip w2r srm mfc; do
 	load $policy enabled=0
 done

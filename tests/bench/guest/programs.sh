@@ -5,6 +5,7 @@
 #
 # usage: programs.sh [PROGRAM-REGEX [DISKS [RUNS]]]    where DISKS is like "cloud flash"
 # bench-series: 6.12 latest
+# bench-disks: programs
 # The guest's clock counts a nanosecond for each instruction, and real time while it is idle.
 # By the host's clock the CPU is so slow that nothing waits for a disk, and runs differ by a
 # quarter. QEMU throttles by that clock, so the guest's io.max does it.

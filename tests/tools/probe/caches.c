@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Programs whose use of the CPU's cache is of interest, modelled or real. */
 #include <fcntl.h>
+#include <math.h>
 #include <stdio.h>
 
 #include "cachemodel/protocol.h"
@@ -66,6 +67,31 @@ int cmd_mergesort(int argc, char **argv)
 		for (size_t i = 1; i < nr; i++)
 			if (from[i - 1].key > from[i].key)
 				errx(1, "WRONG DATA: not sorted");
+	}
+	printf("%.3f\n", pgw_seconds() - start);
+	return 0;
+}
+
+/* So many rows of a product of square matrices. Each row walks the second, by columns. Prints seconds. */
+int cmd_matrix(int argc, char **argv)
+{
+	size_t side = (size_t)sqrt((double)parse_size(argv[1]) / sizeof(uint64_t)) | 1;
+	uint64_t *matrix = watched_memory((side + 1) * side * sizeof(*matrix)), *row = matrix + side * side;
+	double start = pgw_seconds();
+
+	for (size_t i = 0; i < side * side; i++)
+		matrix[i] = i % side;
+	for (uint64_t rows = parse_size(argv[2]); rows; rows--) {
+		for (size_t i = 0; i < side; i++)
+			row[i] = rows;
+		for (size_t column = 0; column < side; column++) {
+			uint64_t sum = 0;
+
+			for (size_t i = 0; i < side; i++)
+				sum += row[i] * matrix[i * side + column];
+			if (sum != rows * side * column)
+				errx(1, "WRONG DATA: not the product");
+		}
 	}
 	printf("%.3f\n", pgw_seconds() - start);
 	return 0;

@@ -13,6 +13,7 @@ int cmd_frames(int argc, char **argv);
 int cmd_anon_frames(int argc, char **argv);
 int cmd_corun(int argc, char **argv);
 int cmd_mergesort(int argc, char **argv);
+int cmd_matrix(int argc, char **argv);
 int cmd_rescan(int argc, char **argv);
 int cmd_unify(int argc, char **argv);
 int cmd_rush(int argc, char **argv);

@@ -155,6 +155,7 @@ static const char *pick_file(char **argv)
 
 int cmd_pick(int argc, char **argv)
 {
+	random_seed(argc > 5 ? parse_size(argv[5]) : 1);
 	for (uint64_t reads = parse_size(argv[4]); reads; reads--)
 		puts(pick_file(argv));
 	return 0;
@@ -166,6 +167,7 @@ int cmd_read_files(int argc, char **argv)
 	uint64_t reads = parse_size(argv[4]);
 	double start = pgw_seconds();
 
+	random_seed(argc > 5 ? parse_size(argv[5]) : 1);
 	for (uint64_t i = 0; i < reads; i++) {
 		int fd = must_open(pick_file(argv), O_RDONLY);
 
