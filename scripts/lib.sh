@@ -54,20 +54,30 @@ kernel_headers() {
 	echo "$dir/usr/src/linux-headers-${dir##*/}"
 }
 
+# is_foreign SERIES: whether it is one of the archive's kernels for arm64.
+is_foreign() {
+	[[ $1 == arm64* ]]
+}
+
 # needs_toolchain SERIES: whether this machine's own compiler cannot build for it.
 needs_toolchain() {
 	[ -e "$(kernel_dir "$1")/from-trixie" ] && [ "$(debian_version)" = 12 ]
 }
 
-# with_toolchain SERIES COMMAND...: run it where that kernel's compiler and kbuild
-# programs work. For trixie's on Debian 12 that is a root of its own, with the same
-# paths to ours.
+# in_toolchain NAME COMMAND...: in that root of the cache, which has the same paths to ours.
+in_toolchain() {
+	bwrap --bind "$PGW_CACHE/$1" / --dev /dev --ro-bind /proc /proc --tmpfs /tmp \
+		--bind "$PGW_ROOT" "$PGW_ROOT" --ro-bind "$PGW_CACHE" "$PGW_CACHE" \
+		--setenv PATH /usr/bin:/usr/sbin --setenv LANG C --unsetenv LC_ALL \
+		--chdir "$PWD" "${@:2}"
+}
+
+# with_toolchain SERIES COMMAND...: run it where that kernel's compiler and kbuild programs work.
 with_toolchain() {
-	if needs_toolchain "$1"; then
-		bwrap --bind "$PGW_CACHE/toolchain" / --dev /dev --ro-bind /proc /proc --tmpfs /tmp \
-			--bind "$PGW_ROOT" "$PGW_ROOT" --ro-bind "$PGW_CACHE/kernels" "$PGW_CACHE/kernels" \
-			--setenv PATH /usr/bin:/usr/sbin --setenv LANG C --unsetenv LC_ALL \
-			--chdir "$PWD" "${@:2}"
+	if is_foreign "$1"; then
+		in_toolchain toolchain-arm64 env ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu- "${@:2}"
+	elif needs_toolchain "$1"; then
+		in_toolchain toolchain "${@:2}"
 	else
 		"${@:2}"
 	fi
@@ -92,6 +102,7 @@ debian_mirror() {
 
 # use_suites DIR SUITE...: from here on, apt sees only those suites of this machine's
 # mirror, and prefers the first. Its lists go into DIR, so the machine's own stay as they are.
+# They are those of $ARCHITECTURES, if that is set; the first is the default.
 use_suites() {
 	local suite
 
@@ -108,6 +119,10 @@ use_suites() {
 		Dir::Cache "$1/cache";
 		APT::Default-Release "/^$2(-security)?\$/";
 		APT::Sandbox::User "$(id -un)";
+	CONF
+	[ -z "${ARCHITECTURES-}" ] || cat >>"$1/apt.conf" <<-CONF
+		APT::Architecture "${ARCHITECTURES%%,*}";
+		APT::Architectures "$ARCHITECTURES";
 	CONF
 	export APT_CONFIG=$1/apt.conf
 	apt-get -qq --error-on=any update || die "cannot read Debian's ${*:2}"
@@ -129,6 +144,23 @@ download() {
 		rm "$deb"
 	done
 }
+
+# unpack_system DIR PACKAGE...: those of trixie, with all that they depend on. No package's
+# scripts run, so it needs no privilege.
+unpack_system() (
+	tmp=$(mktemp -d "$1.XXXXXX")
+	trap 'rm -rf "$tmp"' EXIT
+	use_suites "$tmp/apt" trixie
+	apt-get -qq -y --download-only --no-install-recommends -o Debug::NoLocking=1 install "${@:2}" >/dev/null ||
+		die "cannot download ${*:2}"
+	mkdir "$tmp/root"
+	for deb in "$tmp"/apt/cache/archives/*.deb; do
+		dpkg-deb -x "$deb" "$tmp/root" || exit
+	done
+	ln -s mawk "$tmp/root/usr/bin/awk"
+	rm -rf "$1"
+	mv -T "$tmp/root" "$1"
+)
 
 # kernel_source MAJOR.MINOR DIR [PATTERN...]: unpack Debian's source, or parts of it.
 kernel_source() {

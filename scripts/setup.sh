@@ -18,15 +18,14 @@ packages=(
 	clang bpftool libbpf-dev libarchive-dev libcsv-dev libjson-c-dev libmnl-dev
 	libkmod-dev libsystemd-dev zlib1g-dev
 	# Guests
-	qemu-system-x86 busybox-static cpio xz-utils e2fsprogs xfsprogs btrfs-progs
-	dosfstools dmsetup fio stress-ng
+	qemu-system-x86 qemu-system-arm device-tree-compiler busybox-static cpio xz-utils
+	e2fsprogs xfsprogs btrfs-progs dosfstools dmsetup fio stress-ng bindfs
 	# Tests and linters
 	libbz2-dev liblz4-dev liblzma-dev libzstd-dev nettle-dev
 	libcmocka-dev bzip2 zip zstd jq sparse clang-tidy shellcheck perl libclang-rt-dev
 	git dkms dpkg-dev fakeroot lintian rpm
 	"$@"
 )
-
 as_root() {
 	if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
 }

@@ -12,6 +12,8 @@ set -euo pipefail
 . "$(dirname "$0")/lib.sh"
 # shellcheck source=scripts/vm/image.sh
 . "$PGW_ROOT/scripts/vm/image.sh"
+# shellcheck source=scripts/vm/arm64.sh
+. "$PGW_ROOT/scripts/vm/arm64.sh"
 
 [ $# -ge 2 ] || die "usage: vm.sh SERIES SCRIPT [ARGUMENTS...]"
 series=$1 script=$2
@@ -19,12 +21,15 @@ shift 2
 [ -f "$script" ] || die "no script $script"
 kernel=$(kernel_dir "$series")
 release=${kernel##*/}
+arm='' architecture=x86
+[[ $series != arm64* && $(uname -m) != aarch64 ]] || arm=yes architecture=arm
+! is_foreign "$series" || SYSTEM=$PGW_CACHE/system-arm64 BUILT=$PGW_ROOT/build/arm64/build
 
 # setting KEY [DEFAULT]: $PGW_VM_<KEY>, else the script's comments.
 setting() {
 	local override=PGW_VM_${1^^} value
 
-	value=${!override-$(sed -En "s/^# vm-$1(-${series%-*})?: *//p" "$script" | tr '\n' ' ')}
+	value=${!override-$(sed -En "s/^# vm-$1(-${series%-*}|-$architecture)?: *//p" "$script" | tr '\n' ' ')}
 	value=${value% }
 	echo "${value:-${2-}}"
 }
@@ -58,7 +63,11 @@ cp "$script" "$work/root/script"
 root_pack "$work/root" >"$work/initrd"
 
 image=$kernel/boot/vmlinuz-$release
-[ "$(setting boot)" != unpacked ] || image=$(unpacked_kernel "$kernel")
+if [ -n "$arm" ]; then
+	image=$(arm64_image "$image" "$work")
+elif [ "$(setting boot)" = unpacked ]; then
+	image=$(unpacked_kernel "$kernel")
+fi
 
 # Only the guest that makes the data disk changes it.
 data=${PGW_VM_DATA-}
@@ -68,15 +77,22 @@ scratch_disks "$work" "$(setting spare 2G)"
 accel=$(setting accel tcg,thread=single)
 [ -z "${PGW_KVM-}" ] || accel=kvm
 qemu=("${PGW_QEMU:-qemu-system-x86_64}")
-# With more than one thread, QEMU 7.2 oopses a kernel that patches its own code. When it counts
-# instructions, a busy CPU starves the others.
-if [[ $accel == *thread=multi* || $(setting model) == *instructions=1* ]] && [ "$(qemu_major "${qemu[0]}")" -lt 10 ]; then
+[ -z "$arm" ] || qemu=("${PGW_QEMU:-qemu-system-aarch64}")
+# With more than one thread, QEMU 7.2 oopses a kernel that patches its own code.
+if [[ -z $arm && $accel == *thread=multi* ]] && [ "$(qemu_major "${qemu[0]}")" -lt 10 ]; then
 	[ -d "$PGW_CACHE/qemu" ] || die "no QEMU 10 in $PGW_CACHE; run 'make setup'"
 	qemu=(env "QEMU_MODULE_DIR=$PGW_CACHE/qemu/usr/lib/x86_64-linux-gnu/qemu"
 		"$PGW_CACHE/qemu/usr/bin/qemu-system-x86_64"
 		-L "$PGW_CACHE/qemu/usr/share/qemu" -L "$PGW_CACHE/qemu/usr/share/seabios")
 fi
-machine=q35 memory=$(setting memory 512M)
+# Byte-wise string instructions and five-level paging are slow to emulate.
+machine=q35 cpu=$(setting cpu max,-erms,-fsrm,-la57,-avx,-avx2) memory=$(setting memory 512M)
+consoles='console=ttyS0 output=ttyS1' output=(-serial "file:$work/output")
+if [ -n "$arm" ]; then
+	# So is the pointer authentication of "max". The board has one serial port of its own.
+	machine=virt cpu=$(setting cpu neoverse-n1) consoles='console=ttyAMA0 output=ttyS0'
+	output=(-chardev "file,id=output,path=$work/output" -device 'pci-serial,chardev=output')
+fi
 read -r fast slow <<<"$(setting tiers)"
 debug=$(setting debug 'slub_debug=FZP page_poison=1')
 if [[ $series == *-debug ]]; then
@@ -85,8 +101,10 @@ if [[ $series == *-debug ]]; then
 	[[ ${extra[*]} == *-numa* ]] || memory=$((${memory%M} + 192))M fast=$((${fast:-0} + 192))
 fi
 if [ -n "$slow" ]; then
-	machine+=,hmat=on memory=$((fast + slow))M
-	read -ra tiers < <(sed "s/@FAST@/${fast}M/; s/@SLOW@/${slow}M/" \
+	memory=$((fast + slow))M
+	# Speeds are in ACPI's tables. With a device tree, the slow node is just one with no CPU.
+	[ -n "$arm" ] || machine+=,hmat=on
+	read -ra tiers < <(sed "s/@FAST@/${fast}M/; s/@SLOW@/${slow}M/; ${arm:+/hmat/d; s/,initiator=0//}" \
 		"$PGW_ROOT/tests/harness/tiered-machine" | xargs)
 	extra+=("${tiers[@]}")
 fi
@@ -98,8 +116,12 @@ if [ -n "$model" ]; then
 		-plugin "$PGW_ROOT/build/tests/cachemodel.so,report=$work/report,${model// /,}" "${extra[@]}")
 fi
 
-# Byte-wise string instructions and five-level paging are slow to emulate.
-cpu=$(setting cpu max,-erms,-fsrm,-la57,-avx,-avx2)
+if [ -n "$arm" ] && type -P fdtput >/dev/null; then
+	"${qemu[@]}" -nodefaults -display none -nic none -machine "$machine,dumpdtb=$work/tree" -cpu "$cpu" \
+		-smp "$(setting smp 2)" -m "$memory" "${extra[@]}" &>"$work/errors" || die "$(<"$work/errors")"
+	describe_caches "$work/tree"
+	extra+=(-dtb "$work/tree")
+fi
 
 # Emulated disks are a third faster with io_uring, which some hosts forbid.
 aio=io_uring
@@ -119,11 +141,11 @@ boot() {
 		-cpu "$cpu" -smp "$(setting smp 2)" \
 		-m "$memory" \
 		-kernel "$image" -initrd "$work/initrd" \
-		-append "console=ttyS0 loglevel=5 panic=-1 oops=panic no_timer_check \
+		-append "$consoles loglevel=5 panic=-1 oops=panic no_timer_check \
 			cryptomgr.notests norandmaps hung_task_panic=1 \
 			$debug $(setting append)" \
 		-global virtio-blk-pci.ioeventfd=off \
-		-serial "file:$log" -serial "file:$work/output" \
+		-serial "file:$log" "${output[@]}" \
 		-drive "file=$data,if=virtio,format=raw,aio=$aio$(setting throttle)" \
 		-drive "file=$work/xfs,if=virtio,format=raw,cache=unsafe,aio=$aio" \
 		-drive "file=$work/spare,if=virtio,format=raw,cache=unsafe,aio=$aio" \

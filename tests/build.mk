@@ -5,12 +5,13 @@ UNIT_TESTS := $(patsubst tests/%.c,build/tests/%,$(wildcard tests/unit/*.c))
 # Each folder under tests/tools is one program for the guests.
 TOOL_NAMES := $(notdir $(patsubst %/,%,$(wildcard tests/tools/*/)))
 
-.PHONY: test-programs tidy-flags
+.PHONY: guest-programs test-programs tidy-flags
 .SECONDARY:
 .SECONDEXPANSION:
 
-test-programs: $(UNIT_TESTS) $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/cachemodel.so \
-	build/tests/pgw-count-lines build/tests/fuzz build/tests/guest/pagewright
+guest-programs: $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/pgw-count-lines
+
+test-programs: guest-programs $(UNIT_TESTS) build/tests/cachemodel.so build/tests/fuzz build/tests/guest/pagewright
 
 # Only the parsers need the fuzzer's instrumentation.
 FUZZED := $(addprefix userspace/, lib/cgroups.c lib/config.c lib/schema.c lib/system.c lib/textfile.c \

@@ -13,6 +13,14 @@ results=build/results only=${1-}
 . tests/harness/jobs.sh
 
 read -ra kernels <<<"$PGW_SERIES"
+# These come first, as each fetches and builds for itself.
+arm64=(arm64)
+[ -z "${PGW_FULL-}" ] || arm64+=(arm64-16k arm64-latest)
+for series in "${arm64[@]}"; do
+	# shellcheck disable=SC2016 # for the inner shell
+	start "arm64/short $series" bash -c 'flock build make -s guest JOBS=1 PGW_SERIES="$1" &&
+		scripts/vm.sh "$1" tests/arm64/short.sh' - "$series"
+done
 for file in tests/host/*.sh; do
 	how=start
 	! grep -qx '# in idle time' "$file" || how=start_behind
@@ -38,6 +46,9 @@ for file in $(grep -L thread=multi tests/guest/*/*.sh) $(grep -l thread=multi te
 		$how "guest/$(basename "$file" .sh) ${chosen[i]}" \
 			env PGW_TURN="$turn" PGW_VM_BOOT=$boot scripts/vm.sh "${chosen[i]}" "$file"
 	done
+done
+for file in ${PGW_FULL:+differential side-effects}; do
+	start_alone "arm64/$file arm64" scripts/vm.sh arm64 "tests/guest/safety/$file.sh"
 done
 for file in tests/unit/*.c; do
 	name=unit/$(basename "$file" .c)

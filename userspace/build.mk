@@ -39,16 +39,21 @@ build/obj/%.o: %.c
 
 build/obj/libpagewright.a: $(call objects,$(LIB_SOURCES))
 
-build/obj/record.bpf.o: userspace/bpf/record.bpf.c userspace/bpf/record.h
+# BPF programs see the registers of the machine that $(CC) compiles for.
+MACHINE := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine)))
+BPF_FLAGS := -target bpf -O2 -g -Wall -Werror -fdebug-prefix-map=$(CURDIR)=. -Iinclude/uapi \
+	-D__$(MACHINE)__ -D__TARGET_ARCH_$(if $(filter aarch64,$(MACHINE)),arm64,x86) \
+	-isystem $(SYSROOT)/usr/include/$(MACHINE)-linux-gnu -idirafter $(SYSROOT)/usr/include
+
+build/obj/%.bpf.o: %.bpf.c
 	@mkdir -p $(@D)
-	$(CLANG) -target bpf -D__TARGET_ARCH_x86 -D__x86_64__ -O2 -g -Wall -Werror \
-		-fdebug-prefix-map=$(CURDIR)=. -I/usr/include/x86_64-linux-gnu -c -o $@ $<
+	$(CLANG) $(BPF_FLAGS) -MMD -MP -c -o $@ $<
 
 # Linking it drops the debug information and keeps the BTF.
-build/generated/record.skel.h: build/obj/record.bpf.o
+build/generated/%.skel.h: build/obj/userspace/bpf/%.bpf.o
 	@mkdir -p $(@D)
-	$(BPFTOOL) gen object $(@D)/record.o $<
-	$(BPFTOOL) gen skeleton $(@D)/record.o name record_bpf >$@
+	$(BPFTOOL) gen object $(@D)/$*.o $<
+	$(BPFTOOL) gen skeleton $(@D)/$*.o name $*_bpf >$@
 
 build/obj/userspace/cli/record.o: build/generated/record.skel.h
 

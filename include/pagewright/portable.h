@@ -15,9 +15,15 @@
 #include <linux/minmax.h>
 #include <linux/string.h>
 #include <linux/types.h>
+#include <asm/page.h>
+#define PGW_PAGE_KIB ((int)(PAGE_SIZE >> 10))
 #else
 #include <pagewright/userspace.h>
+#define PGW_PAGE_KIB 4
 #endif
+
+/* The kernel's pages that hold so many KiB. In settings and traces a "page" is always 4 KiB. */
+#define PGW_PAGES(kib) (((kib) + PGW_PAGE_KIB - 1) / PGW_PAGE_KIB)
 
 /* Every bit of the result depends on every bit of @x. */
 static inline u64 pgw_mix64(u64 x)

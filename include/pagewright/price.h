@@ -32,7 +32,7 @@ struct pgw_price {
 
 static inline u32 pgw_request_pages(u32 kib)
 {
-	return DIV_ROUND_UP(kib, 4);
+	return PGW_PAGES(kib);
 }
 
 /* By the disk's class, which @request_pages stands for as in struct pgw_read. */

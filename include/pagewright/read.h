@@ -11,9 +11,9 @@ enum pgw_read_cause {
 	PGW_READ_DONE,	/* the pages have been read; needs PGW_NEED_READ_DONE */
 };
 
-/* A request costs as much as the transfer of this many pages. */
-#define PGW_ROTATIONAL_REQUEST_PAGES 16
-#define PGW_FLASH_REQUEST_PAGES 2
+/* A request costs as much as the transfer of this many pages. The two always differ. */
+#define PGW_ROTATIONAL_REQUEST_PAGES (PGW_PAGE_KIB < 64 ? PGW_PAGES(64) : 2)
+#define PGW_FLASH_REQUEST_PAGES PGW_PAGES(8)
 
 /* The kernel's MMAP_LOTSAMISS: with more, a fault does not call for read-around. */
 #define PGW_MANY_MISSES 100

@@ -38,6 +38,7 @@ static unsigned long addresses[PGW_NR_SYMBOLS];
 static_assert(__same_type(bpf_get_btf_vmlinux, pgw_get_btf_fn));
 static_assert(__same_type(btf_find_by_name_kind, pgw_btf_find_fn));
 static_assert(__same_type(btf_name_by_offset, pgw_btf_name_fn));
+static_assert(__same_type(ftrace_location, pgw_ftrace_site_fn));
 
 /* Make pgw_call() reach @id, with no check of its prototype. */
 int pgw_symbol_bind(enum pgw_symbol id, struct pgw_error *error)
@@ -59,7 +60,10 @@ int pgw_symbol_bind(enum pgw_symbol id, struct pgw_error *error)
 	address = (unsigned long)probe.addr;
 	unregister_kprobe(&probe);
 
-	if (symbol->hooked && !kprobe_ftrace(&probe))
+	/* On arm64 the call of ftrace is the function's second instruction. */
+	if (symbol->hooked)
+		address = pgw_call(ftrace_site)(address);
+	if (!address)
 		return pgw_fail(error, -EINVAL,
 				"kernel function %s has no ftrace entry",
 				symbol->name);

@@ -9,22 +9,24 @@
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 
+#include "compat/arch.h"
 #include "compat/features.h"
 
-#ifndef CONFIG_X86_64
-#error "Pagewright supports x86-64 only: it steps over the fentry call by size"
-#endif
 #ifdef CONFIG_PREEMPT_RT
 #error "Pagewright does not support PREEMPT_RT: its hooks allocate and take spinlocks with preemption off"
 #endif
 #if !defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS) || !defined(CONFIG_KPROBES)
-#error "Pagewright needs CONFIG_DYNAMIC_FTRACE and CONFIG_KPROBES"
+#error "Pagewright needs CONFIG_DYNAMIC_FTRACE_WITH_ARGS and CONFIG_KPROBES"
 #endif
 #if !defined(CONFIG_DEBUG_INFO_BTF) || !defined(CONFIG_BPF_SYSCALL)
 #error "Pagewright needs CONFIG_DEBUG_INFO_BTF to check the kernel's prototypes"
 #endif
-#if !defined(CONFIG_MEMCG) || !defined(CONFIG_TASKS_RCU)
-#error "Pagewright needs CONFIG_MEMCG and CONFIG_TASKS_RCU"
+#ifndef CONFIG_MEMCG
+#error "Pagewright needs CONFIG_MEMCG"
+#endif
+/* Where no task is preempted, synchronize_rcu_tasks() is synchronize_rcu(), and that is enough. */
+#if defined(CONFIG_PREEMPTION) && !defined(CONFIG_TASKS_RCU)
+#error "Pagewright needs CONFIG_TASKS_RCU on a preemptible kernel"
 #endif
 #if !defined(CONFIG_NUMA) || !defined(CONFIG_CPUSETS)
 #error "Pagewright needs CONFIG_NUMA and CONFIG_CPUSETS"
@@ -254,12 +256,6 @@ static inline bool pgw_access_is_reclaims(void)
 #else
 	return false;
 #endif
-}
-
-/* Bring a line near the core, disturbing the shared cache as little as the processor can. */
-static inline void pgw_prefetch_non_temporal(const void *address)
-{
-	asm volatile("prefetchnta (%0)" : : "r" (address));
 }
 
 /*

@@ -23,13 +23,14 @@ struct scan_control;
 struct sk_buff;
 struct socket;
 
-/* The way to BTF. Headers declare these, and the compiler checks them. */
+/* The way to BTF, and to ftrace's call in a function. Headers declare these, and the compiler checks them. */
 #define PGW_BTF_SYMBOLS(S)						\
 	S(get_btf, "bpf_get_btf_vmlinux", struct btf *, void)		\
 	S(btf_find, "btf_find_by_name_kind", s32,			\
 	  const struct btf *, const char *, u8)				\
 	S(btf_name, "btf_name_by_offset", const char *,			\
-	  const struct btf *, u32)
+	  const struct btf *, u32)					\
+	S(ftrace_site, "ftrace_location", unsigned long, unsigned long)
 
 #define PGW_CALLED_SYMBOLS(S)						\
 	S(isolate, "folio_isolate_lru", bool, struct folio *)		\
@@ -53,6 +54,20 @@ struct socket;
 	S(drain_lru, "lru_add_drain_all", void, void)			\
 	S(putback_pages, "putback_movable_pages", void, struct list_head *)
 
+#if PGW_HOOKS_YOUNG
+#define PGW_YOUNG_SYMBOLS(S)						\
+	S(clear_young, "ptep_test_and_clear_young", PGW_YOUNG,	\
+	  struct vm_area_struct *, unsigned long, pte_t *)		\
+	S(flush_young, "ptep_clear_flush_young", PGW_YOUNG,		\
+	  struct vm_area_struct *, unsigned long, pte_t *)		\
+	S(clear_young_pmd, "pmdp_test_and_clear_young", PGW_YOUNG,	\
+	  struct vm_area_struct *, unsigned long, pmd_t *)		\
+	S(flush_young_pmd, "pmdp_clear_flush_young", PGW_YOUNG,		\
+	  struct vm_area_struct *, unsigned long, pmd_t *)
+#else
+#define PGW_YOUNG_SYMBOLS(S)
+#endif
+
 /* A call to one of these reaches the original, behind any hook. */
 #define PGW_HOOKED_SYMBOLS(S)						\
 	S(shrink, "shrink_folio_list", unsigned int,			\
@@ -70,14 +85,7 @@ struct socket;
 	S(fault, "filemap_fault", vm_fault_t, struct vm_fault *)	\
 	S(map_pages, "filemap_map_pages", vm_fault_t,			\
 	  struct vm_fault *, unsigned long, unsigned long)		\
-	S(clear_young, "ptep_test_and_clear_young", PGW_YOUNG,	\
-	  struct vm_area_struct *, unsigned long, pte_t *)		\
-	S(flush_young, "ptep_clear_flush_young", PGW_YOUNG,		\
-	  struct vm_area_struct *, unsigned long, pte_t *)		\
-	S(clear_young_pmd, "pmdp_test_and_clear_young", PGW_YOUNG,	\
-	  struct vm_area_struct *, unsigned long, pmd_t *)		\
-	S(flush_young_pmd, "pmdp_clear_flush_young", PGW_YOUNG,		\
-	  struct vm_area_struct *, unsigned long, pmd_t *)		\
+	PGW_YOUNG_SYMBOLS(S)						\
 	S(inode_free, "security_inode_free", void, struct inode *)	\
 	S(inode_locks, "locks_free_lock_context", void, struct inode *)	\
 	S(sync_ra, "page_cache_sync_ra", void,				\
@@ -127,7 +135,7 @@ enum pgw_symbol { PGW_SYMBOLS(PGW_SYMBOL_ID) PGW_NR_SYMBOLS };
 PGW_SYMBOLS(PGW_SYMBOL_CALL)
 
 /*
- * Call a resolved symbol. The call is direct: many of these functions have no
+ * Call a resolved symbol. On x86 the call is direct: many of these functions have no
  * ENDBR, and a call through a pointer would fault on a processor with IBT.
  */
 #define pgw_call(id) static_call(pgw_kernel_##id)

@@ -91,12 +91,16 @@ bool pgw_folio_isolate(struct folio *folio)
  * Clear the young bits of a folio's mappings, and say whether any was set or
  * could not be reached. The caller has isolated it, as lru_gen_look_around()
  * requires, does not hold its lock, and may sleep. Every lock on the way is only tried.
+ *
+ * Where no hook sees the kernel clear such a bit, its only trace is that the kernel has made
+ * the folio active, or under MGLRU moved it to a generation that isolation reports so.
  */
 bool pgw_folio_young(struct folio *folio)
 {
 	PGW_REFERENCED_FLAGS vm_flags;
 
-	return pgw_call(referenced)(folio, 0, NULL, &vm_flags);
+	return pgw_call(referenced)(folio, 0, NULL, &vm_flags) ||
+	       (!PGW_HOOKS_YOUNG && folio_test_active(folio));
 }
 
 /*

@@ -158,7 +158,7 @@ static unsigned int measure_cache(void)
 static int srm_start(void)
 {
 	struct pgw_palette wanted = {
-		pgw_tunable(colours), pgw_tunable(sequence_length),
+		pgw_tunable(colours), PGW_PAGES(4 * pgw_tunable(sequence_length)),
 	};
 	int err;
 

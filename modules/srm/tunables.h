@@ -3,7 +3,7 @@
 PGW_UINT(colours, "colours", 0, PGW_MAX_COLOURS, 0, PGW_RESTART,
 	 "Number of colours, rounded down to a power of two that fits the zone; 0 takes it from the cache")
 PGW_UINT(sequence_length, "pages", 0, 4096, 0, PGW_RESTART,
-	 "Pages that get one colour; 0 is 256, or less on a small machine")
+	 "Pages of 4 KiB that get one colour; 0 is 256, or less on a small machine")
 PGW_UINT(cache_kib, "KiB", 0, 4194304, 0, PGW_RESTART,
 	 "Size of the last-level cache, for spread; 0 asks the processor")
 PGW_BOOL(anonymous, 1, PGW_RESTART, "Give anonymous faults colours in rotation")

@@ -3,7 +3,7 @@
 PGW_CHOICE(mode, "adaptive", "obl|sa-w2r", PGW_RESTART,
 	   "How much is prefetched, and whether the Waiting Room sizes itself")
 PGW_UINT(max_batch, "pages", 1, PGW_W2R_MAX_BATCH, PGW_W2R_DEFAULT_MAX_BATCH, PGW_LIVE,
-	 "Largest prefetch in the adaptive mode; from 256 on, a larger read_ahead_kb counts instead")
+	 "Largest adaptive prefetch, in pages of 4 KiB; from 256 on, a larger read_ahead_kb counts instead")
 PGW_UINT(request_kib, "KiB", 0, PGW_MAX_REQUEST_KIB, 0, PGW_LIVE,
 	 "Transfer that costs as much as one request; 0 is 64 on a rotational disk and 8 on flash")
 PGW_BOOL(guard, 1, PGW_RESTART,

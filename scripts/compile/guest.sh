@@ -7,6 +7,14 @@ set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../lib.sh"
 
+# The tools and the tests' programs, in a tree of links with a build folder of its own.
+if [[ $PGW_SERIES == *arm64* ]]; then
+	mkdir -p "$PGW_ROOT/build/arm64"
+	ln -sfnr -t "$PGW_ROOT/build/arm64" "$PGW_ROOT"/{Makefile,include,modules,tests,userspace,docs}
+	make --no-print-directory -C "$PGW_ROOT/build/arm64" -s -j"$(nproc)" tools guest-programs CFLAGS=-O2 \
+		CC="$PGW_ROOT/scripts/compile/arm64-cc.sh" SYSROOT="$PGW_CACHE/system-arm64"
+fi
+
 # Debug information and BTF take long to make, and the tests have no use for them.
 set -- "$@" CONFIG_DEBUG_INFO_BTF_MODULES= W=1 KCFLAGS='-Werror -g0'
 

@@ -11,11 +11,11 @@ need() {
 find_programs() {
 	local qemu
 
-	for qemu in ${PGW_QEMU:+"$PGW_QEMU"} qemu-system-x86_64 /usr/libexec/qemu-kvm; do
+	for qemu in ${PGW_QEMU:+"$PGW_QEMU"} "qemu-system-$(uname -m)" /usr/libexec/qemu-kvm; do
 		! type -P "$qemu" >/dev/null || break
 	done
 	type -P "$qemu" >/dev/null ||
-		die "QEMU is missing; install qemu-system-x86 (on RHEL, qemu-kvm), or name it with PGW_QEMU="
+		die "QEMU is missing; install qemu-system-x86 or qemu-system-arm (on RHEL, qemu-kvm), or name it with PGW_QEMU="
 	export PGW_QEMU=$qemu
 	need busybox 'busybox (on RHEL, from EPEL)'
 	need "${CC:-cc}" gcc
@@ -59,7 +59,7 @@ use_installed_kernel() {
 	ln -sfn "$image" "$dir/boot/vmlinuz-$1"
 
 	# Some distributions' programs need AVX2.
-	export PGW_VM_CPU=${PGW_VM_CPU:-max,-erms,-fsrm,-la57}
+	[ "$(uname -m)" != x86_64 ] || export PGW_VM_CPU=${PGW_VM_CPU:-max,-erms,-fsrm,-la57}
 
 	say "building for Linux $1"
 	make -s -C "$PGW_ROOT" -j"$(nproc)" build/tests/pgw-{load,probe,differ} ||

@@ -1,23 +1,22 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Unpack trixie's compiler, and what kbuild needs beside it, into the cache. No
-# package's scripts run, so it needs no privilege. See with_toolchain in lib.sh.
+# Unpack trixie's compiler, and what kbuild needs beside it, into the cache. See with_toolchain
+# in lib.sh. For arm64 it is the cross-compiler, with a system for guests to take programs from.
+#
+# usage: toolchain.sh [arm64 [PACKAGE...]]   the packages are added to that system
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../lib.sh"
 
-dir=$PGW_CACHE/toolchain
+kbuild=(make pahole libelf1t64 libssl3t64 kmod sparse base-files bash dash coreutils diffutils findutils grep sed mawk)
+dir=$PGW_CACHE/toolchain${1:+-$1}
+mkdir -p "$PGW_CACHE"
 say "unpacking trixie's compiler into $dir"
-tmp=$(mktemp -d "$dir.XXXXXX")
-trap 'rm -rf "$tmp"' EXIT
-use_suites "$tmp/apt" trixie
-apt-get -qq -y --download-only --no-install-recommends -o Debug::NoLocking=1 install \
-	gcc gcc-14-for-host make pahole libelf1t64 libssl3t64 kmod sparse \
-	base-files bash dash coreutils diffutils findutils grep sed mawk >/dev/null
-mkdir "$tmp/root"
-for deb in "$tmp"/apt/cache/archives/*.deb; do
-	dpkg-deb -x "$deb" "$tmp/root"
-done
-ln -s mawk "$tmp/root/usr/bin/awk"
-rm -rf "$dir"
-mv -T "$tmp/root" "$dir"
+if [ $# -eq 0 ]; then
+	unpack_system "$dir" gcc gcc-14-for-host "${kbuild[@]}"
+	exit
+fi
+ARCHITECTURES=arm64 unpack_system "$PGW_CACHE/system-arm64" base-files bash busybox-static grep mawk jq kmod \
+	e2fsprogs xfsprogs btrfs-progs dosfstools dmsetup "${@:2}" \
+	libc6-dev libbpf-dev libarchive-dev libcsv-dev libjson-c-dev libmnl-dev libkmod-dev libsystemd-dev zlib1g-dev
+[ -d "$dir" ] || unpack_system "$dir" gcc-aarch64-linux-gnu "${kbuild[@]}"

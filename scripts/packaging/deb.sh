@@ -112,7 +112,7 @@ fi
 SCRIPT
 pack pagewright <<CONTROL
 Section: admin
-Architecture: amd64
+Architecture: $(dpkg --print-architecture)
 Depends: ${libraries#*=}, kmod
 Recommends: pagewright-dkms
 Description: page-cache policies for a stock kernel (tools)

@@ -7,7 +7,7 @@ Version: %{pagewright_version}
 Release: 1%{?dist}
 Summary: Page-cache policies for a stock kernel (tools)
 License: GPL-2.0-only
-ExclusiveArch: x86_64
+ExclusiveArch: x86_64 aarch64
 BuildRequires: gcc make clang bpftool
 BuildRequires: pkgconfig(libarchive) pkgconfig(json-c) pkgconfig(libbpf) pkgconfig(libmnl)
 BuildRequires: pkgconfig(libkmod) libcsv-devel

@@ -53,7 +53,7 @@ tier() {
 	echo "$(share 0 /data/46)% of the busy file is in fast memory"
 }
 
-echo "Linux $(uname -r), unmodified, under emulation."
+echo "Linux $(uname -r) on $(uname -m), unmodified, under emulation."
 show rrip "grep, 8 times over a 46 MiB tree, with 32 MiB of memory" grep_again_and_again
 show w2r "1,000 random touches of a mapped file" random_faults
 show srm "a scan of a file" colours

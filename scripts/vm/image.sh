@@ -2,25 +2,46 @@
 # shellcheck shell=bash
 # Builds a guest's initramfs and disks. Sourced by vm.sh; needs no privilege.
 
-# root_add_programs ROOT PROGRAM...: host programs, with their libraries.
+# The system that the guest's programs come from, if that is not this machine's; and our own build for it.
+SYSTEM='' BUILT=$PGW_ROOT/build
+
+# root_add_libraries ROOT FILE: those of $SYSTEM that it needs. ldd could not run it.
+root_add_libraries() {
+	local name folder=usr/lib/aarch64-linux-gnu
+
+	mkdir -p "$1/$folder"
+	for name in $(readelf -d "$2" | sed -n 's/.*(NEEDED).*\[\(.*\)\]/\1/p'); do
+		[ ! -e "$1/$folder/$name" ] || continue
+		cp -L "$SYSTEM/$folder/$name" "$1/$folder"
+		root_add_libraries "$1" "$1/$folder/$name"
+	done
+}
+
+# root_add_programs ROOT PROGRAM...: with their libraries.
 root_add_programs() {
-	local root=$1 name path
+	local root=$1 search=$PATH name path
 
 	shift
+	[ -z "$SYSTEM" ] || search=$SYSTEM/usr/bin:$SYSTEM/usr/sbin
 	for name; do
 		path=$name
-		[[ $name == /* && -f $name ]] || path=$(type -P "$name") ||
-			die "the guest needs $name; run 'make setup'"
+		[[ $name == /* && -f $name ]] || path=$(PATH=$search type -P "$name") ||
+			die "the guest needs $name${SYSTEM:+, which $SYSTEM lacks}; run 'make setup'"
 		cp -L --remove-destination "$path" "$root/usr/bin/${name##*/}"
-		{ ldd "$path" 2>/dev/null || :; } |
-			{ grep -o '/[^ ]*' || :; } |
-			xargs -r cp -Ln --parents -t "$root"
+		if [ -n "$SYSTEM" ]; then
+			root_add_libraries "$root" "$path"
+		else
+			{ ldd "$path" 2>/dev/null || :; } |
+				{ grep -o '/[^ ]*' || :; } |
+				xargs -r cp -Ln --parents -t "$root"
+		fi
 	done
 }
 
 root_base() {
 	mkdir -p "$1"/{bin,usr/bin,dev,proc,sys,tmp,etc,run,data,xfs,files}
 	root_add_programs "$1" bash busybox
+	[ -z "$SYSTEM" ] || ln -s usr/lib/aarch64-linux-gnu "$1/lib"
 	mv "$1/usr/bin/busybox" "$1/bin"
 	ln -s busybox "$1/bin/sh"
 	ln -s ../usr/bin/bash "$1/bin/bash"
@@ -87,11 +108,15 @@ root_add_project() {
 		die "no modules for Linux $2; run 'make guest'"
 	mkdir -p "$root/modules"
 	for path in "$built"/*.ko "$built"/tests/*.ko; do
-		[ ! -f "$path" ] ||
+		[ -f "$path" ] || continue
+		if [ -n "$SYSTEM" ]; then
+			cp "$path" "$root/modules"
+		else
 			strip --strip-debug -o "$root/modules/${path##*/}" "$path"
+		fi
 	done
-	for path in "$PGW_ROOT"/build/{bin/*,tests/pgw-*}; do
-		lean=$PGW_ROOT/build/tests/guest/${path##*/}
+	for path in "$BUILT"/{bin/*,tests/pgw-*}; do
+		lean=$BUILT/tests/guest/${path##*/}
 		[ ! -f "$lean" ] || [ "$lean" -ot "$PGW_ROOT/build/obj/libpagewright.a" ] || path=$lean
 		[ ! -f "$path" ] || root_add_programs "$root" "$path"
 	done

@@ -11,8 +11,12 @@
 #define MODEL_ZERO 0x50475702	/* zero the counts; the caches stay warm */
 #define MODEL_STOP 0x50475703	/* write the report, and stop modelling */
 
+#ifdef __x86_64__
 #define model_command(command) \
 	__asm__ volatile(".byte 0x0f, 0x1f, 0x80; .long %c0" : : "i"(command) : "memory")
+#else
+#define model_command(command) ((void)(command))
+#endif
 
 /* Accesses to this virtual range are also counted by themselves. */
 #define MODEL_WATCH_START (1ULL << 44)

@@ -41,7 +41,7 @@ prepare_disturbances() {
 	new_cgroup doomed 4M
 	echo 0 >"$CGROUPS/doomed/memory.swap.max"
 	touch /tmp/expect-oom
-	zones=$(grep -lx Movable /sys/devices/system/memory/memory*/valid_zones)
+	zones=$(grep -lx Movable /sys/devices/system/memory/memory*/valid_zones || :)
 	DIMM=${zones%/*}
 	XFS_FEARS_HOTPLUG=$(grep -w xfs_cpu_dead /proc/kallsyms || :)
 }
@@ -95,6 +95,8 @@ replug_cpu() {
 replug_memory() {
 	local tight=$CGROUPS/tight limit
 
+	# An arm64 guest has no ACPI, and so no such memory.
+	[ -n "$DIMM" ] || [ "$(uname -m)" = x86_64 ] || return 0
 	limit=$(<"$tight/memory.max")
 	echo "$limit" >"$tight/memory.high"
 	echo max >"$tight/memory.max"

@@ -4,8 +4,8 @@
 KMEMLEAK=/sys/kernel/debug/kmemleak
 
 echo '<3>guest script started' >/dev/kmsg
-stty -F /dev/ttyS1 -opost
-bash -c '. /arguments && exec bash /script "$@"' >/dev/ttyS1 2>&1
+stty -F "/dev/${output:-ttyS1}" -opost
+bash -c '. /arguments && exec bash /script "$@"' >"/dev/${output:-ttyS1}" 2>&1
 status=$?
 
 # An object is reported once it is five seconds old, and two scans agree.

@@ -48,10 +48,14 @@ static notrace void just_return(void)
 {
 }
 
-/* At the function's first instruction, so the caller is on top of the stack. */
+/* At the function's first instruction, so the caller is where the call has left it. */
 static int trap_enter(struct kprobe *probe, struct pt_regs *regs)
 {
+#ifdef CONFIG_ARM64
+	unsigned long caller = procedure_link_pointer(regs);
+#else
 	unsigned long caller = regs_get_kernel_stack_nth(regs, 0);
+#endif
 
 	if (!is_due(caller))
 		return 0;

@@ -9,6 +9,7 @@
 
 #include "record.h"
 
+/* A trace is in pages of 4 KiB, whatever the kernel's are. */
 #define PAGE_SHIFT 12
 #define MAX_PAGES (1 << 20)
 
@@ -55,6 +56,7 @@ struct {
 } threads SEC(".maps");
 
 const volatile int by_cgroup;
+const volatile __u32 pages_per_frame;
 __u64 lost;
 
 /* The tool itself, whose child is the command. */
@@ -151,10 +153,10 @@ int BPF_KPROBE(on_write, struct kiocb *iocb, struct iov_iter *iter)
 static int report_fault(struct vm_fault *vmf)
 {
 	struct vm_area_struct *vma = BPF_CORE_READ(vmf, vma);
-	__u64 page = BPF_CORE_READ(vmf, pgoff), flags = BPF_CORE_READ(vma, vm_flags);
+	__u64 page = BPF_CORE_READ(vmf, pgoff) * pages_per_frame, flags = BPF_CORE_READ(vma, vm_flags);
 
 	if (watched() && !(BPF_CORE_READ(vmf, flags) & FAULT_FLAG_TRIED))
-		report(BPF_CORE_READ(vma, vm_file), page, page + 1,
+		report(BPF_CORE_READ(vma, vm_file), page, page + pages_per_frame,
 		       flags & VM_EXEC ? 'x' : flags & VM_RAND_READ ? 'M' : 'm');
 	return 0;
 }

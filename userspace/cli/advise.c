@@ -111,13 +111,13 @@ static void weigh(struct service *service, struct totals now)
 	for (int i = 0; i < PGW_ACCOUNT_ITEMS; i++)
 		rates[i] = (now.account.items[i] - then->account.items[i]) / seconds;
 	read = fmax(rates[PGW_READ_BYTES], 0);
-	asked = (processes_read + PGW_PAGE_SIZE * (now.faults - then->faults)) / seconds;
+	asked = (processes_read + getpagesize() * (now.faults - then->faults)) / seconds;
 	service->signs = (struct pgw_signs){
 		.read = read,
 		.requests = rates[PGW_READS],
 		/* Processes that came and went have taken their counts with them. */
 		.asked = processes_read < 0 || !asked ? read : asked,
-		.refaulted = PGW_PAGE_SIZE * (now.refaults - then->refaults) / seconds,
+		.refaulted = getpagesize() * (now.refaults - then->refaults) / seconds,
 		.io_wait = rates[PGW_IO_STALL] / 1e6,
 		.memory_wait = rates[PGW_MEMORY_STALL] / 1e6,
 		.cache = (double)pgw_cgroup_cache(service->directory),

@@ -177,7 +177,7 @@ static void remember_colours(double slowdown)
 static void calibrate_caches(bool json)
 {
 	struct pgw_caches caches = pgw_read_caches();
-	size_t spare = sysconf(_SC_AVPHYS_PAGES) * PGW_PAGE_SIZE / 2 / HUGE_PAGE * HUGE_PAGE;
+	size_t spare = sysconf(_SC_AVPHYS_PAGES) * getpagesize() / 2 / HUGE_PAGE * HUGE_PAGE;
 	size_t size = min(max(8 * caches.bytes, 64 * MIB), spare);
 	double move_ns, cache_speed, dram_speed, slowdown;
 	json_object *top;

@@ -23,8 +23,11 @@ static const struct {
 } requirements[] = {
 	{ "rrip w2r", "shrink_folio_list filemap_add_folio folio_mark_accessed folio_migrate_flags "
 		      "folio_deactivate|deactivate_page deactivate_file_folio filemap_release_folio "
-		      "ptep_test_and_clear_young ptep_clear_flush_young "
-		      "pmdp_test_and_clear_young pmdp_clear_flush_young workingset_refault" },
+		      "workingset_refault" },
+#ifdef __x86_64__
+	{ "rrip w2r", "ptep_test_and_clear_young ptep_clear_flush_young "
+		      "pmdp_test_and_clear_young pmdp_clear_flush_young" },
+#endif
 	{ "rrip", "try_to_free_mem_cgroup_pages" },
 	{ "rrip w2r kloc", "filemap_fault filemap_map_pages" },
 	{ "rrip w2r srm mfc kloc", "folio_isolate_lru folio_referenced memcg_page_state" },
@@ -110,6 +113,10 @@ static void check_options(struct report *report, const char *release)
 	}
 	if (in_set(config, "CONFIG_PREEMPT_RT=y"))
 		find(report, NO_LOAD, "PREEMPT_RT kernels are not supported. Boot another flavour.");
+	if (in_set(config, "CONFIG_ARM64_BTI_KERNEL=y"))
+		find(report, NO_LOAD, "Kernels with CONFIG_ARM64_BTI_KERNEL are not supported.");
+	if (in_set(config, "CONFIG_ARM64=y") && (in_set(config, "CONFIG_CFI_CLANG=y") || in_set(config, "CONFIG_CFI=y")))
+		find(report, NO_LOAD, "On arm64, kernels with kCFI are not supported.");
 	if (config && !in_set(config, "CONFIG_LIVEPATCH=y"))
 		find(report, NOTE, "The kernel lacks CONFIG_LIVEPATCH, so only the ftrace backend works.");
 	json_object_put(config);
@@ -172,8 +179,8 @@ static void check_series(struct report *report, const char *release)
 
 static void check_machine(struct report *report, const struct utsname *name)
 {
-	if (strcmp(name->machine, "x86_64") != 0)
-		find(report, NO_LOAD, "Only x86-64 is supported.");
+	if (strcmp(name->machine, "x86_64") != 0 && strcmp(name->machine, "aarch64") != 0)
+		find(report, NO_LOAD, "Only x86-64 and arm64 are supported.");
 	check_series(report, name->release);
 	if (pgw_version_mismatch())
 		find(report, NOTE, "An upgrade is not finished: %s.", pgw_version_mismatch());

@@ -152,6 +152,7 @@ static struct record_bpf *tracer_start(const char *cgroup)
 	if (!tracer)
 		err(1, "cannot open the tracer");
 	tracer->rodata->by_cgroup = !!cgroup;
+	tracer->rodata->pages_per_frame = getpagesize() / PGW_PAGE_SIZE;
 	bpf_program__set_autoload(tracer->progs.on_splice, kernel_has("filemap_splice_read"));
 	bpf_program__set_autoattach(tracer->progs.claim_parent, false);
 	bpf_program__set_autoattach(tracer->progs.on_write, false);

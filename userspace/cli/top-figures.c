@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "cli/top.h"
 #include "lib/cgroups.h"
@@ -163,7 +164,7 @@ static struct pgw_top_row make_row(json_object *now, json_object *before, double
 			[PGW_TOP_MEMORY_WAIT] = rate(now, before, PGW_MEMORY_STALL, seconds) / 1e6,
 			[PGW_TOP_SAVED_READS] = saved(now, before, "requests_saved") / seconds,
 			[PGW_TOP_SAVED_MIB] = saved(now, before, "bytes_saved") / seconds / (1 << 20),
-			[PGW_TOP_RECYCLED_MIB] = recycled ? recycled * PGW_PAGE_SIZE / seconds / (1 << 20) : NAN,
+			[PGW_TOP_RECYCLED_MIB] = recycled ? recycled * getpagesize() / seconds / (1 << 20) : NAN,
 			[PGW_TOP_ACCURACY] = share(used, growth(now, before, "prefetched")),
 			[PGW_TOP_THREAD_MOVES] = growth(now, before, "thread_moves") / seconds,
 			[PGW_TOP_PAGE_MOVES] = growth(now, before, "page_moves") / seconds,
@@ -175,7 +176,7 @@ static struct pgw_top_row make_row(json_object *now, json_object *before, double
 		row.values[PGW_TOP_READS] = NAN;
 		row.values[PGW_TOP_READ_MIB] = row.values[PGW_TOP_READ_MIB] ?: NAN;
 	}
-	row.activity = fmax(uses, rate(now, before, PGW_READ_BYTES, PGW_PAGE_SIZE)) +
+	row.activity = fmax(uses, rate(now, before, PGW_READ_BYTES, getpagesize())) +
 		       fmax(row.values[PGW_TOP_IO_WAIT], 0) +
 		       row.values[PGW_TOP_THREAD_MOVES] + row.values[PGW_TOP_PAGE_MOVES];
 	return row;

@@ -4,6 +4,7 @@
 
 #include <pagewright/userspace.h>
 
+/* Of settings and traces. The kernel's counters are in getpagesize(). */
 #define PGW_PAGE_SIZE 4096
 #define PGW_PRINTF(fmt, args) __attribute__((format(printf, fmt, args)))
 

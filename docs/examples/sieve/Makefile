@@ -4,7 +4,7 @@ KVER ?= $(shell uname -r)
 KDIR ?= /lib/modules/$(KVER)/build
 
 # DKMS leaves the headers and Module.symvers here, for each kernel.
-PAGEWRIGHT ?= /var/lib/dkms/pagewright/kernel-$(KVER)-x86_64/devel
+PAGEWRIGHT ?= /var/lib/dkms/pagewright/kernel-$(KVER)-$(shell uname -m)/devel
 
 obj-m := pagewright_sieve.o
 ccflags-y := -I$(PAGEWRIGHT)/include

@@ -214,7 +214,7 @@ static void round_spare(struct round *round, struct list_head *picks)
 	 * would take the kernel's order for worse than it is.
 	 */
 	list_for_each_entry_safe(folio, next, &round->held, lru)
-		if (folio_mapped(folio) && pgw_folio_young(folio))
+		if (folio_mapped(folio) && pgw_track_is_young(folio))
 			list_move_tail(&folio->lru, &round->young);
 	list_for_each_entry(folio, &round->young, lru)
 		pgw_folio_pass_on_use(folio, round->lru_gen);

@@ -5,7 +5,7 @@
 #include <linux/mm.h>
 #include <pagewright/queue.h>
 
-#define PGW_CHUNK_RECORDS 170
+#define PGW_CHUNK_RECORDS ((u32)((PAGE_SIZE - 2 * sizeof(long)) / sizeof(struct pgw_page)))
 
 /**
  * struct pgw_chunk - one page of records, for consecutive page frames
@@ -26,7 +26,7 @@ struct pgw_chunk {
 #define PGW_REGION_CHAINS 4096
 
 /**
- * struct pgw_region - one page of pointers to chunks, for 339 MiB of addresses
+ * struct pgw_region - one page of pointers to chunks, for 339 MiB of addresses or more
  * @first_pfn: the first frame of the first chunk
  * @next: in its chain; never changes
  * @chunks: NULL where no frame is tracked

@@ -25,16 +25,16 @@
 #include "core/registry/stats.h"
 
 /* Adjacent pages are bulk from this many on, or from a file's start. A database's are fewer. */
-#define BULK_PAGES 8
+#define BULK_PAGES PGW_PAGES(32)
 
 /* A CPU looks at the state of memory once for so many such pages. */
-#define BATCH_PAGES 64
+#define BATCH_PAGES PGW_PAGES(256)
 
 /* The memory that is kept free, for those batches and for the neighbours' own misses. */
 #define SLACK_PAGES (4 * BATCH_PAGES)
 
 /* A stream keeps at least this much cache, and this many of its disk's readahead windows. */
-#define LEAST_PAGES 1024UL
+#define LEAST_PAGES PGW_PAGES(4096UL)
 #define LEAST_WINDOWS 4
 
 /* For each page that it could not free, as they were dirty or in use, it may grow by so many. */

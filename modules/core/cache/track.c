@@ -7,6 +7,7 @@
  */
 #include <linux/pagemap.h>
 
+#include "compat/vmscan.h"
 #include "core/cache/audit.h"
 #include "core/cache/enter.h"
 #include "core/cache/inbox.h"
@@ -280,7 +281,7 @@ void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
 	rcu_read_unlock();
 }
 
-/* A PTE or PMD that maps @pfn was young. The page table's lock keeps the frame allocated. */
+/* A PTE or PMD that maps @pfn was young. The caller keeps the frame allocated. */
 void pgw_track_young(unsigned long pfn)
 {
 	struct page *page = pfn_to_online_page(pfn);
@@ -295,6 +296,16 @@ void pgw_track_young(unsigned long pfn)
 	if (record)
 		WRITE_ONCE(record->ptes, PGW_PTES_YOUNG);
 	rcu_read_unlock_sched();
+}
+
+/* As pgw_folio_young(), and the folio's policy hears of the use, from a hook or else from here. */
+bool pgw_track_is_young(struct folio *folio)
+{
+	bool young = pgw_folio_young(folio);
+
+	if (young && !PGW_HOOKS_YOUNG)
+		pgw_track_young(folio_pfn(folio));
+	return young;
 }
 
 /* Whether anyone found the folio young since the last call. */

@@ -74,6 +74,7 @@ void pgw_track_fault(struct folio *folio, bool lasting);
 void pgw_track_map(struct address_space *mapping, pgoff_t first, pgoff_t last,
 		   pgoff_t faulted, bool lasting);
 void pgw_track_young(unsigned long pfn);
+bool pgw_track_is_young(struct folio *folio);
 bool pgw_track_was_young(struct folio *folio);
 void pgw_track_migrate(struct folio *dst, struct folio *src);
 void pgw_track_evict(struct folio *folio);

@@ -72,7 +72,7 @@ static bool folio_in_use(struct folio *folio)
 
 	if (!folio_mapped(folio))
 		return false;
-	young = pgw_folio_young(folio);
+	young = pgw_track_is_young(folio);
 	return pgw_track_was_young(folio) || young;
 }
 

@@ -31,7 +31,7 @@ static int nodes_parse(const char *text, unsigned int *value, struct pgw_error *
 				"'%.32s' is not auto or a list of nodes from 0 to 31", text);
 	*value = nodes;
 	nodes &= ~nodes_addr(node_possible_map)[0];
-	return !nodes ? 0 : pgw_fail(error, -EINVAL, "there is no node %lu", __ffs(nodes));
+	return !nodes ? 0 : pgw_fail(error, -EINVAL, "there is no node %d", (int)__ffs(nodes));
 }
 
 static struct pgw_scope *tunable_scope(const struct pgw_tunable *tunable)

@@ -189,6 +189,7 @@ static vm_fault_t pgw_hook_map_pages(struct vm_fault *vmf, pgoff_t first,
 	return ret;
 }
 
+#if PGW_HOOKS_YOUNG
 /*
  * A young bit is the only trace of a use through a mapping, and whoever
  * clears it first, be it MGLRU's page table walk or our own check, would take
@@ -239,6 +240,7 @@ static PGW_YOUNG pgw_hook_flush_young_pmd(struct vm_area_struct *vma,
 	return report_young_pmd(pgw_call(flush_young_pmd)(vma, address, pmdp), pmdp);
 }
 #endif
+#endif /* PGW_HOOKS_YOUNG */
 
 /*
  * Every way out of the page cache but a collapse passes this tracepoint, whatever
@@ -309,11 +311,13 @@ struct pgw_hook pgw_page_hooks[] = {
 	REDIRECT_IF(PGW_NEED_PAGES | PGW_NEED_READAHEAD | PGW_NEED_FILE_USE, fault,
 		    pgw_concerns_fault),
 	REDIRECT(PGW_NEED_PAGES | PGW_NEED_FILE_USE, map_pages),
+#if PGW_HOOKS_YOUNG
 	REDIRECT(PGW_NEED_PAGES, clear_young),
 	REDIRECT(PGW_NEED_PAGES, flush_young),
 #ifdef CONFIG_TRANSPARENT_HUGEPAGE
 	REDIRECT(PGW_NEED_PAGES, clear_young_pmd),
 	REDIRECT(PGW_NEED_PAGES, flush_young_pmd),
+#endif
 #endif
 	REDIRECT(NEED_RECLAIM, shrink),
 	REDIRECT(PGW_NEED_PAGES_ON_DEMAND, refault),

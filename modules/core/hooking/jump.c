@@ -42,7 +42,7 @@ void notrace pgw_jump(unsigned long ip, unsigned long parent_ip, struct ftrace_o
 		ftrace_regs_set_instruction_pointer(regs, jump->to);
 }
 
-/* Patching the call site afterwards interrupts every CPU, which publishes this. */
+/* Patching the call site afterwards publishes this: x86 interrupts every CPU, and arm64 has a DSB. */
 void pgw_jump_add(unsigned long ip, const struct pgw_hook *hook)
 {
 	*jump_find(ip, true) = (struct jump){ ip, (unsigned long)hook->replacement, hook->concerns };

@@ -20,7 +20,7 @@
 #define ORDER_STEP 2
 
 /* The used pages that show a stream: the kernel's default window. */
-#define TRAIL_PAGES 32
+#define TRAIL_PAGES PGW_PAGES(128)
 
 static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
 			const struct pgw_plan *plan, unsigned int order)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Registers, starts and stops policies. */
+#include <linux/smp.h>
 #include <pagewright/reader.h>
 
 #include "core/hooking/hook.h"
@@ -87,6 +88,11 @@ static int policy_start(struct pgw_policy *policy, unsigned long needs,
 	if (err)
 		return pgw_fail(error, err, "cannot start: %pe", ERR_PTR(err));
 	WRITE_ONCE(policy->held, needs);
+	/*
+	 * An event reads the policy's global variables, which do not depend on the pointer that it
+	 * found. So a weakly ordered CPU could read them first, unless it has passed a barrier.
+	 */
+	kick_all_cpus_sync();
 	policy_publish(policy, policy);
 	/* Whoever sees this must see what the start did. */
 	smp_store_release(&policy->running, true);

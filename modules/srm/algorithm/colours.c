@@ -2,8 +2,7 @@
 /* The decisions of SRM-Buffer: how many colours, and which one next. */
 #include "colours.h"
 
-#define PAGE_BYTES 4096
-#define LARGE_MACHINE_PAGES (7UL << 18)	/* what is left of 8 GiB, at least */
+#define LARGE_MACHINE_PAGES PGW_PAGES(7UL << 20)	/* what is left of 8 GiB, at least */
 
 /* With fewer, one sequence would pollute too large a share of the cache. */
 #define PREFERRED_MIN_COLOURS 64
@@ -21,7 +20,7 @@ unsigned int pgw_cache_colours(unsigned int sets, unsigned int line_bytes)
 {
 	u64 way_bytes = (u64)(sets & -sets) * (line_bytes & -line_bytes);
 
-	return clamp_t(u64, way_bytes / PAGE_BYTES, 1, PGW_MAX_COLOURS);
+	return clamp_t(u64, way_bytes / 1024 / PGW_PAGE_KIB, 1, PGW_MAX_COLOURS);
 }
 
 unsigned long pgw_zone_pages(unsigned long ram_pages)

@@ -5,7 +5,7 @@
 #include <pagewright/portable.h>
 
 #define PGW_MAX_COLOURS 1024
-#define PGW_SEQUENCE_PAGES 256
+#define PGW_SEQUENCE_PAGES PGW_PAGES(1024)
 
 /* How the zone is cut up. @colours is a power of two. */
 struct pgw_palette {

@@ -7,9 +7,9 @@
 #include "around.h"
 
 /* Misses are close if they fall in the same or the next cell of this many pages, */
-#define CELL_PAGES 16
+#define CELL_PAGES PGW_PAGES(64)
 /* with fewer misses between them than would fill memory with blocks of this many. */
-#define BLOCK_PAGES 32
+#define BLOCK_PAGES PGW_PAGES(128)
 
 /*
  * Faults must be this many times closer in time. Then uniform faults on a part of a
@@ -39,9 +39,9 @@
 #define READS_FIT SHARE(75)
 
 /* A hole in a mapping that is shorter than this is read whole. */
-#define FAULT_HOLE 128
+#define FAULT_HOLE PGW_PAGES(512)
 
-#define MIN_CHARGE 8
+#define MIN_CHARGE PGW_PAGES(32)
 #define OWED_PER_BLOCK 2
 #define MAX_OWED 16
 

@@ -12,10 +12,10 @@
 #include "lookahead.h"
 
 /* Files of up to this many pages are not worth remembering anything about. */
-#define SMALL_FILE 32
+#define SMALL_FILE PGW_PAGES(128)
 
 /* A stream may skip this many pages: reading them is cheaper than seeking. */
-#define MAX_GAP 3
+#define MAX_GAP (PGW_PAGES(16) - 1)
 
 /*
  * This many cached pages before a miss are taken for a stream's trail, or the
@@ -29,10 +29,10 @@
 #define CROWDED_TRAIL 32
 
 /* Batches of this size are started before the reader needs them. */
-#define MIN_EARLY_BATCH 16
+#define MIN_EARLY_BATCH PGW_PAGES(64)
 
 /* What a stream that lost its batch gets next, while most batches are lost. */
-#define THRASHING_BATCH 16
+#define THRASHING_BATCH PGW_PAGES(64)
 
 /* After this many lone misses in a row, the next are taken for more of the same. */
 #define LONE_MISSES 32

@@ -13,12 +13,17 @@
 #define PGW_W2R_DEFAULT_MAX_BATCH 256
 #define PGW_W2R_MAX_BATCH 4096
 
-/* The largest batch. Only a @max_batch that was lowered overrules the device's own window. */
+/*
+ * The largest batch. @max_batch is the tunable, in pages of 4 KiB. Only one that was lowered
+ * overrules the device's own window.
+ */
 static inline u64 pgw_batch_limit(u64 device_window, u64 max_batch)
 {
+	u64 most = PGW_PAGES(4 * max_batch);
+
 	if (max_batch >= PGW_W2R_DEFAULT_MAX_BATCH)
-		max_batch = clamp_t(u64, device_window, max_batch, PGW_W2R_MAX_BATCH);
-	return min_t(u64, 8 * device_window, max_batch);
+		most = clamp_t(u64, device_window, most, PGW_PAGES(4 * PGW_W2R_MAX_BATCH));
+	return min_t(u64, 8 * device_window, most);
 }
 
 /* Runs are told apart by how they begin. */

@@ -7,8 +7,8 @@
 # vm-accel: tcg,thread=multi
 # vm-tiers: 384 192
 # vm-smp: 2,sockets=2
-# vm-qemu: -m slots=1,maxmem=2G -object memory-backend-ram,id=dimm,size=128M
-# vm-qemu: -device pc-dimm,memdev=dimm,node=0
+# vm-qemu-x86: -m slots=1,maxmem=2G -object memory-backend-ram,id=dimm,size=128M
+# vm-qemu-x86: -device pc-dimm,memdev=dimm,node=0
 # On stock 7.3, a suspend during writeback hangs within 3 to 180 tries if a disk has a queue for each
 # CPU. With the modules it has also oopsed in virtio_commit_rqs(), which blk_mq_issue_direct() calls
 # between two queues although the driver has freed them. One queue avoids that call.

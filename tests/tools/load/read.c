@@ -98,20 +98,20 @@ int cmd_try(int argc, char **argv)
 	return 0;
 }
 
-/* Prints how many pages are cached, without touching them. */
+/* Prints how many pages of 4 KiB are cached, without touching them. */
 int cmd_resident(int argc, char **argv)
 {
 	int fd = must_open(argv[1], O_RDONLY);
 	uint64_t offset = argc > 3 ? parse_size(argv[2]) : 0;
 	uint64_t size = argc > 3 ? parse_size(argv[3]) : file_size(fd);
 	char *map = must_map(fd, offset + size, PROT_READ);
-	unsigned char *pages = must_alloc(DIV_ROUND_UP(size, PAGE));
-	uint64_t cached = 0;
+	uint64_t cached = 0, frame = getpagesize();
+	unsigned char *pages = must_alloc(DIV_ROUND_UP(size, frame));
 
 	if (mincore(map + offset, size, pages))
 		err(1, "mincore");
-	for (uint64_t i = 0; i < DIV_ROUND_UP(size, PAGE); i++)
-		cached += pages[i] & 1;
+	for (uint64_t i = 0; i < DIV_ROUND_UP(size, frame); i++)
+		cached += (pages[i] & 1) * frame / PAGE;
 	printf("%lu\n", cached);
 	free(pages);
 	return 0;

@@ -20,15 +20,15 @@ void *map_cached(const char *path, uint64_t *pages, unsigned char **cached)
 	/* On Linux 7 khugepaged would move the pages that we came to look at. */
 	if (prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0))
 		err(1, "prctl");
-	*pages = DIV_ROUND_UP(file_size(fd), PAGE);
+	*pages = DIV_ROUND_UP(file_size(fd), FRAME);
 	*cached = must_alloc(*pages);
-	map = must_map(fd, *pages * PAGE, PROT_READ);
-	if (madvise(map, *pages * PAGE, MADV_RANDOM) ||
-	    mincore(map, *pages * PAGE, *cached))
+	map = must_map(fd, *pages * FRAME, PROT_READ);
+	if (madvise(map, *pages * FRAME, MADV_RANDOM) ||
+	    mincore(map, *pages * FRAME, *cached))
 		err(1, "%s", path);
 	for (uint64_t i = 0; i < *pages; i++)
 		if ((*cached)[i] & 1)
-			(void)*(volatile char *)(map + i * PAGE);
+			(void)*(volatile char *)(map + i * FRAME);
 	close(fd);
 	return map;
 }
@@ -40,7 +40,7 @@ static uint64_t frame_of(const void *address)
 
 	if (!pagemap)
 		pagemap = must_open("/proc/self/pagemap", O_RDONLY);
-	read_exactly(pagemap, &entry, sizeof(entry), (uintptr_t)address / PAGE * 8);
+	read_exactly(pagemap, &entry, sizeof(entry), (uintptr_t)address / FRAME * 8);
 	return entry & PFN_MASK;
 }
 
@@ -54,8 +54,8 @@ int cmd_frames(int argc, char **argv)
 
 		for (uint64_t page = 0; page < pages; page++)
 			if (cached[page] & 1)
-				printf("%lu\n", frame_of(map + page * PAGE));
-		munmap(map, pages * PAGE);
+				printf("%lu\n", frame_of(map + page * FRAME));
+		munmap(map, pages * FRAME);
 		free(cached);
 	}
 	return 0;
@@ -64,13 +64,13 @@ int cmd_frames(int argc, char **argv)
 /* One line for each fault, in order. Also checks that the pages come cleared. */
 int cmd_anon_frames(int argc, char **argv)
 {
-	uint64_t pages = parse_size(argv[1]), stride = parse_size(argv[2]) * PAGE;
+	uint64_t pages = parse_size(argv[1]), stride = parse_size(argv[2]) * FRAME;
 	char *map = watched_memory(pages * stride);
 
 	for (uint64_t i = 0; i < pages; i++)
 		map[i * stride] = 1;
 	for (uint64_t i = 0; i < pages; i++) {
-		for (uint64_t byte = 1; byte < PAGE; byte++)
+		for (uint64_t byte = 1; byte < FRAME; byte++)
 			if (map[i * stride + byte])
 				errx(1, "WRONG DATA in a new page");
 		printf("%lu\n", frame_of(map + i * stride));

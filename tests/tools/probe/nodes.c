@@ -23,13 +23,13 @@ static void count_nodes(const char *path, uint64_t *counts)
 	int *nodes = must_alloc(pages * sizeof(*nodes));
 
 	for (uint64_t i = 0; i < pages; i++)
-		addresses[i] = map + i * PAGE;
+		addresses[i] = map + i * FRAME;
 	if (syscall(SYS_move_pages, 0, pages, addresses, NULL, nodes, 0))
 		err(1, "move_pages");
 	for (uint64_t i = 0; i < pages; i++)
 		if (nodes[i] >= 0 && nodes[i] < NODES)
 			counts[nodes[i]]++;
-	munmap(map, pages * PAGE);
+	munmap(map, pages * FRAME);
 	free(addresses);
 	free(nodes);
 	free(cached);
@@ -56,7 +56,7 @@ int cmd_bind(int argc, char **argv)
 
 	if (argc < 4 && syscall(SYS_set_mempolicy, MPOL_BIND, &mask, 64))
 		err(1, "set_mempolicy");
-	for (uint64_t at = 0; at < size; at += PAGE)
+	for (uint64_t at = 0; at < size; at += FRAME)
 		(void)*(volatile char *)(map + at);
 	if (argc > 3 && syscall(SYS_mbind, map, size, MPOL_BIND, &mask, 64, MPOL_MF_MOVE))
 		err(1, "mbind");

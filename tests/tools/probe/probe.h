@@ -2,7 +2,12 @@
 #ifndef PGW_PROBE_H
 #define PGW_PROBE_H
 
+#include <unistd.h>
+
 #include "tools/util.h"
+
+/* A page of the kernel's, where PAGE is always 4 KiB. */
+#define FRAME ((uint64_t)getpagesize())
 
 void *watched_memory(size_t size);
 void read_exactly(int fd, void *buffer, size_t len, uint64_t offset);
