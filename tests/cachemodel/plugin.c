@@ -242,6 +242,11 @@ int qemu_plugin_install(uint64_t id, const void *info, int argc, char **argv)
 		fputs("cachemodel: no report file, or an impossible geometry\n", stderr);
 		return -1;
 	}
+	/* Unless CPUs run at once, it names the one that first ran the code, and not the current one. */
+	if (timing && qemu_plugin_version > 1) {
+		fputs("cachemodel: instructions=1 needs QEMU 7.2; QEMU 10 tells a plugin the wrong CPU\n", stderr);
+		return -1;
+	}
 	plugin_id = id;
 	subscribe(id);
 	return 0;

@@ -3,12 +3,12 @@
 # Prices the cache model's counts; docs/benchmarks.md has the sources.
 
 # Instructions in a nanosecond; then nanoseconds for a load from the last-level cache, from another
-# such cache, from memory and from slow memory; and for moving a thread and a page.
+# such cache, from memory and from slow memory; and for moving a thread and a page, beyond its instructions.
 declare -A MACHINES=(
-	[nehalem]='4.2 17 81 81 81 10000 1000'
-	[opteron]='2 25 100 100 100 10000 1000'
-	[throttled]='4 17 81 81 648 10000 1000'
-	[current]='8.5 10 122 122 244 10000 1000'
+	[nehalem]='4.2 17 81 81 81 2000 1000'
+	[opteron]='2 25 100 100 100 2000 1000'
+	[throttled]='4 17 81 81 648 2000 1000'
+	[current]='8.5 10 122 122 244 2000 1000'
 )
 
 # How many loads overlap, outside a stream and in one: a slow guess and a fast one.

@@ -175,7 +175,7 @@ static void it_is_awake_only_between_one_cache_and_all(void **state)
 		assert_in_range(slept(&watch, 4 * seed, 28), 90, 100);
 		assert_in_range(slept(&watch, 4 * seed + 1, 180), 0, 2);
 		assert_in_range(slept(&watch, 4 * seed + 2, 20000), 90, 100);
-		assert_in_range(slept(&watch, 4 * seed + 3, 400), 0, 3);
+		assert_in_range(slept(&watch, 4 * seed + 3, 300), 0, 3);
 	}
 }
 

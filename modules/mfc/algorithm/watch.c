@@ -13,11 +13,14 @@
 #define WHOLE 1024
 #define MEAN_READS 32
 
-/* The gap between these keeps chance from switching it. */
-#define WAKING_SHARE (WHOLE / 8)
-#define SLEEPING_SHARE (WHOLE / 32)
+/*
+ * Deciding costs about a tenth of a read from memory, so a smaller share of gains would not pay.
+ * The gap between these keeps chance from switching it.
+ */
+#define WAKING_SHARE (WHOLE / 4)
+#define SLEEPING_SHARE (WHOLE / 10)
 
-/* It starts awake, with credit for some 100 sampled reads. */
+/* It starts awake, with credit for some 70 sampled reads. */
 void pgw_mfc_watch_init(struct pgw_mfc_watch *watch, unsigned int caches, u64 chunks_per_cache)
 {
 	memset(watch, 0, sizeof(*watch));

@@ -71,7 +71,8 @@ for setup in "${SETUPS[@]}"; do
 	cells=()
 	for program in RocksDB Redis PostMark; do
 		times=$($program)
-		cells+=("$(speedup "${stock[$program]:=$times}" "$times")")
+		: "${stock[$program]:=$times}"
+		cells+=("$(speedup "${stock[$program]}" "$times")")
 	done
 	[ "$setup" = stock ] || row "$setup" "${cells[@]}"
 done

@@ -13,63 +13,53 @@
 # shellcheck source=tests/harness/time.sh
 . /harness/time.sh
 
-READS=96
+READS=128
 CACHE_AWARE=/sys/kernel/debug/sched/llc_balancing/enabled
 
-# run PROGRAM FILES READS [SEED]
-run() {
-	local files
-
-	mapfile -t files < <(pgw-probe pick /data/set "$2" uniform "$3" "${4:-1}")
-	case $1 in
-	read) pgw-probe read-files /data/set "$2" uniform "$3" "${4:-1}" ;;
-	grep) grep -cF '#' "${files[@]}" || : ;;
-	wc) wc -l "${files[@]}" ;;
-	md5sum) md5sum "${files[@]}" ;;
-	esac
-}
-
-two_readers() {
-	run "$@" 2 &
-	run "$@"
-	wait $!
-}
-
-# time_of RUNNER PROGRAM FILES: of all CPUs together, once the caches and the policy have settled.
+# time_of PROGRAM FILES: of all CPUs together, once the caches and the policy have settled.
 time_of() {
-	local moved
+	local files moved command reader="pgw-probe read-files /data/set $2 uniform $READS"
 
-	pgw-probe model start
-	pgw-probe read-files /data/set "$3" uniform 144 7 >/dev/null
+	mapfile -t files < <(pgw-probe pick /data/set "$2" uniform $READS)
+	case $1 in
+	read) read -ra command <<<"$reader" ;;
+	readers) command=(sh -c "$reader 2 & $reader; wait") ;;
+	grep) command=(grep -cF '#' "${files[@]}") ;;
+	wc) command=(wc -l "${files[@]}") ;;
+	md5sum) command=(md5sum "${files[@]}") ;;
+	esac
+	# The first settles the policy, and the second fills the model's caches.
+	pgw-probe read-files /data/set "$2" uniform 300 6 >/dev/null
+	pgw-probe model run pgw-probe read-files /data/set "$2" uniform 64 7 >/dev/null
 	moved=$(counter mfc.migrations)
-	under_model "$@" $READS
+	pgw-probe model run "${command[@]}" >/dev/null || [ "$1" = grep ]
 	modelled_time opteron '.*' $(($(counter mfc.migrations) - moved))
 }
 
-# line TITLE RUNNER PROGRAM
+# line PROGRAM [TITLE]
 line() {
 	local cells=() files
 
-	for files in 4 16 28 128; do
-		cells+=("$(speedup "$(without mfc time_of "$2" "$3" $files)" "$(time_of "$2" "$3" $files)")")
+	for files in 4 16 28 256; do
+		cells+=("$(speedup "$(without mfc time_of "$1" $files)" "$(time_of "$1" $files)")")
 	done
-	row "$1" "${cells[@]}"
+	row "${2:-$1}" "${cells[@]}"
 }
 
 mkdir /data/set
-cat /data/tree/*/* >/data/text
-for file in {0..127}; do
+cat /data/tree/*/* /data/tree/*/* >/data/text
+for file in {0..255}; do
 	dd if=/data/text of=/data/set/"$file" bs=256K skip="$file" count=1 status=none
 done
 sync
 # 11% of the 16 MiB that the processor claims is 87% of the model's.
 load mfc fill=11
 
-heading "Speed over stock, for a set of" "1 MiB" "4 MiB" "7 MiB" "32 MiB"
+heading "Speed over stock, for a set of" "1 MiB" "4 MiB" "7 MiB" "64 MiB"
 for program in read grep wc md5sum; do
-	line $program run $program
+	line $program
 done
-line "read, two readers" two_readers read
+line readers "read, two at once"
 [ -f $CACHE_AWARE ] || exit 0
 echo 0 >$CACHE_AWARE
-line "read, with the cache-aware scheduler off" run read
+line read "read, with the cache-aware scheduler off"

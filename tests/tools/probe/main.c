@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "cachemodel/protocol.h"
@@ -27,9 +28,26 @@ void read_exactly(int fd, void *buffer, size_t len, uint64_t offset)
 		err(1, "read at %lu", offset);
 }
 
+/* A shell's own forks would outweigh a short program. */
+static int model_run(char **command)
+{
+	pid_t child = fork();
+	int status;
+
+	if (!child) {
+		model_command(MODEL_START);
+		execvp(command[0], command);
+		err(127, "%s", command[0]);
+	}
+	if (child < 0 || waitpid(child, &status, 0) < 0)
+		err(1, "%s", command[0]);
+	model_command(MODEL_STOP);
+	return !!status;
+}
+
 int cmd_model(int argc, char **argv)
 {
-	static const char *const words[] = { "start", "zero", "stop", "report" };
+	static const char *const words[] = { "start", "zero", "stop", "run", "report" };
 	static _Alignas(4096) char report[MODEL_REPORT_BYTES];
 
 	switch (parse_choice(argv[1], words, ARRAY_SIZE(words))) {
@@ -42,6 +60,8 @@ int cmd_model(int argc, char **argv)
 	case 2:
 		model_command(MODEL_STOP);
 		break;
+	case 3:
+		return argc < 3 ? 2 : model_run(argv + 2);
 	default:
 		read_exactly(must_open("/dev/vdd", O_DIRECT), report, sizeof(report), 0);
 		fputs(report, stdout);
@@ -57,7 +77,7 @@ static int cmd_insmod(int argc, char **argv)
 }
 
 static const struct command commands[] = {
-	{ "model", 1, cmd_model, "start|zero|stop|report" },
+	{ "model", 1, cmd_model, "start|zero|stop|report, or run COMMAND..." },
 	{ "frames", 1, cmd_frames, "FILE..." },
 	{ "anon-frames", 2, cmd_anon_frames, "PAGES STRIDE" },
 	{ "corun", 1, cmd_corun, "FILE" },

@@ -171,7 +171,10 @@ int cmd_read_files(int argc, char **argv)
 	for (uint64_t i = 0; i < reads; i++) {
 		int fd = must_open(pick_file(argv), O_RDONLY);
 
-		read_exactly(fd, buffer, CHUNK, 0);
+		/* A buffer of the file's size would have to follow each move too. */
+		for (uint64_t at = 0; at < CHUNK; at += 16 * KIB)
+			if (read(fd, buffer, 16 * KIB) != 16 * KIB)
+				err(1, "read");
 		close(fd);
 	}
 	printf("%.0f\n", (double)(reads * CHUNK) / 1e6 / (pgw_seconds() - start));
