@@ -14,6 +14,8 @@ set -euo pipefail
 . "$PGW_ROOT/scripts/vm/image.sh"
 # shellcheck source=scripts/vm/arm64.sh
 . "$PGW_ROOT/scripts/vm/arm64.sh"
+# shellcheck source=scripts/vm/virtiofs.sh
+. "$PGW_ROOT/scripts/vm/virtiofs.sh"
 
 [ $# -ge 2 ] || die "usage: vm.sh SERIES SCRIPT [ARGUMENTS...]"
 series=$1 script=$2
@@ -38,6 +40,7 @@ work=$(mktemp -d)
 qemu_pid=
 finish() {
 	[ -z "$qemu_pid" ] || kill "$qemu_pid" 2>/dev/null || :
+	[ -z "${virtiofs_pid-}" ] || kill "$virtiofs_pid" 2>/dev/null || :
 	rm -rf "$work"
 }
 trap finish EXIT
@@ -107,6 +110,13 @@ if [ -n "$slow" ]; then
 	read -ra tiers < <(sed "s/@FAST@/${fast}M/; s/@SLOW@/${slow}M/; ${arm:+/hmat/d; s/,initiator=0//}" \
 		"$PGW_ROOT/tests/harness/tiered-machine" | xargs)
 	extra+=("${tiers[@]}")
+fi
+
+if [ -n "$(setting virtiofs)" ]; then
+	serve_virtiofs "$work"
+	machine+=,memory-backend=shared
+	extra+=(-object "memory-backend-memfd,id=shared,size=$memory,share=on"
+		-chardev "socket,id=virtiofs,path=$work/socket" -device 'vhost-user-fs-pci,chardev=virtiofs,tag=shared')
 fi
 
 model=$(setting model)

@@ -56,6 +56,7 @@ build/generated/%.skel.h: build/obj/userspace/bpf/%.bpf.o
 	$(BPFTOOL) gen skeleton $(@D)/$*.o name $*_bpf >$@
 
 build/obj/userspace/cli/record.o: build/generated/record.skel.h
+build/obj/userspace/cli/remote.o: build/generated/remote.skel.h
 
 tools: build/bin/pagewright build/bin/pagewrightd ## build/bin/*
 

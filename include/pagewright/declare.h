@@ -48,6 +48,10 @@
 		      "cgroup v2 paths or patterns; default the whole machine", \
 		      .type = PGW_TYPE_CGROUPS)
 
+/* What the core's parameter "filesystems" takes. */
+#define PGW_FILESYSTEM_NAMES "nfs", "fuse", "virtiofs"
+#define PGW_FILESYSTEM_LIST "nfs, fuse, virtiofs"
+
 /* Even is false and odd is true. */
 #define PGW_BOOL_WORDS "0|1|n|y|no|yes|off|on|false|true"
 

@@ -36,6 +36,7 @@ enum pgw_read_cause {
  * @faults_count: the kernel would stop reading around faults that mostly miss. Before
  *	Linux 7 the page that it has just read makes up for each miss.
  * @untracked: the pages will enter no Waiting Room, and their uses will not be reported
+ * @remote_limit: for a file at a server, the most pages to prefetch at once; else 0
  */
 struct pgw_read {
 	u64 index;
@@ -53,6 +54,7 @@ struct pgw_read {
 	u32 request_pages;
 	bool faults_count;
 	bool untracked;
+	u32 remote_limit;
 };
 
 /* Bit n says whether the nth of some pages is cached, and whether in the Waiting Room. */

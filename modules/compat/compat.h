@@ -56,6 +56,15 @@
 #define pgw_deactivated_folio(arg) page_folio(arg)
 #endif
 
+/* How FUSE swaps a folio for one that its server has filled. A folio is its first page. */
+#ifdef PGW_HAVE_REPLACE_FOLIO
+#define PGW_REPLACE "replace_page_cache_folio"
+#define PGW_REPLACE_ARG struct folio
+#else
+#define PGW_REPLACE "replace_page_cache_page"
+#define PGW_REPLACE_ARG struct page
+#endif
+
 /* Allocators are macros around these when allocations can be profiled. */
 #ifdef PGW_HAVE_NOPROF
 #define PGW_ALLOCATOR(name) name "_noprof"

@@ -87,6 +87,8 @@ reclaim_stat.nr_pageout NR_PAGEOUT vmstat.h (void)((struct reclaim_stat *)8)->nr
 reclaim_stat.nr_pageout -
 reclaimed_pages ACCOUNT_RECLAIMED swap.h mm_account_reclaimed_pages(0)
 reclaimed_pages - swap.h (void)current->reclaim_state->reclaimed_slab
+replace_page_cache REPLACE_FOLIO pagemap.h replace_page_cache_folio(NULL, NULL)
+replace_page_cache - pagemap.h replace_page_cache_page(NULL, NULL)
 shrink_folio_list SHRINK_MEMCG memcontrol.h mem_cgroup_node_filter_allowed(NULL, NULL)
 shrink_folio_list SHRINK_MEMCG memcontrol.h mem_cgroup_node_allowed(NULL, 0)
 shrink_folio_list -

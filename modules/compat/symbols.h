@@ -79,6 +79,7 @@ struct socket;
 	S(mark_accessed, "folio_mark_accessed", void, struct folio *)	\
 	S(migrate_flags, "folio_migrate_flags", void,			\
 	  struct folio *, struct folio *)				\
+	S(replace, PGW_REPLACE, void, PGW_REPLACE_ARG *, PGW_REPLACE_ARG *) \
 	S(release, "filemap_release_folio", bool, struct folio *, gfp_t) \
 	S(deactivate, PGW_DEACTIVATE, void, PGW_DEACTIVATE_ARG *)	\
 	S(deactivate_file, "deactivate_file_folio", void, struct folio *) \

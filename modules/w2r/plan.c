@@ -81,7 +81,7 @@ static void look_out(struct w2r_queue *w2r, const struct pgw_read *read, struct 
 	if (allowance > window)
 		allowance = min(allowance, pgw_read_io_allowance(read));
 	planning->outlook = (struct pgw_outlook){
-		.allowance = max(allowance, window),
+		.allowance = min_not_zero(max(allowance, window), (u64)read->remote_limit),
 		.clock = READ_ONCE(w2r->room.misses),
 		/* This one follows the outcomes of many prefetches. */
 		.thrashing = data_race(pgw_room_thrashing(&w2r->room)),

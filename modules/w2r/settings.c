@@ -22,7 +22,9 @@ bool pgw_w2r_acts(void)
 
 u32 pgw_w2r_price(const struct pgw_read *read)
 {
-	return pgw_request_pages(pgw_tunable(request_kib)) ?: read->request_pages;
+	u32 kib = read->remote_limit ? pgw_tunable(remote_request_kib) : pgw_tunable(request_kib);
+
+	return pgw_request_pages(kib) ?: read->request_pages;
 }
 
 u64 pgw_w2r_batch_limit(u64 device_window)

@@ -10,3 +10,5 @@ PGW_BOOL(guard, 1, PGW_RESTART,
 	 "In the adaptive mode, prefetch only while that beats the kernel's readahead")
 PGW_BOOL(act, 1, PGW_RESTART,
 	 "With 0 the kernel reads ahead, and w2r estimates what it would save on streams")
+PGW_UINT(remote_request_kib, "KiB", 1, PGW_MAX_REQUEST_KIB, 64, PGW_LIVE,
+	 "Transfer that costs as much as one request to an NFS, FUSE or virtiofs server")

@@ -54,7 +54,7 @@ bounds() {
 		scripts/vm.sh "$1" tests/guest/safety/bounds.sh
 }
 
-for name in stress differential side-effects cycles faults bounds writers selftests; do
+for name in stress differential side-effects cycles faults bounds writers selftests remote servers; do
 	script=tests/guest/safety/$name.sh
 	[ -f "$script" ] || script=tests/soak/$name.sh
 	for series in $PGW_SERIES; do
@@ -64,6 +64,7 @@ for name in stress differential side-effects cycles faults bounds writers selfte
 		# A third of the time, shared by four filesystems.
 		differential) command+=($((5 * $1)) "$2") ;;
 		side-effects) command+=("$2") ;;
+		servers) scripts/setup.sh rclone fuse3 ;;
 		bounds | selftests) command=("$name" "$series") ;;
 		esac
 		"$(starter "$script")" "$name $series" "${command[@]}"

@@ -2,6 +2,7 @@
 /* Reports the page-cache accesses of a cgroup, or of a process and its children. */
 #include <asm/ptrace.h>
 #include <linux/bpf.h>
+#include <linux/magic.h>
 
 #include <bpf/bpf_core_read.h>
 #include <bpf/bpf_helpers.h>
@@ -24,7 +25,7 @@ enum fault_flag { FAULT_FLAG_TRIED = 0x20 };
 /* Only the members that we read. libbpf finds where this kernel has them. */
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 struct file_system_type { int fs_flags; };
-struct super_block { __u32 s_dev; struct file_system_type *s_type; };
+struct super_block { __u32 s_dev; unsigned long s_magic; struct file_system_type *s_type; };
 struct inode { struct super_block *i_sb; unsigned long i_ino; long long i_size; __u32 i_generation; };
 struct address_space { struct inode *host; };
 struct file_ra_state { long long prev_pos; };
@@ -70,6 +71,15 @@ static int watched(void)
 			   !!bpf_map_lookup_elem(&threads, &thread);
 }
 
+/* Of a disk or a server, and not only of memory. */
+static int is_cache(struct super_block *sb)
+{
+	unsigned long magic = BPF_CORE_READ(sb, s_magic);
+
+	return (BPF_CORE_READ(sb, s_type, fs_flags) & FS_REQUIRES_DEV) || magic == NFS_SUPER_MAGIC ||
+	       magic == FUSE_SUPER_MAGIC;
+}
+
 static void report(struct file *file, __u64 first, __u64 end, char kind)
 {
 	struct inode *inode = BPF_CORE_READ(file, f_mapping, host);
@@ -80,7 +90,7 @@ static void report(struct file *file, __u64 first, __u64 end, char kind)
 		pages = end;
 	else if (end > pages)
 		end = pages;
-	if (first >= end || !(BPF_CORE_READ(inode, i_sb, s_type, fs_flags) & FS_REQUIRES_DEV))
+	if (first >= end || !is_cache(BPF_CORE_READ(inode, i_sb)))
 		return;
 
 	access = bpf_ringbuf_reserve(&accesses, sizeof(*access), 0);

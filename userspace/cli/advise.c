@@ -83,7 +83,7 @@ static struct totals read_totals(const struct service *service, json_object *pat
 	const char *directory = service->directory;
 
 	return (struct totals){
-		.account = pgw_cgroup_account(directory),
+		.account = pgw_service_account(directory),
 		.time = pgw_seconds(),
 		.asked = pgw_cgroup_process_io(directory, "rchar:"),
 		.faults = (double)pgw_cgroup_number(directory, "memory.stat", "pgmajfault ", " "),

@@ -4,6 +4,7 @@
 
 #include <err.h>
 
+#include "lib/cgroups.h"
 #include "lib/client.h"
 
 /* 0 is success and 1 a failure. */
@@ -36,6 +37,7 @@ char *pgw_cgroup_option(int option, const char *text);
 bool pgw_parse_json_flag(int argc, char **argv);
 struct pgw_client *pgw_connect(void);
 json_object *pgw_fetch_status(void);
+struct pgw_account pgw_service_account(const char *directory);
 bool pgw_recycles_in_part(json_object *policy);
 
 void pgw_json_number(json_object *object, const char *key, u64 value);

@@ -23,7 +23,7 @@ static const struct {
 } requirements[] = {
 	{ "rrip w2r", "shrink_folio_list filemap_add_folio folio_mark_accessed folio_migrate_flags "
 		      "folio_deactivate|deactivate_page deactivate_file_folio filemap_release_folio "
-		      "workingset_refault" },
+		      "workingset_refault replace_page_cache_folio|replace_page_cache_page" },
 #ifdef __x86_64__
 	{ "rrip w2r", "ptep_test_and_clear_young ptep_clear_flush_young "
 		      "pmdp_test_and_clear_young pmdp_clear_flush_young" },

@@ -299,7 +299,7 @@ static void summarise(const struct options *options, const struct recording *rec
 	json_object *summary;
 
 	if (!recording->accesses)
-		warnx("it used no cached file of a local disk; NFS, FUSE, tmpfs and O_DIRECT are not recorded");
+		warnx("it used no cached file of a disk, NFS or FUSE; tmpfs and O_DIRECT are not recorded");
 	if (!options->json) {
 		warnx("wrote %lu accesses to %zu files to %s; %lu were lost", recording->accesses,
 		      recording->nr_files, options->output, lost);

@@ -35,7 +35,7 @@ static void add_cgroup(json_object *cgroups, const char *id, const char *path,
 		       const struct pgw_nodes *nodes, const char *pod)
 {
 	char *directory = pgw_format(PGW_CGROUP_ROOT "%s", path), *name = pgw_name_text(path, "");
-	struct pgw_account account = pgw_cgroup_account(directory);
+	struct pgw_account account = pgw_service_account(directory);
 	json_object *counters = pgw_member(cgroups, id);
 	char *filesystem = path[1] && pgw_read_number("%s/cgroup.procs", directory) > 0 ?
 			   pgw_left_alone_in(directory) : NULL;

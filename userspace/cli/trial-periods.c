@@ -42,7 +42,7 @@ static void sleep_until(double end)
 
 static double bytes_read(const struct pgw_service *service)
 {
-	return pgw_cgroup_account(service->directory).items[PGW_READ_BYTES];
+	return pgw_service_account(service->directory).items[PGW_READ_BYTES];
 }
 
 /* Until @end, or until every service's cache has turned over. */
@@ -80,7 +80,7 @@ static int read_all(const struct pgw_trial *trial, struct reading *readings, str
 		if (pgw_trial_ask("--work", service->work, &readings[i].work, error))
 			return -1;
 		readings[i].time = pgw_seconds();
-		readings[i].account = pgw_cgroup_account(service->directory);
+		readings[i].account = pgw_service_account(service->directory);
 		readings[i].bytes_asked = pgw_cgroup_process_io(service->directory, "rchar:");
 	}
 	return 0;

@@ -84,12 +84,16 @@ static int swap_core(struct pgw_error *error)
 {
 	char *backend = pgw_read_file("/sys/module/pagewright/parameters/backend");
 	char *untested = pgw_read_file("/sys/module/pagewright/parameters/allow_untested");
+	char *filesystems = pgw_read_file(PGW_FILESYSTEMS_PARAMETER);
 	char *parameters = pgw_format("backend=%s%s", backend ?: "ftrace",
 				      untested && strpbrk(untested, "Y1") ? " allow_untested=1" : "");
 	int status = pgw_unload_all(PGW_TRANSITION_SECONDS, error) ?: pgw_modprobe("pagewright", parameters, error) ?:
 		     pgw_load_core(backend, PGW_TRANSITION_SECONDS, error);
 
+	if (!status && filesystems && *filesystems)
+		status = pgw_set_filesystems(filesystems, error);
 	free(parameters);
+	free(filesystems);
 	free(untested);
 	free(backend);
 	return status;

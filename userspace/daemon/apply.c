@@ -134,6 +134,14 @@ static int load_modules(const struct pgw_config *config, struct pgw_error *error
 	return 0;
 }
 
+/* If neither this config nor the last has the key, the parameter is left to whoever set it. */
+static int apply_filesystems(const struct pgw_section *own, const struct pgw_section *old, struct pgw_error *error)
+{
+	if (!pgw_module_loaded("pagewright") || !(own->lines[PGW_KEY_FILESYSTEMS] || old->lines[PGW_KEY_FILESYSTEMS]))
+		return 0;
+	return pgw_set_filesystems(own->values[PGW_KEY_FILESYSTEMS], error);
+}
+
 /* Only an edit of the file overrules an "off". */
 static void add_section(struct request *request, size_t policy, const struct pgw_section *section,
 			const struct pgw_daemon *old)
@@ -165,7 +173,8 @@ int pgw_daemon_reload(struct pgw_daemon *daemon, struct pgw_error *error)
 	for (size_t i = 0; !status && i < PGW_NR_POLICIES; i++)
 		if ((config.policies[i].line || daemon->config.policies[i].line) && policy_loaded(i))
 			add_section(&request, i, &config.policies[i], daemon);
-	status = status ?: request_send(&request, &cause);
+	status = status ?: request_send(&request, &cause) ?:
+		 apply_filesystems(&config.daemon, &daemon->config.daemon, &cause);
 
 	/* If it cannot start, it still says so in the textfile. */
 	if (!status || !daemon->started) {
@@ -185,10 +194,13 @@ int pgw_daemon_reload(struct pgw_daemon *daemon, struct pgw_error *error)
  */
 void pgw_daemon_reapply(struct pgw_daemon *daemon, const char *policy)
 {
+	struct pgw_error error;
+
+	if (apply_filesystems(&daemon->config.daemon, &daemon->config.daemon, &error))
+		warnx("%s", error.text);
 	for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
 		const struct pgw_section *section = &daemon->config.policies[i];
 		struct request request = {};
-		struct pgw_error error;
 
 		if (!section->line || !policy_loaded(i) ||
 		    (policy && strcmp(policy, pgw_policies[i].name) != 0))

@@ -23,6 +23,7 @@ static const struct pgw_tunable_info daemon_keys[] = {
 	[PGW_KEY_TEXTFILE] = { "textfile", .type = PGW_TYPE_CGROUPS },	/* any text */
 	[PGW_KEY_INTERVAL] = { "interval", .type = PGW_TYPE_UINT, .unit = "s",
 			       .min = 1, .max = 86400, .def = 15 },
+	[PGW_KEY_FILESYSTEMS] = { "filesystems", .type = PGW_TYPE_CGROUPS },
 	{}
 };
 
@@ -145,6 +146,27 @@ static char *tidy_cgroups(char *list, struct pgw_error *error)
 	return tidy;
 }
 
+/* The known names, joined by commas. */
+static char *tidy_filesystems(char *list, struct pgw_error *error)
+{
+	static const char *const names[] = { PGW_FILESYSTEM_NAMES };
+	char *tidy = pgw_format("%s", ""), *rest;
+
+	for (char *name = strtok_r(list, ", \t\"'", &rest); name; name = strtok_r(NULL, ", \t\"'", &rest)) {
+		size_t i = 0;
+
+		while (i < ARRAY_SIZE(names) && !pgw_name_equal(name, names[i]))
+			i++;
+		if (i == ARRAY_SIZE(names)) {
+			pgw_fail(error, "filesystems: '%.40s' is not one of " PGW_FILESYSTEM_LIST, name);
+			free(tidy);
+			return NULL;
+		}
+		pgw_list_add(&tidy, "", names[i]);
+	}
+	return tidy;
+}
+
 static char *parse_value(const struct pgw_tunable_info *key, const char *typed,
 			 struct pgw_error *error)
 {
@@ -152,11 +174,13 @@ static char *parse_value(const struct pgw_tunable_info *key, const char *typed,
 	char *value = pgw_value_normalise(key, quotes_each(bare) ? bare : unquoted(bare), error);
 
 	free(bare);
-	if (value && !strcmp(key->name, "cgroups")) {
-		bare = value;
+	bare = value;
+	if (value && !strcmp(key->name, "cgroups"))
 		value = tidy_cgroups(bare, error);
+	else if (value && !strcmp(key->name, "filesystems"))
+		value = tidy_filesystems(bare, error);
+	if (value != bare)
 		free(bare);
-	}
 	return value;
 }
 

@@ -13,7 +13,7 @@
 enum { PGW_KEY_ENABLED, PGW_KEY_CGROUPS };
 
 /* The keys of the daemon's own section. */
-enum { PGW_KEY_BACKEND, PGW_KEY_TEXTFILE, PGW_KEY_INTERVAL };
+enum { PGW_KEY_BACKEND, PGW_KEY_TEXTFILE, PGW_KEY_INTERVAL, PGW_KEY_FILESYSTEMS };
 
 /* Values are in the order of the schema, and all are set. A default is on line 0. */
 struct pgw_section {

@@ -9,9 +9,11 @@
 
 #include "lib/cgroups.h"
 #include "lib/disks.h"
+#include "lib/modules.h"
+#include "lib/schema.h"
 #include "lib/system.h"
 
-/* Those that hold data, and that pgw_mapping_eligible() refuses. */
+/* Those that hold data, and that pgw_mapping_is_local() refuses. */
 #define LEFT_ALONE_TYPES "@(nfs|nfs4|cifs|smb3|ceph|9p|virtiofs|zfs|lustre|gpfs|fuse|fuseblk|fuse.*)"
 
 /* A line of mountinfo. */
@@ -52,13 +54,25 @@ static bool has_file_on(long pid, const struct mount *mount)
 	return has;
 }
 
+/* By the core's parameter, whose "nfs" covers nfs4, and whose "fuse" covers fuseblk. */
+static bool is_opted_in(const char *type)
+{
+	static const char *const names[] = { PGW_FILESYSTEM_NAMES };
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (!strncmp(type, names[i], strlen(names[i])))
+			return pgw_file_has(PGW_FILESYSTEMS_PARAMETER, names[i]);
+	return false;
+}
+
 char *pgw_left_alone_by(long pid)
 {
 	char *mounts = pgw_read_file("/proc/%ld/mountinfo", pid), *rest = mounts, *type = NULL;
 	struct mount mount;
 
 	while (!type && next_mount(&rest, &mount))
-		if (!fnmatch(LEFT_ALONE_TYPES, mount.type, FNM_EXTMATCH) && has_file_on(pid, &mount))
+		if (!fnmatch(LEFT_ALONE_TYPES, mount.type, FNM_EXTMATCH) && !is_opted_in(mount.type) &&
+		    has_file_on(pid, &mount))
 			type = pgw_format("%.*s", (int)strcspn(mount.type, "."), mount.type);
 	free(mounts);
 	return type;

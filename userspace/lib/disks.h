@@ -9,7 +9,7 @@
 #include "lib/util.h"
 
 /* A format, for the type of a filesystem. */
-#define PGW_LEFT_ALONE "it has files open on %s, which the policies leave to the kernel, and whose reads are not counted"
+#define PGW_LEFT_ALONE "it has files open on %s, which the policies leave to the kernel; 'filesystems' in pagewright.conf(5) opts some types in"
 
 /* The type of such a filesystem on which a process, or a cgroup's, has a file; or NULL. To be freed. */
 char *pgw_left_alone_by(long pid);

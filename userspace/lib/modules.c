@@ -242,6 +242,18 @@ int pgw_load_core(const char *backend, unsigned int seconds, struct pgw_error *e
 	return status;
 }
 
+/* The core is loaded. */
+int pgw_set_filesystems(const char *list, struct pgw_error *error)
+{
+	FILE *file = fopen(PGW_FILESYSTEMS_PARAMETER, "we");
+
+	if (file)
+		fprintf(file, "%s\n", list);
+	if (file && !fclose(file))
+		return 0;
+	return pgw_fail(error, "cannot set filesystems: %s", pgw_version_mismatch() ?: strerror(errno));
+}
+
 /* Idle, so that it does not act on the whole machine before it is told where to. */
 int pgw_load_policy(const char *policy, struct pgw_error *error)
 {

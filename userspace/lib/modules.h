@@ -7,6 +7,9 @@
 
 #define PGW_TRANSITION_SECONDS 60
 
+#define PGW_FILESYSTEMS_PARAMETER "/sys/module/pagewright/parameters/filesystems"
+
+int pgw_set_filesystems(const char *list, struct pgw_error *error);
 bool pgw_module_loaded(const char *module);
 bool pgw_policy_loaded(const char *policy);
 bool pgw_module_installed(const char *name);

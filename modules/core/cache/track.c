@@ -446,6 +446,18 @@ void pgw_track_evict(struct folio *folio)
 	track_end(folio, DEPART_EVICTED);
 }
 
+/* Give @folio a record of its own, if it shares one. */
+void pgw_track_alone(struct folio *folio)
+{
+	struct pgw_page *page;
+
+	rcu_read_lock_sched();
+	page = pgw_record_of(folio) ?: pgw_run_of(folio);
+	if (page && pgw_record_is_run(page))
+		pgw_run_split(folio);
+	rcu_read_unlock_sched();
+}
+
 /* For a folio that stays cached. */
 void pgw_track_forget(struct folio *folio)
 {

@@ -79,6 +79,7 @@ bool pgw_track_was_young(struct folio *folio);
 void pgw_track_migrate(struct folio *dst, struct folio *src);
 void pgw_track_evict(struct folio *folio);
 void pgw_track_evict_locked(struct pgw_domain *domain, struct pgw_page *page, struct folio *folio);
+void pgw_track_alone(struct folio *folio);
 void pgw_track_forget(struct folio *folio);
 void pgw_track_drop_frame(struct folio *frame);
 void pgw_track_delete(struct folio *folio);

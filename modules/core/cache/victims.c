@@ -95,6 +95,25 @@ static bool folio_is_pinned(struct folio *folio)
 	return pgw_folio_is_held(folio, 1 + !folio_test_lru(folio));
 }
 
+/*
+ * What NFS has written and its server has yet to commit looks clean, but for its private data.
+ * To release that, nfs_release_folio() would wait for the server. Only a folio that is on the
+ * LRU, or has been picked from there, is sure to have a mapping.
+ */
+static bool folio_awaits_commit(struct folio *folio)
+{
+	struct address_space *mapping;
+	bool awaits;
+
+	if (!folio_test_private(folio))
+		return false;
+	rcu_read_lock();
+	mapping = pgw_folio_mapping_rcu(folio);
+	awaits = mapping && mapping->host && mapping->host->i_sb->s_magic == NFS_SUPER_MAGIC;
+	rcu_read_unlock();
+	return awaits;
+}
+
 /* Put @folio on the list of victims, unless it is busy. */
 static bool round_take(struct round *round, struct folio *folio)
 {
@@ -103,7 +122,7 @@ static bool round_take(struct round *round, struct folio *folio)
 	if (!on_lru && !round_picked(round, folio))
 		return false;
 	if (folio_zonenum(folio) > round->max_zone || folio_test_locked(folio) ||
-	    folio_awaits_io(folio))
+	    folio_awaits_io(folio) || folio_awaits_commit(folio))
 		return false;
 
 	if (!on_lru) {
@@ -133,7 +152,7 @@ static bool round_can_take(struct round *round, struct folio *folio)
 {
 	return round_owns(round, folio) && folio_is_idle(folio) && !folio_is_pinned(folio) &&
 	       folio_zonenum(folio) <= round->max_zone &&
-	       (folio_test_lru(folio) || round_picked(round, folio));
+	       (folio_test_lru(folio) || round_picked(round, folio)) && !folio_awaits_commit(folio);
 }
 
 /*

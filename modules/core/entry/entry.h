@@ -18,6 +18,7 @@ extern struct pgw_hook pgw_page_hooks[], pgw_file_hooks[], pgw_frame_hooks[],
  * one. A livepatch cannot choose, so replacements must still cope with such files.
  */
 bool pgw_concerns_mapping(void *mapping, void *unused);
+bool pgw_concerns_local(void *mapping, void *unused);
 bool pgw_concerns_file(void *file, void *unused);
 bool pgw_concerns_iocb(void *iocb, void *unused);
 bool pgw_concerns_readahead(void *ractl, void *unused);

@@ -15,9 +15,15 @@ bool pgw_concerns_mapping(void *mapping, void *unused)
 	return pgw_mapping_eligible(mapping) || pgw_rehearsing();
 }
 
+bool pgw_concerns_local(void *mapping, void *unused)
+{
+	return pgw_mapping_is_local(mapping) || pgw_rehearsing();
+}
+
+/* A read() of a remote file waits for its server, and does so in no hook. */
 bool pgw_concerns_file(void *file, void *unused)
 {
-	return pgw_concerns_mapping(((struct file *)file)->f_mapping, NULL);
+	return pgw_concerns_local(((struct file *)file)->f_mapping, NULL);
 }
 
 bool pgw_concerns_iocb(void *iocb, void *unused)
@@ -43,7 +49,7 @@ bool pgw_concerns_readahead(void *ractl, void *unused)
 
 bool pgw_concerns_fault(void *vmf, void *unused)
 {
-	return pgw_concerns_file(((struct vm_fault *)vmf)->vma->vm_file, NULL);
+	return pgw_concerns_mapping(((struct vm_fault *)vmf)->vma->vm_file->f_mapping, NULL);
 }
 
 /*
@@ -174,7 +180,7 @@ struct pgw_hook pgw_file_hooks[] = {
 	REDIRECT_IF(PGW_NEED_READAHEAD, sync_ra, pgw_concerns_readahead),
 	REDIRECT_IF(PGW_NEED_READAHEAD, async_ra, pgw_concerns_readahead),
 	REDIRECT_IF(PGW_NEED_FILE_FRAMES, ra_unbounded, pgw_concerns_readahead),
-	REDIRECT_IF(PGW_NEED_FILE_FRAMES, get_folio, pgw_concerns_mapping),
+	REDIRECT_IF(PGW_NEED_FILE_FRAMES, get_folio, pgw_concerns_local),
 	CALL(PGW_NEED_SCHEDULER, idle_cpu),
 	CALL(PGW_NEED_SCHEDULER, migrate_task),
 	REDIRECT_IF(PGW_NEED_READS | PGW_NEED_READ_DONE | PGW_NEED_FILE_USE, read, concerns_read),

@@ -69,9 +69,9 @@ static struct sk_buff *pgw_hook_alloc_skb(unsigned int size, gfp_t gfp, int flag
 	return skb;
 }
 
-static struct inode *file_if_eligible(struct address_space *mapping)
+static struct inode *file_if_local(struct address_space *mapping)
 {
-	return pgw_mapping_eligible(mapping) ? mapping->host : NULL;
+	return pgw_mapping_is_local(mapping) ? mapping->host : NULL;
 }
 
 /* Make @call with its allocations attributed to @inode, which may be NULL. */
@@ -88,7 +88,7 @@ static struct inode *file_if_eligible(struct address_space *mapping)
 /* Under the inode's lock. Sleeps, also while the writer is throttled. */
 static ssize_t pgw_hook_write(struct kiocb *iocb, struct iov_iter *iter)
 {
-	struct inode *inode = file_if_eligible(iocb->ki_filp->f_mapping);
+	struct inode *inode = file_if_local(iocb->ki_filp->f_mapping);
 	ssize_t written;
 
 	pgw_hook_enter();
@@ -106,7 +106,7 @@ static int pgw_hook_writepages(struct address_space *mapping,
 	int err;
 
 	pgw_hook_enter();
-	err = CALL_FOR(file_if_eligible(mapping), pgw_call(writepages)(mapping, wbc));
+	err = CALL_FOR(file_if_local(mapping), pgw_call(writepages)(mapping, wbc));
 	pgw_hook_exit();
 	return err;
 }
@@ -146,7 +146,7 @@ static int pgw_hook_receive(struct socket *socket, struct msghdr *msg, int size,
 
 struct pgw_hook pgw_object_hooks[] = {
 	REDIRECT_IF(PGW_NEED_OBJECTS | PGW_NEED_FILE_USE, write, pgw_concerns_iocb),
-	REDIRECT_IF(PGW_NEED_OBJECTS, writepages, pgw_concerns_mapping),
+	REDIRECT_IF(PGW_NEED_OBJECTS, writepages, pgw_concerns_local),
 	REDIRECT(PGW_NEED_OBJECTS, send),
 	REDIRECT(PGW_NEED_OBJECTS, receive),
 	REDIRECT(PGW_NEED_OBJECTS, alloc_skb),

@@ -92,6 +92,14 @@ static void pgw_hook_migrate_flags(struct folio *dst, struct folio *src)
 	pgw_hook_exit();
 }
 
+/* Both are locked, and held by FUSE. @old leaves the cache without passing the tracepoint. */
+static void pgw_hook_replace(PGW_REPLACE_ARG *old, PGW_REPLACE_ARG *new)
+{
+	pgw_track_alone((struct folio *)old);
+	pgw_call(replace)(old, new);
+	pgw_track_migrate((struct folio *)new, (struct folio *)old);
+}
+
 /*
  * MADV_COLD and FADV_DONTNEED put a folio first in the kernel's order. Once
  * we forget it, the kernel's order is the one that counts. The caller holds a
@@ -305,6 +313,7 @@ struct pgw_hook pgw_page_hooks[] = {
 	REDIRECT_IF(PGW_NEED_PAGES | PGW_NEED_RECYCLING, add_folio, pgw_concerns_mapping),
 	REDIRECT(PGW_NEED_PAGES, mark_accessed),
 	REDIRECT(PGW_NEED_PAGES, migrate_flags),
+	REDIRECT(PGW_NEED_PAGES, replace),
 	REDIRECT(PGW_NEED_PAGES, deactivate),
 	REDIRECT(PGW_NEED_PAGES, deactivate_file),
 	REDIRECT_IF(PGW_NEED_PAGES, release, concerns_release),

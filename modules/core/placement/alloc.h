@@ -45,7 +45,7 @@ static inline bool pgw_file_use_is_news(struct address_space *mapping)
 
 static inline void pgw_note_file_use(struct address_space *mapping, size_t bytes)
 {
-	if (pgw_file_use_is_news(mapping) && pgw_mapping_eligible(mapping))
+	if (pgw_file_use_is_news(mapping) && pgw_mapping_is_local(mapping))
 		pgw_alloc_note_use(mapping->host, DIV_ROUND_UP(bytes, PAGE_SIZE));
 }
 

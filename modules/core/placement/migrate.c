@@ -89,7 +89,7 @@ void pgw_migrate_file(struct address_space *mapping,
 	struct folio_batch batch;
 
 	/* The counts of isolated folios and the guards are those for files. */
-	if (!pgw_mapping_eligible(mapping)) {
+	if (!pgw_mapping_is_local(mapping)) {
 		migration->next = 0;
 		return;
 	}
@@ -226,7 +226,7 @@ static void scan_frame(const struct pgw_policy *policy, struct page *page,
 	    !folio_test_anon(folio) && folio_trylock(folio)) {
 		*last = folio->mapping;
 		rcu_read_lock_sched();
-		if (*last && pgw_mapping_eligible(*last) &&
+		if (*last && pgw_mapping_is_local(*last) &&
 		    pgw_scope_has(policy, pgw_folio_memcg(folio)))
 			found((*last)->host, folio_nid(folio));
 		rcu_read_unlock_sched();

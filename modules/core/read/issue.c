@@ -23,13 +23,13 @@
 #define TRAIL_PAGES PGW_PAGES(128)
 
 static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
-			const struct pgw_plan *plan, unsigned int order)
+			u64 mark, unsigned int order)
 {
 	/* The open file's own state stays as the kernel's readahead left it. */
 	struct file_ra_state ra = {
 		.start = first,
 		.size = nr,
-		.async_size = plan->mark - first < nr ? first + nr - plan->mark : 0,
+		.async_size = mark - first < nr ? first + nr - mark : 0,
 		.ra_pages = nr,
 	};
 	DEFINE_READAHEAD(ractl, file, &ra, file->f_mapping, first);
@@ -40,6 +40,41 @@ static void issue_range(struct file *file, pgoff_t first, unsigned long nr,
 		pgw_read_folios(&ractl, &ra, 0);
 	else
 		page_cache_ra_unbounded(&ractl, nr, ra.async_size);
+}
+
+/* Under writeback the bit is PG_reclaim. */
+static void set_mark(struct address_space *mapping, pgoff_t index, bool marked)
+{
+	struct folio *folio = filemap_get_folio(mapping, index);
+
+	if (IS_ERR_OR_NULL(folio))
+		return;
+	if (!folio_test_writeback(folio) && marked)
+		folio_set_readahead(folio);
+	else if (!folio_test_writeback(folio))
+		folio_clear_readahead(folio);
+	folio_put(folio);
+}
+
+/*
+ * While its server is congested, FUSE leaves out the pages from the mark on, as the kernel's
+ * readahead marks the first that nobody waits for. A plan's mark can be later, or absent. So
+ * the range is issued with the kernel's, and that is moved afterwards.
+ */
+static void issue_to_fuse(const struct pgw_question *question, pgoff_t first, unsigned long nr,
+			  u64 mark, unsigned int order)
+{
+	const struct pgw_read *read = &question->read;
+	bool awaited = read->cause == PGW_READ_MISS && read->index - first < nr;
+	u64 optional = awaited ? read->index + read->nr : first;
+
+	issue_range(question->file, first, nr, optional, order);
+	if (optional == mark)
+		return;
+	if (optional - first < nr)
+		set_mark(question->file->f_mapping, optional, false);
+	if (mark - first < nr)
+		set_mark(question->file->f_mapping, mark, true);
 }
 
 /*
@@ -192,17 +227,22 @@ void pgw_issue_plan(const struct pgw_question *question, const struct pgw_plan *
 	bool streams = kernel_would_stream(question);
 	struct blk_plug plug;
 	u64 first, nr, last = 0, pages = 0, asked = read->cause == PGW_READ_MISS ? read->nr : 0;
+	u64 most = read->remote_limit ? asked + read->remote_limit : U64_MAX;
 	u32 i;
 
 	pgw_context_push(&context);
 	/* The kernel plugs each range by itself. */
 	if (plan->times > 1)
 		blk_start_plug(&plug);
-	for (i = 0; i < plan->times; i++) {
+	for (i = 0; i < plan->times && pages < most; i++) {
 		if (!pgw_plan_range(plan, i, read->file_pages, &first, &nr))
 			continue;
+		nr = min(nr, most - pages);
 		context.steady_end = plan->steady && question->shares_records ? first + nr : 0;
-		issue_range(question->file, first, nr, plan, order);
+		if (context.mapping->host->i_sb->s_magic == FUSE_SUPER_MAGIC)
+			issue_to_fuse(question, first, nr, plan->mark, order);
+		else
+			issue_range(question->file, first, nr, plan->mark, order);
 		last = first + nr - 1;
 		pages += nr;
 	}

@@ -111,6 +111,7 @@ static struct pgw_question question_of(struct file *file, enum pgw_read_cause ca
 			.span = pgw_read_span,
 			.request_pages = pgw_request_price(inode),
 			.faults_count = PGW_FAULTS_COUNT,
+			.remote_limit = pgw_readahead_limit(file),
 		},
 	};
 }

@@ -46,7 +46,7 @@ void pgw_policy_announce(struct pgw_policy *policy, struct pgw_piece *piece)
 
 	/* Pairs with the release in policy_start(). */
 	if (smp_load_acquire(&policy->running) &&
-	    pgw_mapping_eligible(piece->inode->i_mapping) &&
+	    pgw_mapping_is_local(piece->inode->i_mapping) &&
 	    piece->pos < i_size_read(piece->inode))
 		show_policy(policy, piece);
 	srcu_read_unlock(&pgw_srcu, srcu);
@@ -133,7 +133,7 @@ ssize_t pgw_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t total)
 
 	/* A folio that is dropped behind would go after its first piece. */
 	if (read_len < READ_ONCE(pgw_running.min_read_len) || pgw_iocb_drops_behind(iocb) ||
-	    !pgw_mapping_eligible(file->f_mapping))
+	    !pgw_mapping_is_local(file->f_mapping))
 		return pgw_call(read)(iocb, iter, total);
 
 	/*

@@ -75,7 +75,7 @@ void pgw_context_pop(struct pgw_context *context)
 bool pgw_context_enter_file(struct pgw_context *context,
 			    struct address_space *mapping)
 {
-	if (!pgw_need_is_met(PGW_NEED_FILE_FRAMES) || !pgw_mapping_eligible(mapping))
+	if (!pgw_need_is_met(PGW_NEED_FILE_FRAMES) || !pgw_mapping_is_local(mapping))
 		return false;
 	*context = (struct pgw_context){ .kind = PGW_IN_INODE, .inode = mapping->host };
 	pgw_context_push(context);

@@ -140,12 +140,3 @@ bool pgw_policy_acts(const struct pgw_policy *policy)
 	rcu_read_unlock_sched();
 	return has;
 }
-
-/* As struct pgw_read has it. btrfs does not say what it is on. The inode keeps the device. */
-u32 pgw_request_price(struct inode *inode)
-{
-	struct block_device *bdev = inode->i_sb->s_bdev;
-
-	return !bdev || pgw_bdev_rotates(bdev) ? PGW_ROTATIONAL_REQUEST_PAGES :
-						 PGW_FLASH_REQUEST_PAGES;
-}

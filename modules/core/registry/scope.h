@@ -7,6 +7,7 @@
 #include <pagewright/policy.h>
 
 #include "compat/error.h"
+#include "core/registry/filesystems.h"
 
 struct pgw_scope *pgw_scope_parse(char *text, const struct pgw_scope *old, bool must_exist,
 				  struct pgw_error *error);
@@ -18,7 +19,6 @@ const char *pgw_scope_text(const struct pgw_scope *scope);
 bool pgw_scope_covers(struct pgw_scope *scope, const struct mem_cgroup *memcg);
 struct mem_cgroup *pgw_current_memcg(void);
 bool pgw_policy_acts(const struct pgw_policy *policy);
-u32 pgw_request_price(struct inode *inode);
 
 /* Call with preemption off. @memcg is NULL under cgroup_disable=memory. */
 static inline bool pgw_scope_has(const struct pgw_policy *policy, const struct mem_cgroup *memcg)
@@ -26,21 +26,6 @@ static inline bool pgw_scope_has(const struct pgw_policy *policy, const struct m
 	struct pgw_scope *scope = rcu_dereference_sched(policy->cgroups->scope);
 
 	return !scope || pgw_scope_covers(scope, memcg);
-}
-
-/*
- * Regular files of disk-backed filesystems. Overlayfs has no page cache of
- * its own, so its files count as what they are underneath. fuseblk has a disk, but a
- * server that can stall and can swap folios unseen; only FUSE has subtypes. The caller pins
- * the inode, or read @mapping from a folio within this RCU section.
- */
-static inline bool pgw_mapping_eligible(const struct address_space *mapping)
-{
-	struct inode *inode = mapping->host;
-
-	return inode && S_ISREG(inode->i_mode) && !IS_DAX(inode) &&
-	       (inode->i_sb->s_type->fs_flags & (FS_REQUIRES_DEV | FS_HAS_SUBTYPE)) ==
-	       FS_REQUIRES_DEV;
 }
 
 #endif /* _PGW_SCOPE_H */

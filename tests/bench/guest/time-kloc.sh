@@ -6,8 +6,8 @@
 # vm-programs: db_bench redis-check-rdb redis-benchmark redis-cli postmark awk
 # vm-debug: nokaslr init_on_alloc=0 mitigations=off
 # vm-tiers: 320 960
-# At 32 ns an instruction, the seconds that tiering takes to settle pass quickly.
-# vm-qemu: -icount shift=5,sleep=off
+# The seconds that tiering takes to settle pass at once while the CPUs are idle.
+# vm-qemu: -icount shift=0,sleep=off
 # vm-model: shared=1024 node_end=327680 instructions=1
 # vm-timeout: 7200
 FAST_MIB=320
@@ -27,12 +27,20 @@ time_of() {
 	modelled_time throttled '.*' 0 $(($(field /proc/vmstat pgmigrate_success) - before))
 }
 
+# settle COMMAND...: it runs once a second.
+settle() {
+	for _ in 1 2 3 4; do
+		"$@" >/dev/null
+		sleep 1
+	done
+}
+
 lookups() {
 	db_bench --db=/data/db --num=3000 --value_size=4000 --compression_type=none --cache_size=262144 "$@" 2>/dev/null
 }
 
 RocksDB() {
-	lookups --use_existing_db --benchmarks=readrandom --duration=5 >/dev/null
+	settle lookups --use_existing_db --benchmarks=readseq
 	time_of lookups --use_existing_db --benchmarks=readrandom --reads=4000
 }
 
@@ -44,15 +52,13 @@ redis_load() {
 Redis() {
 	background redis-server --dir /data/served --bind 127.0.0.1 --rdbcompression no >/dev/null
 	eventually 60 redis-cli ping &>/dev/null
-	redis_load >/dev/null
-	sleep 4
+	settle redis_load
 	time_of redis_load
 	stop_background
 }
 
 PostMark() {
-	postmark /tmp/postmark >/dev/null
-	sleep 4
+	settle postmark /tmp/postmark
 	time_of postmark /tmp/postmark
 }
 

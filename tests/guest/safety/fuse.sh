@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# fuseblk, as ntfs-3g mounts it, has a disk but is left to the kernel.
+# fuseblk, as ntfs-3g mounts it, has a disk but is left to the kernel unless FUSE is opted in.
 # vm-modules: fuse
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
@@ -22,6 +22,25 @@ test_folios_that_the_server_swaps_do_not_trip_the_watchdog() {
 	# The audit of the hooks takes two looks, 2 s apart.
 	sleep 3
 	dd if=/tmp/mnt/file of=/dev/null bs=128K status=none
+	sleep 5
+	umount /tmp/mnt
+	expect_eq "the policies' states" "$(tunable rrip.state) $(tunable w2r.state)" "active active"
+}
+
+test_when_opted_in_such_folios_keep_their_records() { # either kernel
+	local stale
+
+	serve
+	drop_caches
+	load rrip
+	load w2r
+	echo fuse >/sys/module/pagewright/parameters/filesystems
+	stale=$(counter victims_stale)
+	new_cgroup a 16M
+	sleep 3
+	in_cgroup a dd if=/tmp/mnt/file of=/dev/null bs=128K status=none
+	expect_ratio "pages with a record" "$(counter rrip.pages)" 4096 80 110
+	expect_le "victims that had left unseen" $(($(counter victims_stale) - stale)) 10
 	sleep 5
 	umount /tmp/mnt
 	expect_eq "the policies' states" "$(tunable rrip.state) $(tunable w2r.state)" "active active"
