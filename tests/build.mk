@@ -9,7 +9,13 @@ TOOL_NAMES := $(notdir $(patsubst %/,%,$(wildcard tests/tools/*/)))
 .SECONDARY:
 .SECONDEXPANSION:
 
-guest-programs: $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/pgw-count-lines
+BPF_TESTS := $(shell sed -n 's/^.*if defined(\(.*\))$$/\1/p' tests/bpf/faulty.bpf.c)
+
+guest-programs: $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/pgw-count-lines $(BPF_TESTS:%=build/tests/bpf/%.bpf.o)
+
+build/tests/bpf/%.bpf.o: tests/bpf/faulty.bpf.c include/uapi/pagewright_bpf.h
+	@mkdir -p $(@D)
+	$(CLANG) $(BPF_FLAGS) -D$* -c -o $@ $<
 
 test-programs: guest-programs $(UNIT_TESTS) build/tests/cachemodel.so build/tests/fuzz build/tests/guest/pagewright
 
@@ -24,7 +30,7 @@ build/tests/fuzz: tests/fuzz/parsers.c $(FUZZED) $(wildcard userspace/lib/*.h)
 
 # The shared libarchive brings 38 MB of ICU and libxml2, which would lie in every guest's memory.
 build/tests/guest/pagewright: $(call objects,$(wildcard userspace/cli/*.c)) build/obj/libpagewright.a
-	$(call link,$(LIB_LIBS:-larchive=-l:libarchive.a -lbz2 -llz4 -llzma -lnettle -lzstd) -lbpf)
+	$(call link,$(LIB_LIBS:-larchive=-l:libarchive.a -lbz2 -llz4 -llzma -lnettle -lzstd))
 
 build/tests/pgw-count-lines: build/obj/docs/examples/count-lines.o
 	$(call link)

@@ -16,7 +16,7 @@ PGW_CFLAGS := -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes \
 ALGORITHMS := $(wildcard modules/*/algorithm/*.c)
 
 LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/sim/*.c userspace/sim/formats/*.c) $(ALGORITHMS)
-LIB_LIBS := -Wl,--as-needed -larchive -lcsv -ljson-c -lkmod -lmnl -lsystemd -lz -lm
+LIB_LIBS := -Wl,--as-needed -larchive -lbpf -lcsv -ljson-c -lkmod -lmnl -lsystemd -lz -lm
 
 CLANG ?= clang
 BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
@@ -58,10 +58,16 @@ build/generated/%.skel.h: build/obj/userspace/bpf/%.bpf.o
 build/obj/userspace/cli/record.o: build/generated/record.skel.h
 build/obj/userspace/cli/remote.o: build/generated/remote.skel.h
 
-tools: build/bin/pagewright build/bin/pagewrightd ## build/bin/*
+build/bpf/%.bpf.o: build/obj/userspace/bpf/policies/%.bpf.o
+	@mkdir -p $(@D)
+	$(BPFTOOL) gen object $@ $<
+
+BPF_POLICIES := $(patsubst userspace/bpf/policies/%.c,build/bpf/%.o,$(wildcard userspace/bpf/policies/*.c))
+
+tools: build/bin/pagewright build/bin/pagewrightd $(BPF_POLICIES) ## build/bin/* and build/bpf/*
 
 build/bin/pagewright: $(call objects,$(wildcard userspace/cli/*.c)) build/obj/libpagewright.a
-	$(call link,$(LIB_LIBS) -lbpf)
+	$(call link,$(LIB_LIBS))
 
 build/bin/pagewrightd: $(call objects,$(wildcard userspace/daemon/*.c)) build/obj/libpagewright.a
 	$(call link,$(LIB_LIBS))

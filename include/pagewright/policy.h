@@ -36,6 +36,14 @@ enum pgw_duty {
 	PGW_NR_DUTIES,
 };
 
+/* What a policy can claim of a cgroup. */
+enum pgw_claim {
+	PGW_CLAIM_PAGES,	/* its Weighing Room */
+	PGW_CLAIM_READS,	/* the first say on what it prefetches */
+};
+
+struct mem_cgroup;
+
 /**
  * struct pgw_policy - a policy, as the core sees it
  * @name: of its debugfs directory
@@ -51,6 +59,10 @@ enum pgw_duty {
  * @stop: optional; called after the last event has returned
  * @queue: optional; its order of pages for reclaim
  * @prefetch: optional; its choice of what to read
+ * @claim: optional; with it, the policy has those two roles only in some cgroups, and there goes
+ *	before the policies that have them otherwise. Returns NULL for other cgroups, and else
+ *	what to put in the queue's @claim. It has preemption off. Its answers may change only
+ *	within pgw_policy_change_claims(). It needs PGW_NEED_PAGES, and keeps no Waiting Room.
  * @nodes: optional; its choice of node
  * @frames: optional; its choice of frame within a node
  * @reader: optional; its interest in reads, while it has PGW_NEED_READS
@@ -81,6 +93,7 @@ struct pgw_policy {
 	void (*stop)(void);
 	const struct pgw_queue_ops *queue;
 	const struct pgw_prefetch_ops *prefetch;
+	void *(*claim)(const struct mem_cgroup *memcg, enum pgw_claim what);
 	const struct pgw_node_ops *nodes;
 	const struct pgw_frame_ops *frames;
 	const struct pgw_reader_ops *reader;
@@ -102,6 +115,12 @@ struct pgw_policy {
 
 int pgw_policy_register(struct pgw_policy *policy);
 void pgw_policy_unregister(struct pgw_policy *policy);
+int pgw_policy_change_claims(struct pgw_policy *policy, void (*change)(void *data), void *data);
+
+/* Lists of cgroups, as in the tunable "cgroups". NULL is the whole machine, and is not tested. */
+struct pgw_scope *pgw_scope_create(const char *text);
+bool pgw_scope_covers(struct pgw_scope *scope, const struct mem_cgroup *memcg);
+void pgw_scope_free(struct pgw_scope *scope);
 
 /* Makes the file the module of @policy, with the tunables that all have. */
 #define PGW_POLICY_MODULE(policy)					\

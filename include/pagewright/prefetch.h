@@ -25,7 +25,7 @@ enum pgw_outcome {
  *	That is not locked.
  *
  * All run with preemption off. Prefetched pages enter the Waiting Room, so
- * the policy must keep that too.
+ * the policy must keep that too, unless it claims cgroups. Then only @plan is called.
  */
 struct pgw_prefetch_ops {
 	bool (*plan)(const struct pgw_read *read, struct pgw_plan *plan);
@@ -41,6 +41,7 @@ struct pgw_presence pgw_pages_present(struct address_space *mapping, pgoff_t fir
 
 /* For use within the plan operation. */
 struct inode *pgw_read_inode(const struct pgw_read *read);
+struct mem_cgroup *pgw_read_memcg(const struct pgw_read *read);
 enum pgw_whereabouts pgw_read_where(const struct pgw_read *read, u64 index);
 void pgw_read_count_used(const struct pgw_read *read, unsigned long pages);
 u64 pgw_read_io_allowance(const struct pgw_read *read);

@@ -48,6 +48,8 @@ enum pgw_room {
  * @readahead: the pages that the kernel reads at a time for a stream, on the disk that the
  *	domain has lately read from; 0 if that is not known yet
  * @request_pages: the price of a request there, as in struct pgw_read; likewise
+ * @claim: what the policy's @claim said of the cgroup. If that changes, the queue ends.
+ * @folio: during @ops->sample, and @ops->insert of a @prompt policy, the page's. Only to be read.
  * @dirtied: counts the cgroup's pages that have become dirty on that disk, each of which will
  *	be written. Only with pages on demand. It is written with no lock.
  */
@@ -69,6 +71,8 @@ struct pgw_queue {
 	unsigned long cached;
 	unsigned int readahead;
 	unsigned int request_pages;
+	void *claim;
+	struct folio *folio;
 	unsigned long dirtied;
 };
 
@@ -99,6 +103,7 @@ struct pgw_queue {
  *	Queue @piece, which is a copy, behind @before. The queue's weight stays the same.
  * @attend: optional; the queue's @cached may have changed, and the hooks have seen so many
  *	@uses of cached pages on its behalf since the last call. Only with pages on demand.
+ * @prompt: new pages come one by one, and in the task that added or first used each
  *
  * All run under the domain's lock unless stated.
  */
@@ -123,7 +128,12 @@ struct pgw_queue_ops {
 	void (*split)(struct pgw_queue *queue, struct pgw_page *before, struct pgw_page *piece,
 		      u64 key);
 	void (*attend)(struct pgw_queue *queue, u64 uses);
+	bool prompt;
 };
+
+/* A number for a page, which is never 0; and under the lock, the queue's page of any number or NULL. */
+u64 pgw_page_handle(const struct pgw_page *page);
+struct pgw_page *pgw_queue_find(struct pgw_queue *queue, u64 handle);
 
 unsigned long pgw_memory_pages(struct mem_cgroup *memcg);
 enum pgw_stock_order pgw_stock_order(const struct pgw_queue *queue);

@@ -44,6 +44,8 @@ bdev_rot BDEV_ROT blkdev.h bdev_rot(NULL)
 bdev_rot - blkdev.h bdev_nonrot(NULL)
 blk_cgroup_congested BLKCG_INLINE blk-cgroup.h __blk_cgroup_congested()
 blk_cgroup_congested - blk-cgroup.h blk_cgroup_congested()
+bpf_struct_ops STRUCT_OPS bpf.h int (*p)(void *, struct bpf_link *) = ((struct bpf_struct_ops *)8)->reg; (void)p; __register_bpf_struct_ops(NULL)
+bpf_struct_ops -
 deactivation DEACTIVATE_PAGE swap.h deactivate_page(NULL)
 deactivation -
 dentry.d_alias D_ALIAS dcache.h (void)((struct dentry *)8)->d_alias

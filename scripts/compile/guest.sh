@@ -15,8 +15,9 @@ if [[ $PGW_SERIES == *arm64* ]]; then
 		CC="$PGW_ROOT/scripts/compile/arm64-cc.sh" SYSROOT="$PGW_CACHE/system-arm64"
 fi
 
-# Debug information and BTF take long to make, and the tests have no use for them.
-set -- "$@" CONFIG_DEBUG_INFO_BTF_MODULES= W=1 KCFLAGS='-Werror -g0'
+# Debug information takes long to make, and is of use only for pagewright_bpf.ko's BTF.
+set -- "$@" W=1 KCFLAGS='-Werror -g0'
+export PGW_BPF_CFLAGS=-Werror
 
 for series in $PGW_SERIES; do
 	kdir=$(kernel_headers "$series")
@@ -30,6 +31,6 @@ for series in $PGW_SERIES; do
 	[ -f "$PGW_ROOT/docs/examples/sieve/Makefile" ] || continue
 	cp -rsfT "$PGW_ROOT/docs/examples/sieve" "$out/obj/sieve"
 	with_toolchain "$series" make --no-print-directory -C "$out/obj/sieve" \
-		KDIR="$kdir" PAGEWRIGHT="$out/devel" "$@"
+		KDIR="$kdir" PAGEWRIGHT="$out/devel" "$@" CONFIG_DEBUG_INFO_BTF_MODULES=
 	cp -u "$out"/obj/sieve/*.ko "$out/tests"
 done

@@ -64,7 +64,6 @@ use_installed_kernel() {
 	say "building for Linux $1"
 	make -s -C "$PGW_ROOT" -j"$(nproc)" build/tests/pgw-{load,probe,differ} ||
 		die "the test programs did not build; install make and the C library's headers"
-	"$PGW_ROOT/scripts/compile/modules.sh" "$2" "$PGW_ROOT/build/$1" -s -j"$(nproc)" \
-		CONFIG_DEBUG_INFO_BTF_MODULES= ||
+	"$PGW_ROOT/scripts/compile/modules.sh" "$2" "$PGW_ROOT/build/$1" -s -j"$(nproc)" ||
 		die "the build for Linux $1 failed, so no policy can run on it"
 }

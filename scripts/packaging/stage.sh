@@ -23,6 +23,8 @@ tool_files() {
 755 build/bin/pagewrightd $1/sbin/pagewrightd
 644 include/uapi/pagewright.h $1/include/pagewright.h
 644 include/uapi/pagewright_mfc.h $1/include/pagewright_mfc.h
+644 include/uapi/pagewright_bpf.h $1/include/pagewright_bpf.h
+$(for name in informed lfu mru s3fifo; do echo "644 build/bpf/$name.bpf.o $1/lib/pagewright/$name.bpf.o"; done)
 644 docs/man/pagewright.8 $1/share/man/man8/pagewright.8
 644 docs/man/pagewrightd.8 $1/share/man/man8/pagewrightd.8
 644 docs/man/pagewright.conf.5 $1/share/man/man5/pagewright.conf.5

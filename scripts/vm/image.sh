@@ -115,6 +115,10 @@ root_add_project() {
 			strip --strip-debug -o "$root/modules/${path##*/}" "$path"
 		fi
 	done
+	mkdir "$root/bpf"
+	for path in "$BUILT"/{,tests/}bpf/*.bpf.o; do
+		[ ! -f "$path" ] || cp "$path" "$root/bpf"
+	done
 	for path in "$BUILT"/{bin/*,tests/pgw-*}; do
 		lean=$BUILT/tests/guest/${path##*/}
 		[ ! -f "$lean" ] || [ "$lean" -ot "$PGW_ROOT/build/obj/libpagewright.a" ] || path=$lean

@@ -87,6 +87,7 @@ unload_policies() {
 	local dir
 
 	! loaded pgw_knodes || rmmod pgw_knodes
+	! loaded pagewright_bpf || pagewright detach
 	for dir in /sys/module/pagewright_*/parameters/enabled; do
 		[ -f "$dir" ] || continue
 		dir=${dir#/sys/module/}

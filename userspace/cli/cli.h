@@ -25,7 +25,7 @@ extern const struct pgw_command pgw_command_status, pgw_command_get, pgw_command
 	pgw_command_enable, pgw_command_disable, pgw_command_describe, pgw_command_events,
 	pgw_command_load, pgw_command_unload, pgw_command_top, pgw_command_doctor,
 	pgw_command_calibrate, pgw_command_record, pgw_command_sim, pgw_command_trial,
-	pgw_command_advise, pgw_command_upgrade;
+	pgw_command_advise, pgw_command_upgrade, pgw_command_attach, pgw_command_detach;
 
 _Noreturn void pgw_usage_error(const char *format, ...) PGW_PRINTF(1, 2);
 _Noreturn void pgw_bad_option(int option, char **argv);

@@ -21,18 +21,18 @@ enum level { FINE, NOTE, NO_HELP, NO_LOAD };
 static const struct {
 	const char *policies, *functions;
 } requirements[] = {
-	{ "rrip w2r", "shrink_folio_list filemap_add_folio folio_mark_accessed folio_migrate_flags "
+	{ "rrip w2r bpf", "shrink_folio_list filemap_add_folio folio_mark_accessed folio_migrate_flags "
 		      "folio_deactivate|deactivate_page deactivate_file_folio filemap_release_folio "
 		      "workingset_refault replace_page_cache_folio|replace_page_cache_page" },
 #ifdef __x86_64__
-	{ "rrip w2r", "ptep_test_and_clear_young ptep_clear_flush_young "
+	{ "rrip w2r bpf", "ptep_test_and_clear_young ptep_clear_flush_young "
 		      "pmdp_test_and_clear_young pmdp_clear_flush_young" },
 #endif
 	{ "rrip", "try_to_free_mem_cgroup_pages" },
-	{ "rrip w2r kloc", "filemap_fault filemap_map_pages" },
-	{ "rrip w2r srm mfc kloc", "folio_isolate_lru folio_referenced memcg_page_state" },
-	{ "w2r", "page_cache_sync_ra page_cache_async_ra blk_cgroup_congested|__blk_cgroup_congested" },
-	{ "w2r srm kloc", "page_cache_ra_order" },
+	{ "rrip w2r kloc bpf", "filemap_fault filemap_map_pages" },
+	{ "rrip w2r srm mfc kloc bpf", "folio_isolate_lru folio_referenced memcg_page_state" },
+	{ "w2r bpf", "page_cache_sync_ra page_cache_async_ra blk_cgroup_congested|__blk_cgroup_congested" },
+	{ "w2r srm kloc bpf", "page_cache_ra_order" },
 	{ "w2r mfc kloc", "security_inode_free locks_free_lock_context" },
 	{ "srm kloc", "page_cache_ra_unbounded __filemap_get_folio|__filemap_get_folio_mpol migrate_pages "
 		      "putback_movable_pages lru_add_drain_all node_dirty_ok "
@@ -265,6 +265,8 @@ static void check_benefit(struct report *report, const char *policy)
 		find(report, FINE, "It helps when a service's files outgrow its memory. 'pagewright trial' tells by how much.");
 	if (!strcmp(policy, "w2r"))
 		find(report, FINE, "It helps with random mmap access, short runs and long scans from disk.");
+	if (!strcmp(policy, "bpf"))
+		find(report, FINE, "It does nothing until 'pagewright attach' gives it a program.");
 	if (!strcmp(policy, "srm") && pgw_file_has("/proc/cpuinfo", " hypervisor"))
 		find(report, NOTE, "In a virtual machine, colours do nothing unless the host backs it with huge pages. 'pagewright calibrate' measures that.");
 	else if (!strcmp(policy, "srm"))
@@ -299,6 +301,8 @@ static json_object *examine(const char *policy, const struct report *machine,
 	benefit.worst = FINE;
 	check_module(&report, policy, status);
 	check_functions(&report, policy, symbols, needed);
+	if (!strcmp(policy, "bpf") && symbols && !in_set(symbols, "__register_bpf_struct_ops"))
+		find(&report, NO_LOAD, "This kernel does not let a module take BPF programs. That needs Linux 6.11.");
 	check_benefit(&benefit, policy);
 	if (pgw_recycles_in_part(pgw_member(pgw_member(status, "policies"), policy)))
 		find(&report, NOTE, "%s", PGW_UNPROTECTED);

@@ -16,7 +16,8 @@ static const struct pgw_command *const commands[] = {
 	&pgw_command_doctor, &pgw_command_advise, &pgw_command_trial, &pgw_command_status, &pgw_command_top,
 	&pgw_command_enable, &pgw_command_disable, &pgw_command_get, &pgw_command_set,
 	&pgw_command_describe, &pgw_command_events, &pgw_command_load, &pgw_command_unload,
-	&pgw_command_upgrade, &pgw_command_record, &pgw_command_sim, &pgw_command_calibrate, NULL
+	&pgw_command_attach, &pgw_command_detach, &pgw_command_upgrade, &pgw_command_record,
+	&pgw_command_sim, &pgw_command_calibrate, NULL
 };
 
 static const struct pgw_command *current;

@@ -11,6 +11,7 @@
 #include "lib/cgroups.h"
 #include "lib/modules.h"
 #include "lib/names.h"
+#include "lib/programs.h"
 #include "lib/schema.h"
 
 #define LINE_WIDTH 78
@@ -80,6 +81,19 @@ bool pgw_recycles_in_part(json_object *policy)
 	       *scope && strcmp(scope, "/") != 0;
 }
 
+static void print_programs(json_object *programs)
+{
+	for (size_t i = 0; programs && i < json_object_array_length(programs); i++) {
+		json_object *program = json_object_array_get_idx(programs, i);
+		char *name = pgw_name_text(pgw_member_text(program, "name"), "");
+		char *cgroups = pgw_name_text(pgw_member_text(program, "cgroups"), "");
+
+		printf("  %-9s %s, for %s\n", "program", name, *cgroups ? cgroups : "the whole machine");
+		free(cgroups);
+		free(name);
+	}
+}
+
 /* @estimates is NULL for a user who may not see cgroups. */
 static void print_policy(const char *name, json_object *policy, json_object *estimates)
 {
@@ -88,6 +102,7 @@ static void print_policy(const char *name, json_object *policy, json_object *est
 
 	printf("\n%s: %s%s%s\n  %-9s %s\n", name, pgw_member_text(policy, "state"),
 	       *reason ? ": " : "", reason, "scope", *scope ? scope : "the whole machine");
+	print_programs(pgw_member(policy, "programs"));
 	if (estimates) {
 		int awake = print_awake(name, estimates, "leading");
 
@@ -130,8 +145,10 @@ static void add_estimates(json_object *status)
 static int status_run(int argc, char **argv)
 {
 	bool json = pgw_parse_json_flag(argc, argv);
-	json_object *status = pgw_fetch_status();
+	json_object *status = pgw_fetch_status(), *bpf = pgw_member(pgw_member(status, "policies"), "bpf");
 
+	if (bpf)
+		json_object_object_add(bpf, "programs", pgw_programs());
 	add_estimates(status);
 	pgw_json_string(status, "tools_version", PGW_VERSION);
 	if (json) {

@@ -194,7 +194,8 @@ struct pgw_top_row *pgw_top_rows(const struct pgw_top_sample *now,
 				 const struct pgw_top_sample *before, size_t *nr)
 {
 	struct pgw_top_row *rows = pgw_alloc(json_object_object_length(now->cgroups), sizeof(*rows));
-	bool hits_seen = !strcmp(pgw_member_text(pgw_member(now->policies, "rrip"), "state"), "active");
+	bool hits_seen = !strcmp(pgw_member_text(pgw_member(now->policies, "rrip"), "state"), "active") ||
+			 !strcmp(pgw_member_text(pgw_member(now->policies, "bpf"), "state"), "active");
 
 	*nr = 0;
 	json_object_object_foreach(now->cgroups, id, counters)

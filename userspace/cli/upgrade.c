@@ -25,6 +25,8 @@ static void check_installed(void)
 
 	if (!pgw_module_installed("pagewright"))
 		errx(1, "no modules are installed for this kernel, so the loaded ones stay; see 'pagewright doctor'");
+	if (pgw_read_number("/sys/module/pagewright_bpf/refcnt") > 0)
+		errx(1, "BPF programs could not be attached again, so nothing was changed; run 'pagewright detach' first");
 	glob("/sys/module/pagewright/holders/*", 0, NULL, &holders);
 	for (size_t i = 0; i < holders.gl_pathc; i++) {
 		const char *module = basename(holders.gl_pathv[i]), *policy = strchrnul(module, '_');

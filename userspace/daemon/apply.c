@@ -10,6 +10,7 @@
 
 #include "daemon/daemon.h"
 #include "lib/modules.h"
+#include "lib/programs.h"
 #include "lib/system.h"
 
 struct request {
@@ -134,6 +135,16 @@ static int load_modules(const struct pgw_config *config, struct pgw_error *error
 	return 0;
 }
 
+/* The config's program is for the whole machine, and so for the policy's scope. */
+static int apply_program(const struct pgw_section *section, const struct pgw_section *old, struct pgw_error *error)
+{
+	if (section->program && section_on(section))
+		return pgw_program_attach(section->program, "", error);
+	if (old->program && pgw_policy_loaded("bpf"))
+		return pgw_programs_detach(NULL, "", error) < 0 ? -1 : 0;
+	return 0;
+}
+
 /* If neither this config nor the last has the key, the parameter is left to whoever set it. */
 static int apply_filesystems(const struct pgw_section *own, const struct pgw_section *old, struct pgw_error *error)
 {
@@ -168,6 +179,8 @@ int pgw_daemon_reload(struct pgw_daemon *daemon, struct pgw_error *error)
 	pgw_config_resolve_units(&config);
 	heed_blacklist(&config);
 	status = load_modules(&config, &cause);
+	for (size_t i = 0; !status && i < PGW_NR_POLICIES; i++)
+		status = apply_program(&config.policies[i], &daemon->config.policies[i], &cause);
 
 	/* A policy that the file never named is left to whoever loaded it. */
 	for (size_t i = 0; !status && i < PGW_NR_POLICIES; i++)

@@ -92,6 +92,8 @@ static void merge(struct pgw_section *all, struct pgw_section *later)
 	}
 	if (later->units)
 		trade(&all->units, &later->units);
+	if (later->program)
+		trade(&all->program, &later->program);
 }
 
 static int add_file(struct pgw_config *all, const char *path, struct pgw_error *error)

@@ -205,6 +205,18 @@ static int set_units(struct parser *parser, char *typed)
 	return nr ? 0 : pgw_fail(&parser->cause, "units is empty; leave it out for the whole machine");
 }
 
+static int set_program(struct parser *parser, char *typed)
+{
+	const char *path = unquoted(typed);
+
+	if (parser->section->program)
+		return pgw_fail(&parser->cause, "program is already set; 'pagewright attach' adds others");
+	if (*path != '/')
+		return pgw_fail(&parser->cause, "program: '%.60s' is not a path from the root", path);
+	parser->section->program = pgw_format("%s", path);
+	return 0;
+}
+
 static int set_key(struct parser *parser, const char *name, char *typed)
 {
 	const struct pgw_tunable_info *key;
@@ -214,6 +226,8 @@ static int set_key(struct parser *parser, const char *name, char *typed)
 		return pgw_fail(&parser->cause, "'%.40s' comes before any heading, such as [rrip]", name);
 	if (parser->keys != daemon_keys && pgw_name_equal(name, "units"))
 		return set_units(parser, typed);
+	if (!strcmp(parser->owner, "bpf") && pgw_name_equal(name, "program"))
+		return set_program(parser, typed);
 	key = pgw_tunable_lookup(parser->keys, parser->owner, name, &parser->cause);
 	if (!key)
 		return -1;
@@ -280,6 +294,8 @@ static void section_print(const struct pgw_section *section, const char *name,
 			printf("%s = %s\n", keys[i].name, section->values[i]);
 	if (section->units)
 		printf("units = %s\n", section->units);
+	if (section->program)
+		printf("program = %s\n", section->program);
 }
 
 /* What the file set, in a standard form. */
@@ -297,7 +313,9 @@ void pgw_config_free(struct pgw_config *config)
 		for (size_t i = 0; i < PGW_NR_POLICIES; i++)
 			free(config->policies[i].values[key]);
 	}
-	for (size_t i = 0; i < PGW_NR_POLICIES; i++)
+	for (size_t i = 0; i < PGW_NR_POLICIES; i++) {
 		free(config->policies[i].units);
+		free(config->policies[i].program);
+	}
 	*config = (struct pgw_config){};
 }

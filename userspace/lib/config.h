@@ -23,6 +23,7 @@ struct pgw_section {
 	unsigned long lines[PGW_CONFIG_MAX_KEYS];
 	char *units;		/* of a policy: a list, or NULL */
 	unsigned long units_line;
+	char *program;		/* of the policy bpf: a file, or NULL */
 };
 
 struct pgw_config {

@@ -12,6 +12,7 @@
 #include <pagewright/version.h>
 
 #include "lib/modules.h"
+#include "lib/programs.h"
 #include "lib/schema.h"
 #include "lib/system.h"
 
@@ -129,8 +130,12 @@ int pgw_modprobe(const char *name, const char *parameters, struct pgw_error *err
 static int rmmod(const char *name, struct pgw_error *error)
 {
 	struct kmod_module *module = module_open(name);
-	int status = module ? kmod_module_remove_module(module, 0) : -ENOMEM;
+	int status;
 
+	/* Its programs pin it. If they cannot be detached, the removal says so. */
+	if (!strcmp(name, "pagewright_bpf") && pgw_module_loaded(name))
+		pgw_programs_detach(NULL, NULL, error);
+	status = module ? kmod_module_remove_module(module, 0) : -ENOMEM;
 	kmod_module_unref(module);
 	if (!status || status == -ENOENT)
 		return 0;

@@ -32,6 +32,10 @@ static const struct pgw_tunable_info rrip[] = {
 	PGW_COMMON_TUNABLES
 #include "kloc/tunables.h"
 	{}
+}, bpf[] = {
+	PGW_COMMON_TUNABLES
+#include "bpf/tunables.h"
+	{}
 };
 
 const struct pgw_policy_info pgw_policies[PGW_NR_POLICIES] = {
@@ -40,6 +44,7 @@ const struct pgw_policy_info pgw_policies[PGW_NR_POLICIES] = {
 	{ "srm", "keeps file scans out of most of the CPU's cache", srm },
 	{ "mfc", "runs each read where the data is cached", mfc },
 	{ "kloc", "keeps busy files in fast memory", kloc },
+	{ "bpf", "lets BPF programs choose what is evicted and prefetched", bpf },
 };
 
 static int fold(char c)
@@ -99,7 +104,7 @@ const struct pgw_policy_info *pgw_policy_lookup(const char *name, struct pgw_err
 	if (best.name)
 		pgw_fail(error, "unknown policy '%.40s'; did you mean '%s'?", name, best.name);
 	else
-		pgw_fail(error, "unknown policy '%.40s'; there are rrip, w2r, srm, mfc and kloc", name);
+		pgw_fail(error, "unknown policy '%.40s'; there are rrip, w2r, srm, mfc, kloc and bpf", name);
 	return NULL;
 }
 

@@ -7,7 +7,7 @@
 
 #include "lib/util.h"
 
-#define PGW_NR_POLICIES 5
+#define PGW_NR_POLICIES 6
 
 struct pgw_tunable_info {
 	const char *name, *help, *range, *unit, *choices;

@@ -76,6 +76,12 @@ static struct pgw_policy *on_demand(enum pgw_room room)
 	return (held & PGW_NEED_PAGES_ON_DEMAND) && !(held & PGW_NEED_PAGES) ? policy : NULL;
 }
 
+/* Whether @policy, which may be NULL, has @room of @memcg. Preemption is off. */
+static bool keeps(const struct pgw_policy *policy, enum pgw_room room, struct mem_cgroup *memcg)
+{
+	return policy && pgw_scope_has(policy, memcg) && pgw_keeper(room, memcg) == policy;
+}
+
 /* What should be tracked for @room now. Preemption is off. */
 static enum pgw_tracking due(struct pgw_domain *domain, enum pgw_room room)
 {
@@ -161,7 +167,7 @@ struct pgw_domain *pgw_attention_reclaim(struct folio *first, unsigned long page
 	struct pgw_interest *interest;
 	struct pgw_domain *domain;
 
-	if (!policy || folio_test_swapbacked(first) || !pgw_scope_has(policy, memcg))
+	if (folio_test_swapbacked(first) || !keeps(policy, PGW_ROOM_WEIGHING, memcg))
 		return pgw_domain_find(memcg, folio_nid(first), folio_test_swapbacked(first));
 	domain = pgw_domain_get(memcg, folio_nid(first), false);
 	if (!domain)
@@ -235,7 +241,7 @@ static bool review(struct pgw_domain *domain, void *data)
 		struct pgw_policy *policy = survey->policies[room];
 
 		attention->wanted = PGW_TRACK_NONE;
-		if (!policy || domain->swap_backed || !pgw_scope_has(policy, domain->memcg))
+		if (domain->swap_backed || !keeps(policy, room, domain->memcg))
 			continue;
 		if (survey->ticks && domain->tracking[room])
 			charge(domain, room, survey->uses);
@@ -256,7 +262,7 @@ static bool review(struct pgw_domain *domain, void *data)
 }
 
 /* Tell the Weighing Room's policy how things stand, and wait for it to get its memory. */
-static bool inform(struct pgw_domain *domain, const struct pgw_queue_ops *ops,
+static bool inform(struct pgw_domain *domain, const struct pgw_policy *policy,
 		   enum pgw_tracking tracking, unsigned long uses)
 {
 	unsigned long cached = pgw_lru_file_pages(domain->memcg, domain->nid);
@@ -264,13 +270,13 @@ static bool inform(struct pgw_domain *domain, const struct pgw_queue_ops *ops,
 
 	spin_lock_irq(&domain->lock);
 	pgw_inbox_admit(domain);
-	queue = pgw_domain_open(domain, ops);
+	queue = pgw_domain_open(domain, policy);
 	if (queue) {
 		queue->cached = tracking == PGW_TRACK_NONE || tracking == PGW_TRACK_ALL ? 0 : cached;
 		queue->readahead = READ_ONCE(domain->readahead);
 		queue->request_pages = READ_ONCE(domain->request_pages);
-		if (ops->attend)
-			ops->attend(queue, uses);
+		if (queue->ops->attend)
+			queue->ops->attend(queue, uses);
 	}
 	spin_unlock_irq(&domain->lock);
 	if (queue)
@@ -280,19 +286,19 @@ static bool inform(struct pgw_domain *domain, const struct pgw_queue_ops *ops,
 
 static void weighing_room_apply(struct pgw_domain *domain, struct survey *survey)
 {
-	const struct pgw_queue_ops *ops = survey->policies[PGW_ROOM_WEIGHING]->queue;
+	const struct pgw_policy *policy = survey->policies[PGW_ROOM_WEIGHING];
 	enum pgw_tracking wanted = domain->attention[PGW_ROOM_WEIGHING].wanted;
 	u8 *tracking = &domain->tracking[PGW_ROOM_WEIGHING];
 
 	if (wanted > *tracking) {
-		if (!inform(domain, ops, PGW_TRACK_SAMPLE, 0))
+		if (!inform(domain, policy, PGW_TRACK_SAMPLE, 0))
 			return;
 		WRITE_ONCE(*tracking, min(wanted, PGW_TRACK_NEW));
 		pgw_adopt(domain);
 	}
 	/* After a lead, the records outside the sample go with their pages. */
 	WRITE_ONCE(*tracking, wanted);
-	inform(domain, ops, wanted, survey->uses);
+	inform(domain, policy, wanted, survey->uses);
 }
 
 /* Carry out what review() has decided. The hooks are in place, unless @data says not. */

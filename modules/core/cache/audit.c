@@ -60,21 +60,25 @@ static void pair_settle(struct pair *pair)
 	pair->limit = total(pair->event) + 2 * cached + SLACK;
 }
 
+/* Returns whether there is a @policy. */
+static bool judge(struct pgw_policy *policy, const struct pair *pair, bool broken)
+{
+	if (policy && broken)
+		pgw_watchdog_trip(policy, pair->verdict);
+	return policy;
+}
+
 /* The event is read first, so any partner that came before it is seen. */
 static void pair_check(struct pair *pair)
 {
 	bool beyond = (long)(total(pair->event) - pair->limit) > 0;
-	bool alone = total(pair->partner) == pair->partners, running = false;
-	struct pgw_policy *policy;
+	bool alone = total(pair->partner) == pair->partners, running;
 	enum pgw_room room;
 
 	rcu_read_lock_sched();
-	for (room = 0; room < PGW_NR_ROOMS; room++) {
-		policy = rcu_dereference_sched(pgw_running.rooms[room]);
-		running |= !!policy;
-		if (policy && alone && beyond)
-			pgw_watchdog_trip(policy, pair->verdict);
-	}
+	running = judge(rcu_dereference_sched(pgw_running.claimant), pair, alone && beyond);
+	for (room = 0; room < PGW_NR_ROOMS; room++)
+		running |= judge(rcu_dereference_sched(pgw_running.rooms[room]), pair, alone && beyond);
 	rcu_read_unlock_sched();
 
 	/* While no policy runs, hooks are coming or going one by one. */

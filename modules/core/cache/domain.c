@@ -154,17 +154,20 @@ static void queue_tend(struct work_struct *work)
 	queue->ops->tend(queue);
 }
 
-/* The domain's queue for a running policy's @ops, or NULL. Under its lock. */
-struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
-				  const struct pgw_queue_ops *ops)
+/* The domain's queue for a running @policy, or NULL. Under its lock. */
+struct pgw_queue *pgw_domain_open(struct pgw_domain *domain, const struct pgw_policy *policy)
 {
+	const struct pgw_queue_ops *ops = policy->queue;
 	struct pgw_queue *queue = pgw_domain_queue(domain, ops->room);
+	void *claim;
 
 	if (queue)
-		return queue;
-	queue = pgw_zalloc(ops->size, PGW_GFP_HOOK);
+		return pgw_queue_is_of(queue, policy) ? queue : NULL;
+	claim = policy->claim ? policy->claim(domain->memcg, PGW_CLAIM_PAGES) : NULL;
+	queue = claim || !policy->claim ? pgw_zalloc(ops->size, PGW_GFP_HOOK) : NULL;
 	if (!queue)
 		return NULL;
+	queue->claim = claim;
 	queue->ops = ops;
 	queue->settled = PGW_NO_STAMP;
 	queue->nid = domain->nid;
@@ -184,6 +187,22 @@ enum pgw_stock_order pgw_stock_order(const struct pgw_queue *queue)
 	return __is_defined(PGW_HAVE_TIER_WORKINGSET) ? PGW_STOCK_MGLRU_7 : PGW_STOCK_MGLRU_6;
 }
 EXPORT_SYMBOL_GPL(pgw_stock_order);
+
+u64 pgw_page_handle(const struct pgw_page *page)
+{
+	return pgw_record_pfn(page) + 1;
+}
+EXPORT_SYMBOL_GPL(pgw_page_handle);
+
+struct pgw_page *pgw_queue_find(struct pgw_queue *queue, u64 handle)
+{
+	struct pgw_domain *domain = container_of(queue->lock, struct pgw_domain, lock);
+	struct pgw_page *page = pgw_record_find(handle - 1);
+
+	return page && READ_ONCE(page->domain) == domain->id && pgw_record_is_queued(page) &&
+	       page->room == queue->ops->room ? page : NULL;
+}
+EXPORT_SYMBOL_GPL(pgw_queue_find);
 
 /* Lock the domain that has @page in a queue, if any does. Call with preemption off. */
 struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags)
@@ -270,25 +289,30 @@ void pgw_domain_note_disk(struct pgw_domain *domain, struct folio *folio)
 	WRITE_ONCE(domain->request_pages, pgw_request_price(mapping->host));
 }
 
-static bool domain_in_scope(struct pgw_domain *domain, const struct pgw_policy *policy)
+/* Whether a policy has @room of @domain in its scope, and any queue there is that policy's. */
+static bool room_is_kept(struct pgw_domain *domain, enum pgw_room room)
 {
-	bool has;
+	struct pgw_policy *policy;
+	struct pgw_queue *queue;
+	bool kept;
 
 	rcu_read_lock_sched();
-	has = pgw_scope_has(policy, domain->memcg);
+	policy = pgw_keeper(room, domain->memcg);
+	queue = pgw_domain_queue(domain, room);
+	kept = policy && pgw_scope_has(policy, domain->memcg) &&
+	       (!queue || pgw_queue_is_of(queue, policy));
 	rcu_read_unlock_sched();
-	return has;
+	return kept;
 }
 
-static void domains_vacate(struct list_head *list, enum pgw_room room,
-			   const struct pgw_policy *except_in_scope)
+static void domains_vacate(struct list_head *list, enum pgw_room room, bool all)
 {
 	struct pgw_queue *queue, *next;
 	struct pgw_domain *domain;
 	LIST_HEAD(queues);
 
 	list_for_each_entry(domain, list, list) {
-		if (except_in_scope && domain_in_scope(domain, except_in_scope))
+		if (!all && room_is_kept(domain, room))
 			continue;
 		queue = domain_empty(domain, room);
 		if (queue)
@@ -354,12 +378,12 @@ void pgw_domains_admit(void)
 	}
 }
 
-/* Free the queues of @room, after their last event. @except_in_scope may be NULL. */
-void pgw_domains_vacate(enum pgw_room room, const struct pgw_policy *except_in_scope)
+/* Free the queues of @room whose policies have lost it, after their last event. */
+void pgw_domains_vacate(enum pgw_room room)
 {
 	mutex_lock(&domain_mutex);
 	domains_collect();
-	domains_vacate(&domains, room, except_in_scope);
+	domains_vacate(&domains, room, false);
 	mutex_unlock(&domain_mutex);
 }
 
@@ -386,7 +410,7 @@ static void domains_reap(bool all)
 	/* Pages enter a room only by way of the hash. */
 	pgw_wait_for_events();
 	for (room = 0; room < PGW_NR_ROOMS; room++)
-		domains_vacate(&dead, room, NULL);
+		domains_vacate(&dead, room, true);
 
 	/* Someone may have read the id from a record before it was released. */
 	synchronize_rcu();

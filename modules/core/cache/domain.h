@@ -118,6 +118,16 @@ static inline struct pgw_queue *pgw_domain_queue(struct pgw_domain *domain,
 	return rcu_dereference_sched(domain->rooms[room]);
 }
 
+/*
+ * Whether @queue is that of the running @policy. When a room changes hands, the last owner's stays
+ * until it has been emptied, and nothing may enter it meanwhile. Preemption is off.
+ */
+static inline bool pgw_queue_is_of(const struct pgw_queue *queue, const struct pgw_policy *policy)
+{
+	return queue->ops == policy->queue &&
+	       (!policy->claim || queue->claim == policy->claim(queue->memcg, PGW_CLAIM_PAGES));
+}
+
 /* @policy is running. @domain may be NULL. */
 static inline enum pgw_tracking pgw_domain_tracking(struct pgw_domain *domain,
 						    const struct pgw_policy *policy)
@@ -146,15 +156,14 @@ struct pgw_domain *pgw_domain_find(struct mem_cgroup *memcg, int nid,
 				   bool swap_backed);
 struct pgw_domain *pgw_domain_get(struct mem_cgroup *memcg, int nid,
 				  bool swap_backed);
-struct pgw_queue *pgw_domain_open(struct pgw_domain *domain,
-				  const struct pgw_queue_ops *ops);
+struct pgw_queue *pgw_domain_open(struct pgw_domain *domain, const struct pgw_policy *policy);
 struct pgw_domain *pgw_domain_lock(struct pgw_page *page, unsigned long *flags);
 void pgw_domain_drop(struct pgw_domain *domain, struct pgw_page *page);
 void pgw_domain_drain(struct pgw_domain *domain, enum pgw_room room);
 void pgw_domain_note_disk(struct pgw_domain *domain, struct folio *folio);
 
 void pgw_domains_admit(void);
-void pgw_domains_vacate(enum pgw_room room, const struct pgw_policy *except_in_scope);
+void pgw_domains_vacate(enum pgw_room room);
 void pgw_domains_start(void);
 void pgw_domains_stop(void);
 

@@ -18,7 +18,7 @@ static __always_inline struct pgw_policy *room_keeper(enum pgw_room room, struct
 	struct pgw_policy *policy;
 	struct address_space *mapping;
 
-	policy = rcu_dereference_sched(pgw_running.rooms[room]);
+	policy = pgw_keeper(room, pgw_folio_memcg(folio));
 	if (!policy || folio_test_unevictable(folio))
 		return NULL;
 
@@ -96,10 +96,11 @@ static void queue_now(struct pgw_queue *queue, struct pgw_page *page, struct fol
 	page->unread = !!(traits & AS_UNREAD);
 	page->room = queue->ops->room;
 	queue->arrival = arrival_of(queue, folio, traits);
+	queue->folio = folio;
 	queue->ops->insert(queue, page, pgw_record_key(folio));
 }
 
-static noinline bool enter_now(struct pgw_domain *domain, const struct pgw_queue_ops *ops,
+static noinline bool enter_now(struct pgw_domain *domain, const struct pgw_policy *policy,
 			       struct pgw_page *page, struct folio *folio, unsigned int traits)
 {
 	struct pgw_queue *queue;
@@ -108,7 +109,7 @@ static noinline bool enter_now(struct pgw_domain *domain, const struct pgw_queue
 
 	spin_lock_irqsave(&domain->lock, flags);
 	pgw_inbox_admit(domain);
-	queue = pgw_domain_open(domain, ops);
+	queue = pgw_domain_open(domain, policy);
 	entered = queue && pgw_record_claim(page, domain->id);
 	if (entered)
 		queue_now(queue, page, folio, traits);
@@ -139,13 +140,13 @@ struct pgw_page *pgw_enter(struct folio *folio, enum pgw_room room, unsigned int
 		return NULL;
 
 	queue = pgw_domain_queue(domain, room);
-	if ((traits & AS_NEW) && queue) {
+	if ((traits & AS_NEW) && queue && !queue->ops->prompt && pgw_queue_is_of(queue, policy)) {
 		if (!pgw_record_claim(page, domain->id))
 			return NULL;
 		describe(page, policy->queue, folio, traits);
 		pgw_inbox_post(domain, page, room, traits & AS_UNREAD,
 			       arrival_of(queue, folio, traits), pgw_record_key(folio));
-	} else if (!enter_now(domain, policy->queue, page, folio, traits)) {
+	} else if (!enter_now(domain, policy, page, folio, traits)) {
 		return NULL;
 	}
 	if (room == PGW_ROOM_WAITING)
@@ -175,7 +176,7 @@ struct pgw_page *pgw_enter_used(struct pgw_domain *domain, struct pgw_page *page
 	queue->ops->remove(queue, page);
 
 	queue = policy && domain->memcg == pgw_folio_memcg(folio) && room_takes(policy, domain, folio) ?
-		pgw_domain_open(domain, policy->queue) : NULL;
+		pgw_domain_open(domain, policy) : NULL;
 	if (!queue) {
 		pgw_record_release(page);
 		return NULL;
@@ -199,6 +200,7 @@ void pgw_enter_again(struct pgw_page *page, struct folio *folio, unsigned int tr
 		queue = pgw_domain_queue(domain, page->room);
 		queue->ops->remove(queue, page);
 		queue->arrival = arrival_of(queue, folio, traits);
+		queue->folio = folio;
 		queue->ops->insert(queue, page, pgw_record_key(folio));
 	}
 	spin_unlock_irqrestore(&domain->lock, flags);

@@ -84,7 +84,9 @@ static void round_report_progress(struct round *round, bool progressed)
 	rcu_read_lock_sched();
 	for (room = 0; room < PGW_NR_ROOMS; room++) {
 		policy = rcu_dereference_sched(pgw_running.rooms[room]);
-		if (policy && round->chose[room])
+		if (policy != round->keepers[room])
+			policy = rcu_dereference_sched(pgw_running.claimant);
+		if (round->chose[room] && policy == round->keepers[room])
 			pgw_watchdog_progress(policy, progressed);
 	}
 	rcu_read_unlock_sched();
@@ -229,10 +231,11 @@ static void round_survey(struct round *round)
 	enum pgw_room room;
 
 	for (room = 0; room < PGW_NR_ROOMS; room++) {
-		struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[room]);
+		struct pgw_policy *policy = pgw_keeper(room, round->domain->memcg);
 		struct pgw_queue *queue = pgw_domain_queue(round->domain, room);
 
-		round->whole[room] = policy && queue &&
+		round->keepers[room] = policy;
+		round->whole[room] = policy && queue && pgw_queue_is_of(queue, policy) &&
 				     pgw_domain_tracking(round->domain, policy) == PGW_TRACK_ALL;
 		round->aside[room] = policy && (!round->whole[room] ||
 						(queue->estimate && READ_ONCE(queue->estimate->aside)));

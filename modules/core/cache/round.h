@@ -7,6 +7,7 @@
 /**
  * struct round - one call of shrink_folio_list()
  * @domain: where the picks came from; valid only while victims are being chosen
+ * @keepers: each room's policy, or NULL. Likewise; afterwards they are only compared.
  * @swap_backed: as in @domain
  * @lru_gen: whether MGLRU runs that list
  * @whole: for each room, whether it has a policy, and that gets every page
@@ -31,6 +32,7 @@
  */
 struct round {
 	struct pgw_domain *domain;
+	struct pgw_policy *keepers[PGW_NR_ROOMS];
 	bool swap_backed;
 	bool lru_gen;
 	bool whole[PGW_NR_ROOMS];

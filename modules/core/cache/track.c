@@ -84,6 +84,7 @@ static noinline void track_sample(struct pgw_domain *domain,
 	pgw_inbox_admit(domain);
 	if (READ_ONCE(page->domain) == domain->id && pgw_record_is_used(page)) {
 		queue = pgw_domain_queue(domain, page->room);
+		queue->folio = folio;
 		queue->ops->sample(queue, page, pgw_record_key(folio));
 	}
 	spin_unlock_irqrestore(&domain->lock, flags);
@@ -250,7 +251,7 @@ static bool track_may_concern(struct folio *folio)
 	bool concerns;
 
 	rcu_read_lock_sched();
-	concerns = pgw_track_taker() || pgw_record_of(folio);
+	concerns = pgw_track_has_taker() || pgw_record_of(folio);
 	rcu_read_unlock_sched();
 	return concerns;
 }

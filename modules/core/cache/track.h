@@ -10,24 +10,27 @@
 #include "core/registry/running.h"
 #include "core/registry/scope.h"
 
-/* The Weighing Room's policy, unless it wants no folio that has no record. Preemption is off. */
-static __always_inline struct pgw_policy *pgw_track_taker(void)
+/* Whether any Weighing Room's policy wants folios that have no record. Preemption is off. */
+static __always_inline bool pgw_track_has_taker(void)
 {
 	struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[PGW_ROOM_WEIGHING]);
 
-	return policy && (READ_ONCE(pgw_some_domain_leads) || pgw_domain_tracking(NULL, policy)) ?
-	       policy : NULL;
+	return (policy && (READ_ONCE(pgw_some_domain_leads) || pgw_domain_tracking(NULL, policy))) ||
+	       rcu_access_pointer(pgw_running.claimant);
 }
 
 /* Whether a use of a folio with no record can matter. A sample's folios all have one. */
 static __always_inline bool pgw_track_cares(struct folio *folio)
 {
-	struct pgw_policy *policy = pgw_track_taker();
+	struct pgw_policy *policy;
 	struct mem_cgroup *memcg;
 
-	if (!policy || !READ_ONCE(folio->mapping))
+	if (!pgw_track_has_taker() || !READ_ONCE(folio->mapping))
 		return false;
 	memcg = pgw_folio_memcg(folio);
+	policy = pgw_keeper(PGW_ROOM_WEIGHING, memcg);
+	if (!policy)
+		return false;
 	if (pgw_domain_tracking(NULL, policy))
 		return pgw_scope_has(policy, memcg) && !pgw_memcg_is_removed(memcg);
 	return pgw_domain_tracking(pgw_domain_find(memcg, folio_nid(folio), false), policy) >

@@ -301,7 +301,7 @@ static void batch_take(struct round *round, const struct batch *batch, enum pgw_
  */
 void pgw_round_gather(struct round *round, enum pgw_room room, long goal)
 {
-	struct pgw_policy *policy = srcu_dereference(pgw_running.rooms[room], &pgw_srcu);
+	struct pgw_policy *policy = round->keepers[room];
 	long before = round->nr_victims;
 	bool more = true;
 

@@ -269,7 +269,7 @@ static int put_estimates(struct sk_buff *skb, struct pgw_domain *domain)
 
 	rcu_read_lock_sched();
 	while (room-- && !err) {
-		struct pgw_policy *policy = rcu_dereference_sched(pgw_running.rooms[room]);
+		struct pgw_policy *policy = pgw_keeper(room, domain->memcg);
 		struct pgw_queue *queue = pgw_domain_queue(domain, room);
 		bool asleep = policy && pgw_attention_sleeps(domain, policy);
 

@@ -180,13 +180,13 @@ static void note_prefetch(const struct pgw_question *question, pgoff_t last, uns
 
 	rcu_read_lock_sched();
 	policy = rcu_dereference_sched(pgw_running.prefetcher);
-	domain = policy ? own_domain() : NULL;
+	domain = own_domain();
 	if (domain) {
 		WRITE_ONCE(domain->prefetched_at, jiffies);
 		pgw_backlog_add(&domain->backlog, mapping, last, pages);
 	}
 	/* Pages with records are counted as they get them. These include any that were cached. */
-	if (domain && question->read.untracked && policy->queue) {
+	if (domain && question->read.untracked && policy == question->policy && policy->queue) {
 		pgw_domain_count(domain, PGW_USAGE_PREFETCHED, pages);
 		policy->prefetch->outcome(mapping->host, last + 1 - pages, pages, PGW_PREFETCH_ISSUED);
 	}

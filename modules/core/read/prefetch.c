@@ -33,35 +33,52 @@ static bool plan_is_sane(const struct pgw_question *question, const struct pgw_p
 /* What the reader's cgroup means for @question. Preemption is off. */
 static void describe_reader(struct pgw_question *question, struct pgw_policy *policy)
 {
-	struct pgw_policy *orderer = rcu_dereference_sched(pgw_running.rooms[PGW_ROOM_WEIGHING]);
+	struct mem_cgroup *memcg = pgw_current_memcg();
+	struct pgw_policy *orderer = pgw_keeper(PGW_ROOM_WEIGHING, memcg);
 
 	question->policy = policy;
-	question->memcg = pgw_current_memcg();
-	question->domain = pgw_domain_find(question->memcg, numa_mem_id(), false);
-	question->read.memory_pages = pgw_memory_pages_lately(question->memcg);
-	question->read.untracked = !pgw_domain_tracking(question->domain, policy);
+	question->memcg = memcg;
+	/* A claimant opens no Waiting Room, and its pages under I/O must count all the same. */
+	question->domain = policy->claim ? pgw_domain_get(memcg, numa_mem_id(), false) :
+					   pgw_domain_find(memcg, numa_mem_id(), false);
+	question->read.memory_pages = pgw_memory_pages_lately(memcg);
+	question->read.untracked = policy->claim || !pgw_domain_tracking(question->domain, policy);
 	question->reported = !question->read.untracked && policy->prefetch->done;
-	/* A sample is of single pages. */
-	question->shares_records = !orderer ||
-				   pgw_domain_tracking(question->domain, orderer) != PGW_TRACK_SAMPLE;
+	/* A sample is of single pages, and so is what a claimant orders. */
+	question->shares_records = !orderer || (!orderer->claim &&
+		pgw_domain_tracking(question->domain, orderer) != PGW_TRACK_SAMPLE);
+}
+
+/* The policy that has the first say on the current task's reads, if any does. Preemption is off. */
+static struct pgw_policy *reads_claimant(void)
+{
+	return rcu_access_pointer(pgw_running.claimant) ?
+	       pgw_claimant(pgw_current_memcg(), PGW_CLAIM_READS) : NULL;
+}
+
+/* Returns whether @policy, which may be NULL, has made a plan. Preemption is off. */
+static bool ask(struct pgw_policy *policy, struct pgw_question *question, struct pgw_plan *plan)
+{
+	u64 start = pgw_watchdog_clock();
+	bool planned;
+
+	if (!pgw_policy_acts(policy))
+		return false;
+	describe_reader(question, policy);
+	planned = policy->prefetch->plan(&question->read, plan) && plan_is_sane(question, plan);
+	pgw_watchdog_done(policy, PGW_DUTY_PLAN, start);
+	if (plan->guess && question->domain)
+		pgw_attention_guess(question->domain, question->read.request_pages);
+	return planned;
 }
 
 static bool ask_policy(struct pgw_question *question, struct pgw_plan *plan)
 {
-	u64 start = pgw_watchdog_clock();
-	struct pgw_policy *policy;
-	bool planned = false;
+	bool planned;
 
 	rcu_read_lock_sched();
-	policy = rcu_dereference_sched(pgw_running.prefetcher);
-	if (pgw_policy_acts(policy)) {
-		describe_reader(question, policy);
-		planned = policy->prefetch->plan(&question->read, plan) &&
-			  plan_is_sane(question, plan);
-		pgw_watchdog_done(policy, PGW_DUTY_PLAN, start);
-		if (plan->guess && question->domain)
-			pgw_attention_guess(question->domain, question->read.request_pages);
-	}
+	planned = ask(reads_claimant(), question, plan) ||
+		  ask(rcu_dereference_sched(pgw_running.prefetcher), question, plan);
 	if (planned && plan->nr * plan->times > VM_READAHEAD_PAGES) {
 		question->planned = pgw_backlog_planned(question->memcg);
 		atomic_long_add(plan->nr * plan->times, question->planned);
@@ -75,7 +92,7 @@ static bool prefetcher_acts(void)
 	bool acts;
 
 	rcu_read_lock_sched();
-	acts = pgw_policy_acts(rcu_dereference_sched(pgw_running.prefetcher));
+	acts = pgw_policy_acts(rcu_dereference_sched(pgw_running.prefetcher)) || reads_claimant();
 	rcu_read_unlock_sched();
 	return acts;
 }
@@ -183,7 +200,7 @@ static bool miss_is_of_no_interest(struct readahead_control *ractl)
 	if (!ractl->file || !(ractl->file->f_mode & FMODE_RANDOM) || pgw_context_find(PGW_IN_FAULT))
 		return false;
 	rcu_read_lock_sched();
-	recorded = pgw_track_taker();
+	recorded = pgw_track_has_taker();
 	rcu_read_unlock_sched();
 	return !recorded;
 }

@@ -20,6 +20,13 @@ struct inode *pgw_read_inode(const struct pgw_read *read)
 }
 EXPORT_SYMBOL_GPL(pgw_read_inode);
 
+/* The reader's; NULL under cgroup_disable=memory. */
+struct mem_cgroup *pgw_read_memcg(const struct pgw_read *read)
+{
+	return to_question(read)->memcg;
+}
+EXPORT_SYMBOL_GPL(pgw_read_memcg);
+
 u64 pgw_read_span(const struct pgw_read *read, u64 index, int direction, bool cached, u64 max)
 {
 	struct address_space *mapping = to_question(read)->file->f_mapping;
@@ -161,7 +168,7 @@ struct pgw_queue *pgw_read_lock_room(const struct pgw_read *read)
 		return NULL;
 	spin_lock_irq(&domain->lock);
 	pgw_inbox_admit(domain);
-	queue = pgw_domain_open(domain, question->policy->queue);
+	queue = pgw_domain_open(domain, question->policy);
 	if (!queue)
 		spin_unlock_irq(&domain->lock);
 	else

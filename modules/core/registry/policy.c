@@ -50,10 +50,12 @@ void pgw_changes_allow(void)
 /* Point each of @policy's roles at @target. */
 static void policy_publish(struct pgw_policy *policy, struct pgw_policy *target)
 {
-	if (policy->queue)
+	if (policy->claim)
+		rcu_assign_pointer(pgw_running.claimant, target);
+	if (policy->queue && !policy->claim)
 		rcu_assign_pointer(pgw_running.rooms[policy->queue->room],
 				   target);
-	if (policy->prefetch)
+	if (policy->prefetch && !policy->claim)
 		rcu_assign_pointer(pgw_running.prefetcher, target);
 	if (policy->frames)
 		rcu_assign_pointer(pgw_running.framer, target);
@@ -69,8 +71,8 @@ static bool policy_conflicts(const struct pgw_policy *a,
 			     const struct pgw_policy *b)
 {
 	return !strcmp(a->name, b->name) || (a->frames && b->frames) ||
-	       (a->nodes && b->nodes) ||
-	       (a->queue && b->queue && a->queue->room == b->queue->room);
+	       (a->nodes && b->nodes) || (a->claim && b->claim) ||
+	       (a->queue && b->queue && !a->claim && !b->claim && a->queue->room == b->queue->room);
 }
 
 static int policy_start(struct pgw_policy *policy, unsigned long needs,
@@ -108,7 +110,7 @@ static void policy_stop(struct pgw_policy *policy)
 		/* This visits every tracked page, which can take many seconds. */
 		strscpy(policy->reason, "freeing its state", sizeof(policy->reason));
 		mutex_unlock(&pgw_mutex);
-		above->vacate(policy->queue->room, NULL);
+		above->vacate(policy->queue->room);
 		mutex_lock(&pgw_mutex);
 	}
 	if (policy->stop)
@@ -161,7 +163,7 @@ static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
 			 struct pgw_error *error)
 {
 	unsigned long needs = on ? policy_needs(policy) : 0;
-	bool news = needs & ~policy->held;
+	bool news = needs & ~policy->held, starts;
 	unsigned long ever = needs;
 	int err;
 
@@ -173,13 +175,16 @@ static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
 		err = above->prove(ever, error);
 	if (!err && policy->running && (restart || !on))
 		policy_stop(policy);
-	if (!err && on && !policy->running)
+	starts = !err && on && !policy->running;
+	if (starts)
 		err = policy_start(policy, needs, error);
 	/* No state depends on these hooks, so they may come and go while the policy runs. */
 	if (!err && policy->running)
 		WRITE_ONCE(policy->held,
 			   (policy->held & ~PGW_NEED_OBJECTS) | (needs & PGW_NEED_OBJECTS));
 	policies_settle();
+	if (starts && policy->claim)
+		pgw_policy_rescope(policy);
 	return err;
 }
 
@@ -208,8 +213,8 @@ int pgw_policy_update(struct pgw_policy *policy, bool restart,
 }
 
 /*
- * The scope has been replaced. On return nobody sees the old one, and the policy holds
- * no page of a cgroup that has left. Under pgw_mutex.
+ * The scope has been replaced, or the claims. On return nobody sees the old, and no policy holds
+ * a page of a cgroup that it has lost. Under pgw_mutex.
  */
 void pgw_policy_rescope(struct pgw_policy *policy)
 {
@@ -218,7 +223,7 @@ void pgw_policy_rescope(struct pgw_policy *policy)
 	mutex_unlock(&pgw_mutex);
 	pgw_wait_for_events();
 	if (policy->queue)
-		above->vacate(policy->queue->room, policy);
+		above->vacate(policy->queue->room);
 	mutex_lock(&pgw_mutex);
 }
 
@@ -385,6 +390,33 @@ void pgw_policy_unregister(struct pgw_policy *policy)
 	policy_remove(policy);
 }
 EXPORT_SYMBOL_GPL(pgw_policy_unregister);
+
+/**
+ * pgw_policy_change_claims() - change what a policy's @claim or @idle answer
+ * @policy: a registered policy
+ * @change: does that. No other change, and no start or stop, runs beside it.
+ * @data: for @change
+ *
+ * On return no event and no queue has an earlier answer.
+ *
+ * Return: 0, or the error by which the policy could not start. Its cause is logged.
+ */
+int pgw_policy_change_claims(struct pgw_policy *policy, void (*change)(void *data), void *data)
+{
+	struct pgw_error error;
+	int err;
+
+	pgw_change_begin();
+	change(data);
+	pgw_policy_rescope(policy);
+	err = pgw_policy_update(policy, false, &error);
+	if (err)
+		pr_err("%s: %s\n", policy->name, error.text);
+	pgw_policy_changed(policy);
+	pgw_change_end();
+	return err;
+}
+EXPORT_SYMBOL_GPL(pgw_policy_change_claims);
 
 static void disable_tripped(void)
 {

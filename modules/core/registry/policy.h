@@ -21,8 +21,8 @@ extern struct list_head pgw_policies;
  * struct pgw_registry_ops - what the layers above do as policies come and go
  * @prove: the hooks for these needs are in place; check that they fire
  * @attach: a policy is about to start; set up the state that the core keeps for it
- * @vacate: its last event has ended; take its pages away, or only those that a
- *	running policy's scope has lost. May take long.
+ * @vacate: who has this room in which cgroup has changed, and earlier events have ended. Take
+ *	the pages away from those who have lost it. May take long.
  * @detach: it has stopped, or failed to start; undo @attach
  * @bind: its tunables now belong to @target, which is it or NULL
  * @announce: tell user space
@@ -34,7 +34,7 @@ extern struct list_head pgw_policies;
 struct pgw_registry_ops {
 	int (*prove)(unsigned long needs, struct pgw_error *error);
 	int (*attach)(struct pgw_policy *policy);
-	void (*vacate)(enum pgw_room room, const struct pgw_policy *except_in_scope);
+	void (*vacate)(enum pgw_room room);
 	void (*detach)(struct pgw_policy *policy);
 	void (*bind)(struct pgw_policy *policy, struct pgw_policy *target);
 	void (*announce)(const struct pgw_policy *policy, enum pgw_event event);

@@ -13,6 +13,7 @@
 struct pgw_running {
 	struct pgw_policy __rcu *rooms[PGW_NR_ROOMS];
 	struct pgw_policy __rcu *prefetcher;
+	struct pgw_policy __rcu *claimant;	/* goes before those above; see pgw_keeper() */
 	struct pgw_policy __rcu *framer;
 	struct pgw_policy __rcu *placer;
 	struct list_head readers;

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which cgroups and files a policy acts on. */
-#include <linux/blkdev.h>
+/* Which cgroups a policy acts on. */
 #include <linux/cgroup.h>
 #include <linux/fs.h>
 #include <linux/pagemap.h>
 #include <linux/slab.h>
-#include <pagewright/read.h>
 
 #include "compat/compat.h"
 #include "core/registry/rules.h"
@@ -64,6 +62,23 @@ struct pgw_scope *pgw_scope_parse(char *text, const struct pgw_scope *old, bool 
 	return ERR_PTR(err);
 }
 
+/* For a policy's own lists, whose cgroups need not exist. The cause of an error is logged. */
+struct pgw_scope *pgw_scope_create(const char *text)
+{
+	char *copy = kstrdup(text, GFP_KERNEL);
+	struct pgw_scope *scope;
+	struct pgw_error error;
+
+	if (!copy)
+		return ERR_PTR(-ENOMEM);
+	scope = pgw_scope_parse(strim(copy), NULL, false, &error);
+	if (IS_ERR(scope))
+		pr_err("cgroups: %s\n", error.text);
+	kfree(copy);
+	return scope;
+}
+EXPORT_SYMBOL_GPL(pgw_scope_create);
+
 /* No reader may be left; see pgw_policy_rescope(). */
 void pgw_scope_free(struct pgw_scope *scope)
 {
@@ -71,6 +86,7 @@ void pgw_scope_free(struct pgw_scope *scope)
 		pgw_rules_free(&scope->rules);
 	kvfree(scope);
 }
+EXPORT_SYMBOL_GPL(pgw_scope_free);
 
 bool pgw_scope_equal(const struct pgw_scope *a, const struct pgw_scope *b)
 {
@@ -103,6 +119,7 @@ bool pgw_scope_covers(struct pgw_scope *scope, const struct mem_cgroup *memcg)
 {
 	return memcg && scope_covers(scope, &memcg->css);
 }
+EXPORT_SYMBOL_GPL(pgw_scope_covers);
 
 /* Whether @scope covers no cgroup that now exists with a memory controller. */
 bool pgw_scope_is_vacant(struct pgw_scope *scope)

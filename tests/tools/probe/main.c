@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* pgw-probe: looks at where pages and threads are, from outside the modules. */
 #include <fcntl.h>
+#include <linux/bpf.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -76,6 +77,23 @@ static int cmd_insmod(int argc, char **argv)
 	return 0;
 }
 
+/* As an application tells informed.bpf.c of a scanner. */
+static int cmd_inform(int argc, char **argv)
+{
+	uint32_t id = parse_size(argv[2]);
+	uint8_t yes = 1;
+	union bpf_attr request;
+
+	memset(&request, 0, sizeof(request));
+	request.pathname = (uintptr_t)argv[1];
+	request.map_fd = syscall(SYS_bpf, BPF_OBJ_GET, &request, sizeof(request));
+	request.key = (uintptr_t)&id;
+	request.value = (uintptr_t)&yes;
+	if (syscall(SYS_bpf, BPF_MAP_UPDATE_ELEM, &request, offsetof(union bpf_attr, flags)))
+		err(1, "%s", argv[1]);
+	return 0;
+}
+
 static const struct command commands[] = {
 	{ "model", 1, cmd_model, "start|zero|stop|report, or run COMMAND..." },
 	{ "frames", 1, cmd_frames, "FILE..." },
@@ -95,6 +113,7 @@ static const struct command commands[] = {
 	{ "bind", 2, cmd_bind, "FILE NODE [mbind]" },
 	{ "sockets", 1, cmd_sockets, "PAIRS" },
 	{ "hoard", 3, cmd_hoard, "files|sockets|mappings|names COUNT DIR" },
+	{ "inform", 2, cmd_inform, "PINNED-MAP ID" },
 	{ "insmod", 2, cmd_insmod, "FILE PARAMETERS" },
 	{ "miss", 1, cmd_miss, "FILE [SIZE]" },
 	{ "stream", 2, cmd_stream, "FILE SIZE" },
