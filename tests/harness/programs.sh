@@ -78,9 +78,13 @@ rocksdb_writes() {
 		--write_buffer_size=2097152 --target_file_size_base=8388608 --compaction_style=1
 }
 
+rocksdb_reads() {
+	skewed_reads readrandom --db=rocksdb --readonly=1
+}
+
 rocksdb_scans() {
 	beside "$NOCACHE ${ROCKSDB//$'\n'/} --db=rocksdb --readonly=1 --benchmarks=readseq,readseq,readseq"
-	skewed_reads readrandom --db=rocksdb --readonly=1
+	rocksdb_reads
 }
 
 # Four lookups in five go to a fifth of the table. The shell times statements of 50.

@@ -61,10 +61,11 @@ stop_serving() {
 	! grep -q $REMOTE /proc/mounts || eventually 20 umount $REMOTE 2>/dev/null
 }
 
-# The server's own account: its reads, and their bytes. A FUSE server writes each reply.
+# The server's own account: its reads, and their bytes. NFS has READ and READ_PLUS, and a FUSE
+# server writes each reply.
 served() {
 	case $SERVER in
-	nfs) awk '$1 == "io" { bytes = $2 } $1 == "proc4ops" { print $28, bytes }' /proc/net/rpc/nfsd ;;
+	nfs) awk '$1 == "io" { bytes = $2 } $1 == "proc4ops" { print $28 + $71, bytes }' /proc/net/rpc/nfsd ;;
 	virtiofs) sleep 1.5 && awk '/^rchar/ { bytes = $2 } /^syscr/ { print $2, bytes }' $REMOTE/served ;;
 	*) awk '/^wchar/ { bytes = $2 } /^syscw/ { print $2, bytes }' "/proc/$(</tmp/server)/io" ;;
 	esac

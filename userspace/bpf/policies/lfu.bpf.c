@@ -3,43 +3,54 @@
  * Sampled LFU: evicts the least often used of a few pages.
  *
  * A page's score counts its uses. Keeping all pages in order of that would be dear, so each
- * victim is the lowest of the next few in a ring. Counts alone would keep yesterday's hot set
- * for ever. So a new page does not start from nothing, but from what the victims have lately
- * scored, and that floor rises until pages that are no longer used lie below it.
+ * victim is the lowest of the next few in a ring. Neighbours there are often alike, so a sample
+ * whose lowest is above the cache's floor is passed over. Once that happens too often, the floor
+ * rises to it. A new page starts from the floor, so yesterday's hot set is overtaken in the end.
  */
 #include <pagewright_bpf.h>
 
 #define SAMPLE 16
 
-/* The floor is a moving average over so many victims, in fractions of that. */
-#define MEAN 256
+/* Each victim pays for passing over so many samples. Up to one round of the ring can be saved up. */
+#define PASSES_PER_VICTIM 2
+
+struct state {
+	__u32 floor;
+	__u32 passed;
+};
 
 struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
 	__uint(max_entries, 4096);
 	__type(key, __u64);
-	__type(value, __u64);
-} floors SEC(".maps");
+	__type(value, struct state);
+} states SEC(".maps");
+
+static struct state *state_of(__u64 id)
+{
+	return bpf_map_lookup_elem(&states, &id);
+}
 
 PGW_START(cache)
 {
-	__u64 id = cache->id, floor = 0;
+	struct state state = {};
+	__u64 id = cache->id;
 
-	return bpf_map_update_elem(&floors, &id, &floor, BPF_ANY);
+	return bpf_map_update_elem(&states, &id, &state, BPF_ANY);
 }
 
 PGW_STOP(cache)
 {
 	__u64 id = cache->id;
 
-	return bpf_map_delete_elem(&floors, &id);
+	return bpf_map_delete_elem(&states, &id);
 }
 
 PGW_ARRIVED(page)
 {
-	__u64 id = page->cache, *floor = bpf_map_lookup_elem(&floors, &id);
+	struct state *state = state_of(page->cache);
 
-	pgw_bpf_set_score(page->handle, floor ? (*floor + MEAN / 2) / MEAN : 0);
+	pgw_bpf_set_score(page->handle, state ? state->floor : 0);
 	return 0;
 }
 
@@ -50,12 +61,21 @@ PGW_USED(page)
 
 PGW_VICTIM(cache)
 {
-	__u64 id = cache->id, *floor = bpf_map_lookup_elem(&floors, &id);
+	struct state *state = state_of(cache->id);
 	__u64 victim = pgw_bpf_lowest(0, SAMPLE);
 
-	if (floor && victim)
-		*floor += pgw_bpf_score(victim) - *floor / MEAN;
-	return victim;
+	if (!state || !victim)
+		return victim;
+	if (pgw_bpf_score(victim) <= state->floor) {
+		state->passed -= state->passed < PASSES_PER_VICTIM ? state->passed : PASSES_PER_VICTIM;
+		return victim;
+	}
+	if (++state->passed > cache->pages / SAMPLE) {
+		state->floor++;
+		state->passed /= 2;
+	}
+	pgw_bpf_move(victim, 0);
+	return PGW_BPF_AGAIN;
 }
 
 char LICENSE[] SEC("license") = "GPL";
