@@ -14,7 +14,7 @@ LAYERS='core core/control core/entry core/read core/placement core/cache core/re
 
 # "USER DEFINER" for each symbol that one object takes from another.
 calls() {
-	find . -mindepth 2 -name '*.o' -printf '%P\n' | xargs nm -Ag | awk '
+	find . -mindepth 2 -name '*.o' ! -name '*.mod.o' ! -name 'pagewright*.o' ! -name '.*' -printf '%P\n' | xargs nm -Ag | awk '
 		{ sub(/:.*/, "", $1) }
 		$2 == "U" { user[NR] = $1; symbol[NR] = $3; next }
 		{ definer[$3] = $1 }

@@ -22,7 +22,7 @@ cat <<'HEAD'
 `make reference` writes this page from the modules' own declarations.
 [Operating](operating.md) says how to set and read them.
 HEAD
-for module in "$PGW_ROOT/build/$(kernel_release "${PGW_SERIES%% *}")"/*.ko; do
+for module in "$PGW_ROOT/build/$(kernel_release 6.12)"/*.ko; do
 	rows=$(table "$module" parm Tunable Values && table "$module" counter Counter Unit)
 	[ -z "$rows" ] || printf '\n## %s\n%s\n' "$(basename "$module" .ko)" "$rows"
 done

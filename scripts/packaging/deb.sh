@@ -65,7 +65,7 @@ pack pagewright-dkms <<'CONTROL'
 Source: pagewright
 Section: kernel
 Architecture: all
-Depends: dkms (>= 3.0.10), openssl
+Depends: dkms (>= 3.0.10), openssl, pahole
 Recommends: pagewright
 Description: page-cache policies for a stock kernel (DKMS source)
  Modules for replacement, prefetch, page colouring, cache-aware reads and

@@ -22,7 +22,7 @@ a simulator. Every policy is off until it is configured.
 %package dkms
 Summary: Page-cache policies for a stock kernel (DKMS source)
 BuildArch: noarch
-Requires: dkms openssl gcc make
+Requires: dkms openssl gcc make dwarves
 
 %description dkms
 Modules for replacement, prefetch, page colouring, cache-aware reads and
@@ -65,6 +65,7 @@ dkms remove pagewright/%{version} --all || :
 /usr/bin/pagewright
 /usr/sbin/pagewrightd
 /usr/include/pagewright*.h
+/usr/lib/pagewright
 /usr/lib/systemd/system/pagewrightd.service
 /usr/share/bash-completion/completions/pagewright
 /usr/share/pagewright

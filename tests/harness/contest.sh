@@ -56,17 +56,17 @@ be_disk() {
 # set_up SETUP: fails if it does not apply.
 set_up() {
 	NOCACHE=
-	echo "$DEFAULT_MGLRU" >$MGLRU
+	echo "$DEFAULT_MGLRU" >"$MGLRU"
 	echo 128 >"/sys/block/$DISK/queue/read_ahead_kb"
 	pagewright disable --all
 	! loaded pagewright_bpf || pagewright unload bpf
 	[ ! -d $LRU_SORT ] || echo N >$LRU_SORT/enabled
 	[ ! -f $DAMON_STAT ] || echo "$DEFAULT_STAT" >$DAMON_STAT
 	case $1 in
-	other-LRU) if ((DEFAULT_MGLRU)); then echo n; else echo y; fi >$MGLRU ;;
+	other-LRU) if ((DEFAULT_MGLRU)); then echo n; else echo y; fi >"$MGLRU" ;;
 	DAMON)
 		[ -d $LRU_SORT ] || return
-		echo n >$MGLRU
+		echo n >"$MGLRU"
 		[ ! -f $DAMON_STAT ] || echo N >$DAMON_STAT
 		echo Y >$LRU_SORT/enabled
 		;;

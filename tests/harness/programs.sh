@@ -78,13 +78,15 @@ rocksdb_writes() {
 		--write_buffer_size=2097152 --target_file_size_base=8388608 --compaction_style=1
 }
 
+# The first run, of cold data, is not counted.
 rocksdb_reads() {
+	SEED=$((SEED + 100)) skewed_reads readrandom --db=rocksdb --readonly=1
 	skewed_reads readrandom --db=rocksdb --readonly=1
 }
 
 rocksdb_scans() {
 	beside "$NOCACHE ${ROCKSDB//$'\n'/} --db=rocksdb --readonly=1 --benchmarks=readseq,readseq,readseq"
-	rocksdb_reads
+	skewed_reads readrandom --db=rocksdb --readonly=1
 }
 
 # Four lookups in five go to a fifth of the table. The shell times statements of 50.

@@ -24,7 +24,7 @@ start_nfsd() {
 	echo "nfsd 127.0.0.1 $forever guest" >$rpc/auth.unix.ip/channel
 	# Asynchronous, from any port, with no subtree check, as filesystem 0.
 	echo "guest /data $forever $((0x2412)) 0 0 0" >$rpc/nfsd.export/channel
-	echo "guest 1 \\x00000000 $forever /data" >$rpc/nfsd.fh/channel
+	printf '%s\n' "guest 1 \\x00000000 $forever /data" >$rpc/nfsd.fh/channel
 }
 
 serve_nfs() {

@@ -37,6 +37,7 @@ situation cloud rocksdb_scans reads/s informed.bpf.o
 contest_heading flash
 situation flash rocksdb_reads reads/s nothing.bpf.o
 
+DISK=vda
 heading "The yardstick's loop" "Disk cost over stock"
 for setup in default rrip+w2r mru.bpf.o; do
 	set_up $setup
