@@ -53,7 +53,8 @@ build/obj/%.bpf.o: %.bpf.c
 build/generated/%.skel.h: build/obj/userspace/bpf/%.bpf.o
 	@mkdir -p $(@D)
 	$(BPFTOOL) gen object $(@D)/$*.o $<
-	$(BPFTOOL) gen skeleton $(@D)/$*.o name $*_bpf >$@
+	{ echo '/* NOLINTBEGIN(*Malloc): libbpf frees a skeleton */' && \
+		$(BPFTOOL) gen skeleton $(@D)/$*.o name $*_bpf && echo '/* NOLINTEND(*Malloc) */'; } >$@
 
 build/obj/userspace/cli/record.o: build/generated/record.skel.h
 build/obj/userspace/cli/remote.o: build/generated/remote.skel.h

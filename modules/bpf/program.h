@@ -167,6 +167,15 @@ const char *pgw_programs_hindrance(void);
 int pgw_bpf_register_ops(void);
 int pgw_bpf_register_kfuncs(void);
 
+/* kfuncs.c. Only programs call these. */
+int pgw_bpf_move(u64 handle, u32 list);
+u64 pgw_bpf_page_at(u32 list, s32 position);
+u64 pgw_bpf_lowest(u32 list, u32 sample);
+u64 pgw_bpf_list_pages(u32 list);
+int pgw_bpf_score(u64 handle);
+int pgw_bpf_set_score(u64 handle, u32 score);
+int pgw_bpf_prefetch(u64 first, u32 pages, u64 mark);
+
 /* queue.c and plan.c */
 extern const struct pgw_queue_ops pgw_bpf_queue_ops;
 extern const struct pgw_prefetch_ops pgw_bpf_prefetch_ops;

@@ -82,6 +82,10 @@ rm pagewright/etc/pagewright.conf
 mkdir pagewright/etc/pagewright.conf.d
 strip --remove-section=.comment pagewright/usr/{bin,sbin}/*
 gzip -9n pagewright/usr/share/man/*/*
+install -D -m 644 /dev/stdin pagewright/usr/share/lintian/overrides/pagewright <<'OVERRIDES'
+# Programs for the kernel's BPF machine.
+pagewright: binary-from-other-architecture [usr/lib/pagewright/*.bpf.o]
+OVERRIDES
 mkdir debian && touch debian/control
 libraries=$(dpkg-shlibdeps -O pagewright/usr/{bin,sbin}/* 2>/dev/null)
 script pagewright postinst <<'SCRIPT'

@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # Built in the source tree by rpm.sh, which defines the version.
 %global debug_package %{nil}
+# binutils cannot read the programs in BPF.
+%global __brp_strip %{nil}
+%global __brp_strip_comment_note %{nil}
+%global __brp_strip_lto %{nil}
 
 Name: pagewright
 Version: %{pagewright_version}

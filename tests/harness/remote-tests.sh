@@ -27,9 +27,10 @@ a_loop_gains() {
 	expect_ratio "the cost after that" "$COST" "$stock" 20 70
 }
 
+# After those come options for pgw-differ.
 data_is_right() {
 	local run=(pgw-differ run "$REMOTE" ops="$(scaled 300 3000)" slow=/dev/vdd largest=0 name=A model=/tmp/A
-		"cgroup=$CGROUPS/tight/cgroup.procs") differ size victims
+		"cgroup=$CGROUPS/tight/cgroup.procs" "${@:3}") differ size victims
 
 	serve "$1"
 	opt_in "$2"

@@ -36,7 +36,7 @@ test_dkms_builds_a_fresh_clone_for_each_kernel() {
 			-k "$release" --kernelsourcedir "$(kernel_headers "$series")" >log 2>&1 ||
 			fail "$(tail -n 20 log tree/pagewright/*/build/make.log)"
 		modules=(tree/pagewright/"$version/$release"/*/module/*.ko*)
-		expect_eq "modules for $release" ${#modules[@]} 7
+		expect_eq "modules for $release" ${#modules[@]} 8
 		expect_match vermagic "$(modinfo -F vermagic "${modules[1]}")" "^${release//+/.} "
 		expect_eq "a policy's dependency" "$(modinfo -F depends "${modules[1]}")" pagewright
 	done
@@ -81,10 +81,10 @@ test_dkms_skips_other_kernels() {
 		private_dkms build "pagewright/$version" -k 6.1.0-1-rt-amd64 --kernelsourcedir "$PWD/other"
 }
 
-test_without_livepatch_there_are_six_modules() {
+test_without_livepatch_there_is_one_module_fewer() {
 	headers_with '/CONFIG_LIVEPATCH=y/d'
 	expect_eq "DKMS's modules" \
-		"$(kernel_source_dir=other bash -c '. "$1"; echo ${#BUILT_MODULE_NAME[@]}' - "$PGW_ROOT/dkms.conf")" 6
+		"$(kernel_source_dir=other bash -c '. "$1"; echo ${#BUILT_MODULE_NAME[@]}' - "$PGW_ROOT/dkms.conf")" 7
 }
 
 installer() {

@@ -23,6 +23,7 @@ module_names() {
 numbers() {
 	{
 		printf '#include <stdio.h>\n#include <pagewright.h>\n#include <pagewright_mfc.h>\n'
+		echo '#include <pagewright_bpf.h>'
 		echo 'int main(void) { puts("family " PGW_GENL_NAME " " PGW_GENL_EVENTS " " PGW_MFC_DEVICE);'
 		grep -Eoh '^(#define |	)PGW_[A-Z_]*[A-Z]([, ][^"]|,$)' "$PGW_ROOT"/include/uapi/*.h |
 			grep -Eo 'PGW_[A-Z_]*[A-Z]' | grep -vx PGW_A_LAST |

@@ -125,7 +125,10 @@ unsigned long pgw_shared_limit(struct mem_cgroup *memcg)
 	return pages;
 }
 
-/* The pages that the task could take for the cache before kswapd has anything to do. */
+/*
+ * The pages that the task could take for the cache before kswapd has anything to do. As in
+ * __zone_watermark_ok(), the blocks that are set aside for atomic allocations are not among them.
+ */
 static unsigned long free_above_watermarks(void)
 {
 	unsigned long pages = 0, free, kept;
@@ -136,7 +139,8 @@ static unsigned long free_above_watermarks(void)
 		zone = node_state(nid, N_MEMORY) ? NODE_DATA(nid)->node_zones : NULL;
 		for (; zone && zone <= &NODE_DATA(nid)->node_zones[ZONE_MOVABLE]; zone++) {
 			free = zone_page_state(zone, NR_FREE_PAGES);
-			kept = high_wmark_pages(zone) + zone->lowmem_reserve[ZONE_MOVABLE];
+			kept = high_wmark_pages(zone) + zone->lowmem_reserve[ZONE_MOVABLE] +
+			       READ_ONCE(zone->nr_reserved_highatomic);
 			pages += free - min(free, kept);
 		}
 	}

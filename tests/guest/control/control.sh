@@ -25,7 +25,7 @@ test_the_cli_and_debugfs_agree() {
 		expect_eq "$name" "$(<"$PGW/${name/.//}")" "$value"
 	done < <(pagewright get rrip w2r srm mfc kloc)
 	expect_eq "the offline list of tunables" \
-		"$(pagewright describe --json | jq -cS 'map_values(keys)')" \
+		"$(pagewright describe --json | jq -cS 'del(.bpf) | map_values(keys)')" \
 		"$(pagewright status --json | jq -cS '.policies | map_values(.tunables | keys)')"
 
 	pagewright enable rrip
@@ -231,7 +231,8 @@ test_everything_works_under_lockdown() {
 	expect_error 'not permitted' tune rrip.bits 3
 
 	new_cgroup db 8M
-	start_daemon <<<$'[rrip]\ncgroups = /db\nbits = 3\n[w2r]'
+	# With its guard, rrip wakes after a delay that only emulation makes long.
+	start_daemon <<<$'[rrip]\ncgroups = /db\nbits = 3\nguard = 0\n[w2r]'
 	expect_eq bits "$(pagewright get rrip.bits)" 3
 	drop_caches
 	pagewright record -o /tmp/trace pgw-load read /data/46 size=1M

@@ -137,6 +137,8 @@ test_cold_knodes_release_dentries_and_buffer_heads() {
 
 test_slab_hooks_are_optional() { # either kernel
 	load kloc
+	[[ $(hooks) != *kmem_cache_alloc* ]] || fail "the slab hooks came, with no object to place"
+	tune kloc.max_fast_mib 1000
 	expect_match hooks "$(hooks)" kmem_cache_alloc
 	tune kloc.objects 0
 	[[ $(hooks) != *kmem_cache_alloc* ]] || fail "the slab hooks stayed"
@@ -144,7 +146,7 @@ test_slab_hooks_are_optional() { # either kernel
 
 test_other_modules_can_use_knodes() { # either kernel
 	drop_caches
-	load_kloc closed_ms=600000
+	load_kloc closed_ms=600000 max_fast_mib=1000
 	app pgw-load read /data/46 size=4K
 	sleep 2
 	app taskset 2 pgw-load fill /data/used 1M

@@ -69,7 +69,7 @@ test_the_unpopular_bypass_and_the_popular_replace() { # either kernel
 	local before
 
 	warm
-	load mfc fill=10 halve_ms=600000
+	load mfc fill=10 halve_ms=600000 guard=0
 	unify size=3M reads=200
 	before=$(counter mfc.replaced)
 	pgw-load read /data/46 offset=8M block=1M

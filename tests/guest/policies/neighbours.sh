@@ -56,7 +56,8 @@ test_and_one_that_walks_many_small_files() { # either kernel
 
 # Who has been reclaiming.
 shortage() {
-	echo "$(field /proc/meminfo MemFree) KiB free, recycled $(counter recycled), $(grep -E 'pgsteal_(kswapd|direct)' /proc/vmstat | xargs)"
+	echo "$(field /proc/meminfo MemFree) KiB free, recycled $(counter recycled), $(grep -E 'pgsteal_(kswapd|direct)' /proc/vmstat | xargs)," \
+		"blocks for atomic use $(sed '1,/^Number of blocks/d' /proc/pagetypeinfo | tr -s ' ' | cut -d ' ' -f 8 | xargs)"
 }
 
 test_and_when_the_machine_is_short() {

@@ -34,7 +34,8 @@ teardown() {
 hoard() {
 	local held before
 
-	pagewright set {rrip,w2r,srm,mfc,kloc}.enabled=1 kloc.closed_ms=60min kloc.idle_ms=60min
+	pagewright set {rrip,w2r,srm,mfc,kloc}.enabled=1 kloc.closed_ms=60min kloc.idle_ms=60min \
+		kloc.max_fast_mib=1T
 	new_cgroup user max
 	PATIENCE=3000 hold user pgw-netlink as nobody pgw-probe hoard "$1" "$COUNT" /data/hoard
 	held=$(($(counter metadata_bytes) / 1024))

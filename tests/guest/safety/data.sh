@@ -41,7 +41,7 @@ fill_the_caches() {
 test_the_tail_of_the_largest_file_is_read() {
 	local dir before
 
-	load mfc fill=10 halve_ms=600000
+	load mfc fill=10 halve_ms=600000 guard=0
 	fill_the_caches
 	before=$(counter mfc.non_caching)
 	for dir in /data /xfs; do
@@ -64,7 +64,7 @@ cold_reads() {
 test_reads_from_disk_are_not_cut_into_small_requests() {
 	local advice stock
 
-	load mfc fill=10 halve_ms=600000
+	load mfc fill=10 halve_ms=600000 guard=0
 	echo +io >"$CGROUPS/cgroup.subtree_control"
 	# The first time, the filesystem reads its own blocks too.
 	cold_reads advise=random

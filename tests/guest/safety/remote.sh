@@ -43,8 +43,9 @@ test_a_loop_gains_on_nfs() {
 	a_loop_gains nfs nfs
 }
 
+# With no module loaded, NFS loses a direct read into a mapping whose pages are written back meanwhile.
 test_data_is_right_on_nfs() {
-	data_is_right nfs nfs
+	data_is_right nfs nfs into_mappings=0
 }
 
 test_the_tools_count_reads_from_a_server() {

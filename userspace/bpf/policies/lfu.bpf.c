@@ -11,8 +11,8 @@
 
 #define SAMPLE 16
 
-/* Each victim pays for passing over so many samples. Up to one round of the ring can be saved up. */
-#define PASSES_PER_VICTIM 2
+/* Each page that leaves pays for passing over so many samples. A round of the ring may be owed. */
+#define PASSES_PER_PAGE 2
 
 struct state {
 	__u32 floor;
@@ -59,17 +59,23 @@ PGW_USED(page)
 	return pgw_bpf_set_score(page->handle, page->score + 1);
 }
 
+PGW_LEFT(page)
+{
+	struct state *state = state_of(page->cache);
+	__u32 paid = PASSES_PER_PAGE * page->pages;
+
+	if (state)
+		state->passed -= paid < state->passed ? paid : state->passed;
+	return 0;
+}
+
 PGW_VICTIM(cache)
 {
 	struct state *state = state_of(cache->id);
 	__u64 victim = pgw_bpf_lowest(0, SAMPLE);
 
-	if (!state || !victim)
+	if (!state || !victim || pgw_bpf_score(victim) <= state->floor)
 		return victim;
-	if (pgw_bpf_score(victim) <= state->floor) {
-		state->passed -= state->passed < PASSES_PER_VICTIM ? state->passed : PASSES_PER_VICTIM;
-		return victim;
-	}
 	if (++state->passed > cache->pages / SAMPLE) {
 		state->floor++;
 		state->passed /= 2;
