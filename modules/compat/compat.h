@@ -130,10 +130,26 @@
 #ifdef PGW_HAVE_FILEMAP_MPOL
 #define PGW_GET_FOLIO "__filemap_get_folio_mpol"
 #define PGW_IF_MPOL(text), text
-#define pgw_has_mpol(policy) (policy)
 #else
 #define PGW_GET_FOLIO "__filemap_get_folio"
 #define PGW_IF_MPOL(text)
+#endif
+
+/*
+ * Where a file's folios are allocated. On arm64, Linux 7's write path has filemap_alloc_folio()
+ * inlined. That passes all that we would place on to folio_alloc(), which is in another file.
+ */
+#if defined(PGW_HAVE_FILEMAP_MPOL) && defined(CONFIG_ARM64)
+#define PGW_ALLOC_FILE PGW_ALLOCATOR("folio_alloc")
+#define PGW_IF_ALLOC_MPOL(text)
+#define pgw_has_mpol(policy) false
+#elif defined(PGW_HAVE_FILEMAP_MPOL)
+#define PGW_ALLOC_FILE PGW_ALLOCATOR("filemap_alloc_folio")
+#define PGW_IF_ALLOC_MPOL(text), text
+#define pgw_has_mpol(policy) (policy)
+#else
+#define PGW_ALLOC_FILE PGW_ALLOCATOR("filemap_alloc_folio")
+#define PGW_IF_ALLOC_MPOL(text)
 #define pgw_has_mpol(policy) false
 #endif
 

@@ -101,8 +101,8 @@ struct socket;
 	S(get_folio, PGW_GET_FOLIO, struct folio *,			\
 	  struct address_space *, unsigned long, PGW_FGP_FLAGS,		\
 	  gfp_t PGW_IF_MPOL(struct mempolicy *))			\
-	S(alloc_file, PGW_ALLOCATOR("filemap_alloc_folio"), struct folio *, \
-	  gfp_t, unsigned int PGW_IF_MPOL(struct mempolicy *))		\
+	S(alloc_file, PGW_ALLOC_FILE, struct folio *,			\
+	  gfp_t, unsigned int PGW_IF_ALLOC_MPOL(struct mempolicy *))	\
 	S(alloc_anon, PGW_ALLOCATOR("vma_alloc_folio"), struct folio *,	\
 	  gfp_t, int, struct vm_area_struct *, unsigned long PGW_IF_HUGEPAGE(bool)) \
 	S(slab_alloc, PGW_ALLOCATOR("kmem_cache_alloc"), void *,	\

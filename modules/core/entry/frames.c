@@ -13,14 +13,14 @@
  * theirs are the kernel's to place on every kernel.
  */
 static struct folio *pgw_hook_alloc_file(gfp_t gfp,
-					 unsigned int order PGW_IF_MPOL(struct mempolicy *policy))
+					 unsigned int order PGW_IF_ALLOC_MPOL(struct mempolicy *policy))
 {
 	struct folio *folio;
 
 	pgw_hook_enter();
 	pgw_hook_passed(alloc_file);
 	folio = pgw_has_mpol(policy) ? NULL : pgw_alloc_file(gfp, order);
-	folio = folio ?: pgw_call(alloc_file)(gfp, order PGW_IF_MPOL(policy));
+	folio = folio ?: pgw_call(alloc_file)(gfp, order PGW_IF_ALLOC_MPOL(policy));
 	pgw_hook_exit();
 	return folio;
 }
