@@ -26,16 +26,16 @@ for file in tests/host/*.sh; do
 	! grep -qx '# in idle time' "$file" || how=start_behind
 	$how "host/$(basename "$file" .sh)" bash "$file"
 done
-shared=0 spared=0
+shared=0 turns=0
 # Those that run alone come last, so that the others need not wait for one another.
 for file in $(grep -L thread=multi tests/guest/*/*.sh) $(grep -l thread=multi tests/guest/*/*.sh); do
-	# Files take turns at the kernels, which saves boots. Only tests of safety get them all.
+	# Files take turns at the kernels, which saves boots. Tests of safety get them all.
 	chosen=("${kernels[@]}")
 	if [ -z "${PGW_FULL-}" ] && grep -qx '# either kernel' "$file"; then
 		chosen=("${kernels[shared++ % ${#kernels[@]}]}")
 	elif [[ -z ${PGW_FULL-} && -z $only && ${#kernels[@]} -gt 2 && $file != */safety/* ]]; then
-		spared=$(((spared + 1) % ${#kernels[@]}))
-		chosen=("${kernels[@]:0:spared}" "${kernels[@]:spared+1}")
+		turns=$((turns + 1))
+		grep -qx '# every kernel' "$file" || chosen=("${kernels[(turns + 1) % ${#kernels[@]}]}")
 	fi
 	for i in "${!chosen[@]}"; do
 		turn=$i/${#chosen[@]}

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Policies in BPF change what the disk is asked for, and faulty ones leave the kernel in charge.
+# every kernel
 # vm-debug: slub_debug=FZP
 # vm-programs: jq bpftool
 # shellcheck source=tests/harness/guest.sh
