@@ -90,6 +90,8 @@ if [[ -z $arm && $accel == *thread=multi* ]] && [ "$(qemu_major "${qemu[0]}")" -
 fi
 # Byte-wise string instructions and five-level paging are slow to emulate.
 machine=q35 cpu=$(setting cpu max,-erms,-fsrm,-la57,-avx,-avx2) memory=$(setting memory 512M)
+# Under -icount, QEMU 7.2 puts an operand into EFLAGS if an interrupt directly follows a cmpxchg16b.
+[[ $(setting qemu) != *-icount* ]] || cpu+=,-cx16
 consoles='console=ttyS0 output=ttyS1' output=(-serial "file:$work/output")
 if [ -n "$arm" ]; then
 	# So is the pointer authentication of "max". The board has one serial port of its own.
