@@ -12,7 +12,8 @@ root_add_libraries() {
 	mkdir -p "$1/$folder"
 	for name in $(readelf -d "$2" | sed -n 's/.*(NEEDED).*\[\(.*\)\]/\1/p'); do
 		[ ! -e "$1/$folder/$name" ] || continue
-		cp -L "$SYSTEM/$folder/$name" "$1/$folder"
+		# Some are in a folder of their package's.
+		cp -L "$(find "$SYSTEM/$folder" -maxdepth 2 -name "$name" -print -quit)" "$1/$folder"
 		root_add_libraries "$1" "$1/$folder/$name"
 	done
 }

@@ -114,6 +114,8 @@ suspend_and_resume() {
 
 	grep -qw mem /sys/power/state && [ -e /sys/power/pm_test ] || return 0
 	echo processors >/sys/power/pm_test
+	# Without firmware, as on arm64, a machine can only suspend to idle, which leaves its CPUs on.
+	grep -q deep /sys/power/mem_sleep || echo devices >/sys/power/pm_test
 	echo mem >/sys/power/state && return
 	# XFS's inode cleanup can wait for its own frozen log: on stock 6.1 and 6.12, in 2 or 3 tries
 	# of 10 just after fragmented files were deleted. No other refusal is excused.
