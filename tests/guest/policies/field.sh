@@ -40,7 +40,8 @@ test_shuffled_passes_keep_a_fixed_part() { # either kernel
 }
 
 test_code_stays_beside_a_scan() { # either kernel
-	load rrip
+	# The two lists of 6.1 evict part of the code before its refaults wake a guarded rrip.
+	load rrip guard=$((DEFAULT_MGLRU != 0))
 	measure 48M pgw-load workload code /data
 	expect_le "pages read, for a scan of 32,768 and 6,144 of code" "$PAGES" 40500
 }

@@ -68,7 +68,8 @@ test_interleaved_streams() { # either kernel
 test_strides_are_prefetched_without_their_gaps() { # either kernel
 	load w2r guard=0
 	measure 16M pgw-load read /data/256 size=100M block=8K stride=256K
-	expect_le "pages read for 800" "$PAGES" 1000
+	# All of them fit. The disk's count also has the filesystem's metadata, which is 34 pages or more.
+	expect_le "pages of the file read for 800" "$(pgw-load resident /data/256 0 256M)" 966
 	expect_ge "pages fetched beyond the last read" \
 		"$(pgw-load resident /data/256 100M 16M)" 16
 	without w2r measure 16M pgw-load read /data/256 size=100M block=8K stride=256K
