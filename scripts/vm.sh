@@ -94,7 +94,7 @@ machine=q35 cpu=$(setting cpu max,-erms,-fsrm,-la57,-avx,-avx2) memory=$(setting
 [[ $(setting qemu) != *-icount* ]] || cpu+=,-cx16
 consoles='console=ttyS0 output=ttyS1' output=(-serial "file:$work/output")
 if [ -n "$arm" ]; then
-	# So is the pointer authentication of "max". The board has one serial port of its own.
+	# The pointer authentication of "max" is slow to emulate. The board has only one serial port.
 	machine=virt cpu=$(setting cpu neoverse-n1) consoles='console=ttyAMA0 output=ttyS0'
 	output=(-chardev "file,id=output,path=$work/output" -device 'pci-serial,chardev=output')
 fi

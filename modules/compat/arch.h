@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Every difference between x86-64 and arm64. */
+/* How x86-64 and arm64 differ. What also depends on the kernel's version is in compat.h. */
 #ifndef _PGW_ARCH_H
 #define _PGW_ARCH_H
 
