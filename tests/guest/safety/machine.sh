@@ -20,4 +20,13 @@ test_far_memory_is_tracked_at_the_price_of_near() {
 	expect_le "KiB of metadata afterwards" $(($(counter metadata_bytes) >> 10)) 1024
 }
 
+# The log of misses has at most 4 Mi slots of 4 bytes, which a machine of 512 GiB reaches.
+test_a_huge_machines_tables_stop_at_their_limit() {
+	load_core
+	insmod /modules/pgw_pretend.ko extra_gib=4096
+	load w2r
+	rmmod pgw_pretend
+	expect_ratio "bytes of metadata, over 16 MiB" "$(counter metadata_bytes)" $((16 << 20)) 100 102
+}
+
 run_tests
