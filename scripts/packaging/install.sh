@@ -75,6 +75,8 @@ do_uninstall() {
 		rm -f "$root$destination"
 	done < <(tool_files "$prefix" "$units")
 	rm -rf "$root"{/var/lib/pagewright,"$prefix/share/pagewright",/etc/modprobe.d/pagewright-off.conf}
+	# These stay if they hold programs or configs of the user's own.
+	rmdir "$root"{"$prefix/lib/pagewright",/etc/pagewright.conf.d} 2>/dev/null || :
 	! systemd_runs || systemctl daemon-reload
 
 	if cmp -s "$CONFIG" "$root/etc/pagewright.conf"; then

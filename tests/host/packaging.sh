@@ -96,7 +96,7 @@ test_uninstall_leaves_only_an_edited_config() {
 	expect_eq "the installed tool" "$(root/usr/local/bin/pagewright --version)" "pagewright $version"
 	grep -qx "PACKAGE_VERSION=$version" "root/usr/src/pagewright-$version/dkms.conf"
 	installer uninstall
-	expect_eq "what is left" "$(find root -type f)" ""
+	expect_eq "what is left" "$(find root -type f -o -name '*pagewright*')" ""
 
 	installer install
 	echo '# mine' >>root/etc/pagewright.conf
