@@ -358,6 +358,21 @@ static void a_second_loop_is_not_kept_in_shreds(void **state)
 	pgw_trace_free(&trace);
 }
 
+/* Skewed reads of records of four pages. One that is cached in part costs a request all the same. */
+static void records_are_kept_whole(void **state)
+{
+	struct pgw_trace trace = {};
+	struct pgw_sim_result result;
+
+	random_seed(1);
+	for (int i = 0; i < 100000; i++)
+		pgw_trace_add(&trace, random_below(32 << random_below(9)) * 7919 % 8192 * 4, 4);
+	result = simulate("adaptive", 8000, &trace);
+	assert_in_range(result.requests, 1, result.misses / 4 * 101 / 100);
+	assert_in_range(result.requests, 1, simulate("lru", 8000, &trace).requests * 92 / 100);
+	pgw_trace_free(&trace);
+}
+
 /* Scattered keys, so that some sets overfill the shadows. */
 static void a_cache_with_room_keeps_its_rule(void **state)
 {
@@ -459,6 +474,7 @@ int main(void)
 		cmocka_unit_test(a_batch_of_arrivals_does_not_split_one_read_in_two),
 		cmocka_unit_test(adaptive_holds_a_loop_and_then_the_next),
 		cmocka_unit_test(a_second_loop_is_not_kept_in_shreds),
+		cmocka_unit_test(records_are_kept_whole),
 		cmocka_unit_test(a_cache_with_room_keeps_its_rule),
 		cmocka_unit_test(adaptive_follows_a_hot_set_that_jumps),
 		cmocka_unit_test(a_writers_followers_never_miss),

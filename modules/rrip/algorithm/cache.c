@@ -146,7 +146,7 @@ bool pgw_rrip_insert(struct pgw_rrip *rrip, struct pgw_page *page, u64 key, unsi
 	page->rrip.sample_level = pgw_sample_level(key, pgw_page_weight(page));
 	sampled = rrip->duel && page->rrip.sample_level >= rrip->duel->level;
 	if (arrival & PGW_ADOPTED) {
-		pgw_ring_adopt(&rrip->ring, page, arrival);
+		pgw_ring_adopt(&rrip->ring, page, key, arrival);
 		/* For a lead, the miniatures have their own idea of what to hold. */
 		if (sampled && rrip->guard.estimate.aside)
 			pgw_duel_adopt(rrip->duel, page, key, arrival);

@@ -214,6 +214,7 @@ void pgw_duel_adopt(struct pgw_duel *duel, const struct pgw_page *page, u64 key,
 			continue;
 		for (shadow = duel->shadows; shadow < duel->shadows + PGW_DUEL_RULES; shadow++)
 			if (!pgw_slots_find(&shadow->slots, sample.id))
-				pgw_ring_adopt(&shadow->ring, shadow_make_room(shadow, &sample), arrival);
+				pgw_ring_adopt(&shadow->ring, shadow_make_room(shadow, &sample),
+					       sample.id, arrival);
 	}
 }

@@ -19,6 +19,9 @@
 /* Covers the clock's rounding, which must not let a loop displace itself. */
 #define ADMIT_MARGIN_TICKS 2
 
+/* The most pages that share the first one's fate; see ring_joins_group(). */
+#define GROUP_PAGES PGW_PAGES(64)
+
 /* Moves that one insertion may spend. It runs with interrupts off. */
 #define INSERT_BUDGET 16
 #define SPILL_BUDGET 128
@@ -155,14 +158,41 @@ static bool ring_admits(struct pgw_ring *ring, u16 used_at)
  * The kernel may have evicted much of a hot set before the ring took over, and the history
  * knows nothing of that. So for each page of a scan that was adopted, a scattered one is let in.
  */
-static bool ring_take_vacancy(struct pgw_ring *ring, const struct pgw_page *page,
-			      unsigned int arrival)
+static bool ring_has_vacancy(struct pgw_ring *ring, const struct pgw_page *page,
+			     unsigned int arrival)
 {
-	if (!(arrival & PGW_ARRIVED_SCATTERED) || page->written ||
-	    ring->vacant < pgw_page_weight(page))
-		return false;
-	ring->vacant -= pgw_page_weight(page);
-	return true;
+	return (arrival & PGW_ARRIVED_SCATTERED) && !page->written &&
+	       ring->vacant >= pgw_page_weight(page);
+}
+
+/*
+ * Whether @page continues the pages before it, as those of one record do. A record that is cached
+ * in part takes as many requests as one that is not cached at all, or more. But the history forgets
+ * single pages, and the ends of a record look unlike its middle. So the first decides for all.
+ * What goes on for longer is a stream, which the history keeps whole by itself.
+ */
+static bool ring_joins_group(struct pgw_ring *ring, const struct pgw_page *page, u64 key)
+{
+	u32 before = key == ring->group.next_key ? ring->group.pages : 0;
+
+	ring->group.pages = min_t(u32, before + pgw_page_weight(page), GROUP_PAGES);
+	ring->group.next_key = key + pgw_page_weight(page);
+	return before && before < GROUP_PAGES;
+}
+
+/* Whether a new page skips probation. If the history has @known it, it was last used at @used_at. */
+static bool ring_lets_in(struct pgw_ring *ring, const struct pgw_page *page, u64 key,
+			 unsigned int arrival, bool known, u16 used_at)
+{
+	if (!ring_joins_group(ring, page, key)) {
+		ring->group.in_vacancy = ring_has_vacancy(ring, page, arrival);
+		ring->group.favoured = ring->group.in_vacancy ||
+				       (known && ring->rule.insertion == PGW_INSERT_WINDOW &&
+					ring_admits(ring, used_at));
+	}
+	if (ring->group.in_vacancy)
+		ring->vacant -= min(ring->vacant, pgw_page_weight(page));
+	return ring->group.favoured;
 }
 
 static unsigned long window_target(const struct pgw_ring *ring)
@@ -264,7 +294,6 @@ static void ring_advance(struct pgw_ring *ring, unsigned long pages)
 /* Queue a page on its first use. @arrival is of enum pgw_arrival. */
 void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key, unsigned int arrival)
 {
-	enum pgw_insertion insertion = ring->rule.insertion;
 	u16 used_at = 0;
 	bool known = pgw_history_take(&ring->history, key, &used_at);
 
@@ -272,7 +301,7 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key, unsi
 	WRITE_ONCE(page->rrip.used_at, ring->tick);
 	WRITE_ONCE(page->rrip.reuse, 0);
 
-	switch (insertion) {
+	switch (ring->rule.insertion) {
 	case PGW_INSERT_LONG:
 		ring_add(ring, page, ring->max - 1, 0);
 		break;
@@ -287,8 +316,7 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key, unsi
 		break;
 	default:
 		/* Probation would end before a young bit could speak for a clustered page. */
-		if (page->clustered || ring_take_vacancy(ring, page, arrival) ||
-		    (known && insertion == PGW_INSERT_WINDOW && ring_admits(ring, used_at)))
+		if (page->clustered || ring_lets_in(ring, page, key, arrival, known, used_at))
 			ring_add(ring, page, 0, 0);
 		else
 			window_add(ring, page);
@@ -297,10 +325,13 @@ void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key, unsi
 }
 
 /* Queue a page that was cached already. Such pages come in the kernel's order, oldest first. */
-void pgw_ring_adopt(struct pgw_ring *ring, struct pgw_page *page, unsigned int arrival)
+void pgw_ring_adopt(struct pgw_ring *ring, struct pgw_page *page, u64 key, unsigned int arrival)
 {
-	bool reused = arrival & PGW_ADOPTED_REUSED, scattered = arrival & PGW_ARRIVED_SCATTERED;
+	bool reused = arrival & PGW_ADOPTED_REUSED, scattered;
 
+	if (!ring_joins_group(ring, page, key))
+		ring->group.scattered = arrival & PGW_ARRIVED_SCATTERED;
+	scattered = ring->group.scattered;
 	WRITE_ONCE(page->rrip.used_at, ring->tick);
 	WRITE_ONCE(page->rrip.reuse, 0);
 	if (!scattered)

@@ -56,6 +56,12 @@ struct pgw_rule {
  * @vacant: pages that may still skip probation, as the kernel may have evicted them
  * @backlog: evicted pages that PGW_INSERT_FIFO may still take for a late reader's
  * @tick_pages: pages inserted since @tick last moved
+ * @group: the last pages to come, as far as they came in their file's order
+ * @group.next_key: of the page that would continue them
+ * @group.pages: how many they are, up to the most that a group has
+ * @group.favoured: they skip probation
+ * @group.in_vacancy: and do so on account of @vacant
+ * @group.scattered: they are being adopted as scattered
  * @tick: a clock that moves 64 times while the cache turns over once
  * @epoch: how many times every RRPV has been incremented
  * @max: the distant RRPV
@@ -75,6 +81,13 @@ struct pgw_ring {
 	unsigned long vacant;
 	unsigned long backlog;
 	unsigned long tick_pages;
+	struct {
+		u64 next_key;
+		u32 pages;
+		bool favoured;
+		bool in_vacancy;
+		bool scattered;
+	} group;
 	u16 tick;
 	u8 epoch;
 	u8 max;
@@ -86,7 +99,7 @@ void pgw_ring_init(struct pgw_ring *ring, unsigned int bits,
 void pgw_ring_set_rule(struct pgw_ring *ring, const struct pgw_rule *rule);
 void pgw_ring_insert(struct pgw_ring *ring, struct pgw_page *page, u64 key, unsigned int arrival);
 void pgw_ring_remove(struct pgw_ring *ring, struct pgw_page *page);
-void pgw_ring_adopt(struct pgw_ring *ring, struct pgw_page *page, unsigned int arrival);
+void pgw_ring_adopt(struct pgw_ring *ring, struct pgw_page *page, u64 key, unsigned int arrival);
 void pgw_ring_defer(struct pgw_ring *ring, struct pgw_page *page);
 struct pgw_page *pgw_ring_victim(struct pgw_ring *ring, unsigned int *budget);
 struct pgw_page *pgw_ring_any(struct pgw_ring *ring);
