@@ -11,7 +11,13 @@ TOOL_NAMES := $(notdir $(patsubst %/,%,$(wildcard tests/tools/*/)))
 
 BPF_TESTS := $(shell sed -n 's/^.*if defined(\(.*\))$$/\1/p' tests/bpf/faulty.bpf.c)
 
-guest-programs: $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/pgw-count-lines $(BPF_TESTS:%=build/tests/bpf/%.bpf.o)
+guest-programs: $(TOOL_NAMES:%=build/tests/pgw-%) build/tests/pgw-count-lines \
+	$(BPF_TESTS:%=build/tests/bpf/%.bpf.o) build/tests/bpf/clock.bpf.o
+
+# The manual's example, as it stands there.
+build/tests/bpf/clock.bpf.o: docs/bpf.md include/uapi/pagewright_bpf.h
+	@mkdir -p $(@D)
+	sed -n '/^```c$$/,/^```$$/ { /^```/!p }' $< | $(CLANG) $(BPF_FLAGS) -x c -c -o $@ -
 
 build/tests/bpf/%.bpf.o: tests/bpf/faulty.bpf.c include/uapi/pagewright_bpf.h
 	@mkdir -p $(@D)

@@ -145,7 +145,10 @@ extern int pgw_bpf_move(__u64 handle, __u32 list) __ksym;
 /* Position 0 is the oldest, and -1 the newest. */
 extern __u64 pgw_bpf_page_at(__u32 list, __s32 position) __ksym;
 
-/* Of so many of the oldest, the first with the lowest score. The others go to the newest end. */
+/*
+ * Of so many of the oldest, the first with the lowest score. It becomes the oldest, with those
+ * right behind it that have the same score. The others go to the newest end.
+ */
 extern __u64 pgw_bpf_lowest(__u32 list, __u32 sample) __ksym;
 
 extern __u64 pgw_bpf_list_pages(__u32 list) __ksym;

@@ -69,21 +69,29 @@ __bpf_kfunc u64 pgw_bpf_page_at(u32 list, s32 position)
 __bpf_kfunc u64 pgw_bpf_lowest(u32 list, u32 sample)
 {
 	struct pgw_bpf_queue *cache = visit(sample);
-	struct pgw_page *page, *lowest = NULL, *last = NULL;
+	struct pgw_page *page, *lowest = NULL, *last_alike = NULL, *last = NULL;
+	LIST_HEAD(staying);
 
 	if (!cache || list > PGW_BPF_ONCE)
 		return PGW_BPF_NONE;
 	list_for_each_entry(page, &cache->lists[list], link) {
 		if (!sample--)
 			break;
-		if (!lowest || pgw_bpf_word(page)->score < pgw_bpf_word(lowest)->score)
+		if (!lowest || pgw_bpf_word(page)->score < pgw_bpf_word(lowest)->score) {
 			lowest = page;
+			last_alike = page;
+		} else if (last == last_alike &&
+			   pgw_bpf_word(page)->score == pgw_bpf_word(lowest)->score) {
+			last_alike = page;
+		}
 		last = page;
 	}
 	if (!lowest)
 		return PGW_BPF_NONE;
 	list_bulk_move_tail(&cache->lists[list], cache->lists[list].next, &last->link);
-	list_move(&lowest->link, &cache->lists[list]);
+	/* Those are mostly the rest of one record, which is of little use without its first page. */
+	list_bulk_move_tail(&staying, &lowest->link, &last_alike->link);
+	list_splice(&staying, &cache->lists[list]);
 	return pgw_page_handle(lowest);
 }
 

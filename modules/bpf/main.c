@@ -4,24 +4,15 @@
 
 PGW_COUNTER_TABLE(bpf_counters, BPF_COUNTERS);
 
-static struct pgw_policy bpf_policy;
-
-static unsigned long bpf_needs(void)
-{
-	return PGW_NEED_PAGES | PGW_NEED_READAHEAD;
-}
-
 /* No program can come before the module is live, and each pins it. */
 static int bpf_load(void)
 {
-	pgw_bpf_stats = bpf_policy.stats;
-	pgw_programs_init(&bpf_policy);
 	return pgw_bpf_register_ops() ?: pgw_bpf_register_kfuncs();
 }
 
-static struct pgw_policy bpf_policy = {
+struct pgw_policy pgw_bpf_policy = {
 	.name = "bpf",
-	.needs = bpf_needs,
+	.needs = pgw_programs_needs,
 	.idle = pgw_programs_idle,
 	.hindrance = pgw_programs_hindrance,
 	.load = bpf_load,
@@ -32,5 +23,5 @@ static struct pgw_policy bpf_policy = {
 	.stats = PGW_STATS(bpf_counters),
 };
 
-PGW_POLICY_MODULE(bpf_policy);
+PGW_POLICY_MODULE(pgw_bpf_policy);
 MODULE_DESCRIPTION("Pagewright: page-cache policies in BPF");

@@ -17,10 +17,9 @@
 
 PGW_COUNTER_IDS(BPF_COUNTERS);
 
-/* A copy of the policy's own, made as it loads. */
-extern struct pgw_stats pgw_bpf_stats;
+extern struct pgw_policy pgw_bpf_policy;
 
-#define bpf_count(name, amount) pgw_stats_add(&pgw_bpf_stats, name, amount)
+#define bpf_count(name, amount) pgw_stats_add(&pgw_bpf_policy.stats, name, amount)
 
 /* The struct_ops type. The tools find its members by name; <uapi/pagewright_bpf.h> describes them. */
 struct pgw_bpf_ops {
@@ -154,12 +153,12 @@ DECLARE_PER_CPU(struct pgw_bpf_call *, pgw_bpf_calls);
 })
 
 /* programs.c */
-void pgw_programs_init(struct pgw_policy *policy);
 void pgw_programs_exit(void);
 int pgw_program_attach(const struct pgw_bpf_ops *ops);
 void pgw_program_detach(const struct pgw_bpf_ops *ops);
 void pgw_program_fail(struct pgw_program *program, const char *fault);
 void *pgw_program_of(const struct mem_cgroup *memcg, enum pgw_claim what);
+unsigned long pgw_programs_needs(void);
 const char *pgw_programs_idle(void);
 const char *pgw_programs_hindrance(void);
 

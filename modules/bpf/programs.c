@@ -14,9 +14,6 @@
 /* Every new page is compared with each one's scope. */
 #define MOST_PROGRAMS 32
 
-struct pgw_stats pgw_bpf_stats __read_mostly;
-
-static struct pgw_policy *policy;
 static LIST_HEAD(programs);
 
 /* A request to add a program or to take one off; @program is its result. */
@@ -45,6 +42,17 @@ void *pgw_program_of(const struct mem_cgroup *memcg, enum pgw_claim what)
 		    (!program->scope || pgw_scope_covers(program->scope, memcg)))
 			return program;
 	return NULL;
+}
+
+/* The hooks on readahead would cost every miss on the machine, so they wait for a planner. */
+unsigned long pgw_programs_needs(void)
+{
+	struct pgw_program *program;
+
+	list_for_each_entry(program, &programs, node)
+		if (serves(program, PGW_CLAIM_READS))
+			return PGW_NEED_PAGES | PGW_NEED_READAHEAD;
+	return PGW_NEED_PAGES;
 }
 
 const char *pgw_programs_hindrance(void)
@@ -87,7 +95,7 @@ static void retire_faulty(void *unused)
 
 static void retire(struct work_struct *work)
 {
-	pgw_policy_change_claims(policy, retire_faulty, NULL);
+	pgw_policy_change_claims(&pgw_bpf_policy, retire_faulty, NULL);
 }
 
 static DECLARE_WORK(retire_work, retire);
@@ -142,7 +150,7 @@ void pgw_program_detach(const struct pgw_bpf_ops *ops)
 {
 	struct change change = { .ops = ops };
 
-	pgw_policy_change_claims(policy, remove_program, &change);
+	pgw_policy_change_claims(&pgw_bpf_policy, remove_program, &change);
 	program_free(change.program);
 }
 
@@ -162,7 +170,7 @@ int pgw_program_attach(const struct pgw_bpf_ops *ops)
 	}
 	*program = (struct pgw_program){ .ops = ops, .scope = scope };
 	change = (struct change){ ops, program };
-	err = pgw_policy_change_claims(policy, add_program, &change);
+	err = pgw_policy_change_claims(&pgw_bpf_policy, add_program, &change);
 	if (!change.program) {
 		pr_err("%d programs are attached already\n", MOST_PROGRAMS);
 		program_free(program);
@@ -171,11 +179,6 @@ int pgw_program_attach(const struct pgw_bpf_ops *ops)
 	if (err)
 		pgw_program_detach(ops);
 	return err;
-}
-
-void pgw_programs_init(struct pgw_policy *owner)
-{
-	policy = owner;
 }
 
 /* None is left. */

@@ -84,7 +84,9 @@ rocksdb_reads() {
 	skewed_reads readrandom --db=rocksdb --readonly=1
 }
 
+# Likewise, or most misses would be first reads, which no policy can save.
 rocksdb_scans() {
+	SEED=$((SEED + 100)) skewed_reads readrandom --db=rocksdb --readonly=1
 	beside "$NOCACHE ${ROCKSDB//$'\n'/} --db=rocksdb --readonly=1 --benchmarks=readseq,readseq,readseq"
 	skewed_reads readrandom --db=rocksdb --readonly=1
 }

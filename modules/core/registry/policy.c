@@ -11,6 +11,9 @@
 #include "core/registry/topology.h"
 #include "core/registry/watchdog.h"
 
+/* No state depends on these hooks, so they may come and go while a policy runs. */
+#define PASSING_NEEDS (PGW_NEED_OBJECTS | PGW_NEED_READAHEAD)
+
 DEFINE_MUTEX(pgw_mutex);
 static DEFINE_MUTEX(change_mutex);
 LIST_HEAD(pgw_policies);
@@ -178,10 +181,8 @@ static int policy_switch(struct pgw_policy *policy, bool on, bool restart,
 	starts = !err && on && !policy->running;
 	if (starts)
 		err = policy_start(policy, needs, error);
-	/* No state depends on these hooks, so they may come and go while the policy runs. */
 	if (!err && policy->running)
-		WRITE_ONCE(policy->held,
-			   (policy->held & ~PGW_NEED_OBJECTS) | (needs & PGW_NEED_OBJECTS));
+		WRITE_ONCE(policy->held, (policy->held & ~PASSING_NEEDS) | (needs & PASSING_NEEDS));
 	policies_settle();
 	if (starts && policy->claim)
 		pgw_policy_rescope(policy);

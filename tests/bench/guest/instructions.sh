@@ -42,7 +42,7 @@ costs() {
 	row "$1" "$(probe hit /data/46 64)" "$(probe miss /data/holes)" "$(miss small /data/holes 4M)" \
 		"$(miss large /data/more-holes 100M)" "$(stream /data vda 128)" \
 		"$(stream /xfs vdb 128)" "$(stream /xfs vdb 4096)"
-	[[ $1 != *rrip* && $1 != w2r ]] || return 0
+	[[ $1 != @(*rrip*|w2r|*program*) ]] || return 0
 	pgw-load read /data/46
 	row "$1" "$(pgw-probe chunks /data/46)" "$(probe faults)" "$(probe slab /data/46)" \
 		"$(probe exchange)" >>/tmp/others
@@ -63,6 +63,13 @@ load rrip guard=0
 load w2r guard=0
 costs "rrip+w2r, leading"
 unload_policies
+if [[ $(uname -r) != 6.1.* ]]; then
+	mount -t bpf bpf /sys/fs/bpf
+	load bpf
+	pagewright attach /bpf/nothing.bpf.o
+	costs "a program that does nothing"
+	unload_policies
+fi
 mkdir "$CGROUPS/elsewhere"
 load rrip cgroups=/elsewhere
 load w2r cgroups=/elsewhere

@@ -94,11 +94,32 @@ test_each_cgroup_has_its_program_and_rrip_the_rest() {
 test_a_program_plans_reads_within_limits() {
 	local runs=(pgw-load read /data/1024 block=4K random=500 run=3)
 
+	attach mru --cgroup '/othe?'
+	[ "$BACKEND" != ftrace ] || expect_eq "hooks on readahead" "$(hooks | grep _ra$ || :)" ""
 	attach reads_runs
 	compare "runs of three" 25 45 bpf 32M "${runs[@]}"
 	attach reads_all
 	measure 32M pgw-load read /data/1024 size=4K
 	expect_le "pages for one miss, in a cache of 8,192" "$PAGES" 300
+}
+
+test_lfu_evicts_the_pages_of_a_record_together() {
+	attach lfu
+	measure 8M pgw-load read /data/46 size=16M block=16K align=16K random=8000 advise=random
+	expect_ratio "pages read, over four for each request" "$PAGES" $((4 * REQUESTS)) 93 100
+}
+
+test_the_manuals_program_goes_on_trial() {
+	echo +io >"$CGROUPS/cgroup.subtree_control"
+	drop_caches
+	new_cgroup db.service 8M
+	echo "$(</sys/block/vda/dev) riops=100" >"$CGROUPS/db.service/io.max"
+	background in_cgroup db.service pgw-load read /data/46 size=11776K passes=1G
+	attach clock --unit db
+	pagewright trial --unit db --rounds 2 --period "$SLOWNESS" --json bpf >/tmp/trial 2>/dev/null
+	expect_match "its verdict" "$(jq -r .verdict /tmp/trial)" '^(helps|hurts|too close to call|not settled)$'
+	expect_ge "victims that it has named" "$(counter bpf.named)" 1000
+	expect_eq "what the trial has left" "$(tunable bpf.state) $(counter bpf.programs)" "active 1"
 }
 
 test_a_faulty_program_is_stopped_with_a_reason() {

@@ -20,6 +20,7 @@
 
 SEED=${1:-1}
 umount /xfs
+mount -t bpf bpf /sys/fs/bpf
 mkswap /dev/vdb >/dev/null
 
 # The heap grows until 11 MiB are left for the cache. Stock has at most 6 under I/O.
@@ -116,8 +117,10 @@ compare_on() {
 	# A kill is a figure here, and is judged with the others.
 	touch /tmp/expect-oom
 	read -ra runs < <(scaled "stock stock default unguarded" "stock stock stock default unguarded all-five")
+	[[ -z ${PGW_LONG-} || $(uname -r) == 6.1.* ]] || runs+=(program)
 	for run in "${runs[@]}"; do
 		case $run in
+		program) load bpf && pagewright attach /bpf/s3fifo.bpf.o ;;
 		default) load rrip && load w2r ;;
 		unguarded) load rrip guard=0 && load w2r guard=0 ;;
 		all-five) load_all ;;

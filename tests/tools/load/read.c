@@ -12,6 +12,7 @@
  *   streams=1     scans of equal shares, a block of each in turn
  *   random=       this many runs at random places, instead of a scan
  *   run=1         reads in each random run
+ *   align=4K      of its start
  *   seed=1
  *   advise=       before reading, and then=, after it
  *   lock=0        mlock the part first
@@ -36,12 +37,13 @@ static void read_pass(struct source *source, char **argv, uint64_t offset,
 	uint64_t streams = number(argv, "streams", 1);
 	uint64_t runs = number(argv, "random", 0);
 	uint64_t run = number(argv, "run", 1) * block;
+	uint64_t align = number(argv, "align", PAGE);
 	uint64_t share = streams > 1 ? size / streams / PAGE * PAGE : size;
 	bool backward = number(argv, "backward", 0);
 
 	for (uint64_t i = 0; i < runs; i++)
 		source_scan(source,
-			    offset + random_below((size - run) / PAGE + 1) * PAGE,
+			    offset + random_below((size - run) / align + 1) * align,
 			    run, block);
 	for (uint64_t done = 0; !runs && done < share; done += stride) {
 		uint64_t len = min(block, share - done);

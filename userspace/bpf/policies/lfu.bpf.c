@@ -69,6 +69,18 @@ PGW_LEFT(page)
 	return 0;
 }
 
+/* What is left of a sample at the ring's start all has its lowest score. */
+static void pass_over(int lowest)
+{
+	for (int i = 0; i < SAMPLE; i++) {
+		__u64 page = pgw_bpf_page_at(0, 0);
+
+		if (pgw_bpf_score(page) != lowest)
+			return;
+		pgw_bpf_move(page, 0);
+	}
+}
+
 PGW_VICTIM(cache)
 {
 	struct state *state = state_of(cache->id);
@@ -80,7 +92,7 @@ PGW_VICTIM(cache)
 		state->floor++;
 		state->passed /= 2;
 	}
-	pgw_bpf_move(victim, 0);
+	pass_over(pgw_bpf_score(victim));
 	return PGW_BPF_AGAIN;
 }
 
