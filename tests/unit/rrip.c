@@ -365,7 +365,7 @@ static void records_are_kept_whole(void **state)
 	struct pgw_sim_result result;
 
 	random_seed(1);
-	for (int i = 0; i < 100000; i++)
+	for (int i = 0; i < 300000; i++)
 		pgw_trace_add(&trace, random_below(32 << random_below(9)) * 7919 % 8192 * 4, 4);
 	result = simulate("adaptive", 8000, &trace);
 	assert_in_range(result.requests, 1, result.misses / 4 * 101 / 100);

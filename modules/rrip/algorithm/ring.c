@@ -19,6 +19,12 @@
 /* Covers the clock's rounding, which must not let a loop displace itself. */
 #define ADMIT_MARGIN_TICKS 2
 
+/*
+ * A closed ring still takes a page that comes back this soon, as hardly any does in shuffled
+ * passes. Else a hot page that was missing when the ring closed would miss for ever.
+ */
+#define CLOSED_TICKS (TICKS_PER_TURNOVER / 8)
+
 /* The most pages that share the first one's fate; see ring_joins_group(). */
 #define GROUP_PAGES PGW_PAGES(64)
 
@@ -148,9 +154,12 @@ static struct pgw_page *ring_distant(struct pgw_ring *ring,
 static bool ring_admits(struct pgw_ring *ring, u16 used_at)
 {
 	unsigned int budget = INSERT_BUDGET;
-	struct pgw_page *victim = ring_distant(ring, &budget);
 	u16 distance = ring->tick - used_at;
+	struct pgw_page *victim;
 
+	if (ring->rule.insertion == PGW_INSERT_CLOSED && distance >= CLOSED_TICKS)
+		return false;
+	victim = ring_distant(ring, &budget);
 	return victim && page_idle(ring, victim) > distance + ADMIT_MARGIN_TICKS;
 }
 
@@ -186,9 +195,7 @@ static bool ring_lets_in(struct pgw_ring *ring, const struct pgw_page *page, u64
 {
 	if (!ring_joins_group(ring, page, key)) {
 		ring->group.in_vacancy = ring_has_vacancy(ring, page, arrival);
-		ring->group.favoured = ring->group.in_vacancy ||
-				       (known && ring->rule.insertion == PGW_INSERT_WINDOW &&
-					ring_admits(ring, used_at));
+		ring->group.favoured = ring->group.in_vacancy || (known && ring_admits(ring, used_at));
 	}
 	if (ring->group.in_vacancy)
 		ring->vacant -= min(ring->vacant, pgw_page_weight(page));

@@ -27,8 +27,8 @@ enum pgw_insertion {
 	PGW_INSERT_BIMODAL,	/* RRPV max, but one in 32 long: BRRIP */
 	PGW_INSERT_NEAR,	/* RRPV 0, which behaves like LRU */
 	PGW_INSERT_WINDOW,	/* on probation, unless history vouches for it */
-	PGW_INSERT_CLOSED,	/* on probation, whatever history says */
-	PGW_INSERT_FIFO,	/* the same, even if it is clustered */
+	PGW_INSERT_CLOSED,	/* the same, but only for a very quick return */
+	PGW_INSERT_FIFO,	/* always on probation, even if it is clustered */
 };
 
 /**
