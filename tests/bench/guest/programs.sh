@@ -20,7 +20,8 @@
 # shellcheck source=tests/harness/contest.sh
 . /harness/contest.sh
 
-RUNS=${3:-3}
+# On flash the CPU is the limit, and so the runs of a reader differ by about 1%.
+declare -A USUAL_RUNS=([cloud]=3 [flash]=1)
 
 # What an operator might try for each, beside the other LRU.
 declare -A SETTINGS=([postgresql_apart]=nocache [nginx_apart]=nocache
@@ -29,6 +30,7 @@ declare -A SETTINGS=([postgresql_apart]=nocache [nginx_apart]=nocache
 
 # Settings are tried on the first disk, and each program's best is taken to the next.
 for disk in ${2:-cloud flash}; do
+	RUNS=${3:-${USUAL_RUNS[$disk]}}
 	contest_heading "$disk"
 	for entry in "${PROGRAMS[@]}"; do
 		program=${entry%:*}
