@@ -92,7 +92,7 @@ chart() {
 
 series=$2 release=
 [ -z "$series" ] || release=$(kernel_release "$series")
-[ "$series" != latest ] || series=$(cut -d . -f 1,2 <<<"$release")
+series=${series/#latest/$(cut -d . -f 1,2 <<<"$release")}
 title=$1${series:+, Linux $series}
 [ ! -f "$docs/tables.md" ] ||
 	awk -v to="$sections" '/^## / { close(file); file = to "/" substr($0, 4) } file { print >file }' \

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # How often eight readers in one cgroup take our locks and the kernel's LRU lock, and how
 # long they wait for each. Only the debug kernel keeps such statistics.
-# bench-series: 6.12-debug
+# bench-series: latest-debug
 # With more CPUs than the host has, every wait is for the host's scheduler. PGW_VM_SMP sets more.
 # vm-smp: 2
 # vm-accel: tcg,thread=multi
@@ -33,8 +33,9 @@ readers() {
 }
 
 sysctl -qw kernel.lock_stat=1
-load rrip
-load w2r
+# Asleep they would take no lock at all.
+load rrip guard=0
+load w2r guard=0
 heading "Taken / contended / ms waited" "Domain" "w2r's file" "Task context" "The kernel's LRU"
 readers "80,000 hits" max /data/46 size=1M block=64 random=10000
 readers "8,000 reads, half of them misses" 16M /data/46 size=24M block=64 random=1000
