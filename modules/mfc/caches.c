@@ -8,7 +8,7 @@
 
 #include "mfc.h"
 
-/* Counters are read this often, and scaled to the paper's scheduling quantum. */
+/* Counters are read at most this often, and scaled to the paper's scheduling quantum. */
 #define SAMPLE_INTERVAL (HZ / 4)
 #define QUANTUM_MS 4
 
@@ -24,6 +24,7 @@ unsigned int pgw_nr_caches __read_mostly;
 
 static DEFINE_PER_CPU(struct cpu_state, cpu_states);
 static unsigned long sampled_at;
+static bool counting __read_mostly;
 
 /* The cache, if @cpu is the first that shares it. Under cpus_read_lock(). */
 static const struct cacheinfo *cache_led_by(int cpu, unsigned int level)
@@ -59,7 +60,7 @@ static void caches_sample(struct work_struct *work)
 	unsigned int ms = max(jiffies_to_msecs(jiffies - sampled_at), 1U), i;
 	int cpu;
 
-	sampled_at = jiffies;
+	WRITE_ONCE(sampled_at, jiffies);
 	for (i = 0; i < pgw_nr_caches; i++) {
 		u64 misses = 0, enabled, running, count;
 
@@ -74,10 +75,19 @@ static void caches_sample(struct work_struct *work)
 		}
 		WRITE_ONCE(pgw_caches[i].misses, misses * QUANTUM_MS / ms);
 	}
-	queue_delayed_work(system_unbound_wq, to_delayed_work(work), SAMPLE_INTERVAL);
 }
 
-static DECLARE_DEFERRABLE_WORK(sample_work, caches_sample);
+static DECLARE_WORK(sample_work, caches_sample);
+
+/*
+ * Readers ask for each sample, so no CPU is interrupted for one while mfc has nothing to place.
+ * A deferrable timer would not do: it waits for its own CPU to wake, however busy the rest are.
+ */
+void pgw_caches_refresh(void)
+{
+	if (counting && time_after(jiffies, READ_ONCE(sampled_at) + SAMPLE_INTERVAL))
+		queue_work(system_unbound_wq, &sample_work);
+}
 
 /* Reading a counter interrupts its CPU, so isolated ones get none. */
 static bool counter_create(int cpu, enum pgw_mfc_counter counter)
@@ -129,7 +139,6 @@ static void caches_describe(unsigned int level, unsigned int fill)
 int pgw_caches_start(unsigned int level, unsigned int fill,
 		     enum pgw_mfc_counter counter)
 {
-	bool counting = false;
 	int cpu;
 
 	pgw_nr_caches = pgw_caches_count(level);
@@ -141,11 +150,10 @@ int pgw_caches_start(unsigned int level, unsigned int fill,
 	caches_describe(level, fill);
 	mfc_count(caches, pgw_nr_caches);
 
+	counting = false;
 	for_each_online_cpu(cpu)
 		counting |= counter_create(cpu, counter);
 	sampled_at = jiffies;
-	if (counting)
-		queue_delayed_work(system_unbound_wq, &sample_work, SAMPLE_INTERVAL);
 	return 0;
 }
 
@@ -153,7 +161,8 @@ void pgw_caches_stop(void)
 {
 	int cpu;
 
-	cancel_delayed_work_sync(&sample_work);
+	/* The core has waited for the last reader, so nothing queues it again. */
+	cancel_work_sync(&sample_work);
 	for_each_possible_cpu(cpu) {
 		if (!per_cpu(cpu_states, cpu).event)
 			continue;

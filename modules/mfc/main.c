@@ -202,6 +202,7 @@ static void place_piece(struct pgw_piece *piece)
 		mfc_count(exempt, 1);
 		return;
 	}
+	pgw_caches_refresh();
 	if (end <= piece->pos || end - start < pgw_mfc_min_bytes(&reader.view.costs)) {
 		mfc_count(small, 1);
 		return;

@@ -67,6 +67,7 @@ unsigned int pgw_caches_count(unsigned int level);
 int pgw_caches_start(unsigned int level, unsigned int fill,
 		     enum pgw_mfc_counter counter);
 void pgw_caches_stop(void);
+void pgw_caches_refresh(void);
 int pgw_cache_here(void);
 
 /* table.c. The inode is only ever compared. */

@@ -197,20 +197,29 @@ test_two_readers_do_not_move_to_one_idle_cpu() { # either kernel
 	expect_eq "readers that set out for the one idle CPU" "$calls" 1
 }
 
+# A reader has the counters sampled. This one's file is too small to be assigned.
+sample_counters() {
+	sleep 0.6
+	pgw-load read /data/small size=4K
+	sleep 0.2
+}
+
 test_a_counter_that_says_full_stops_assignment() {
 	warm
+	pgw-load fill /data/small 4K
 	load mfc counter=page-faults
 	expect_eq "CPUs counted" "$(counter mfc.counted_cpus)" 3
-	sleep 0.6
+	sample_counters
 	# On one socket: a reader that the scheduler takes to the other may have chunks copied.
 	taskset 3 pgw-probe unify /data/46 size=1M reads=20 >/dev/null
 	expect_eq "bytes assigned with few events" "$(counter mfc.assigned)" 1048576
 	tune mfc.counter cpu-clock
-	sleep 1
+	sample_counters
 	unify size=1M reads=20
 	expect_eq "bytes assigned with many" "$(counter mfc.assigned)" 0
 	tune mfc.counter auto
 	expect_eq "CPUs counted with no PMU" "$(counter mfc.counted_cpus)" 0
+	rm /data/small
 }
 
 test_the_explicit_call() {
