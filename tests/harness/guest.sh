@@ -235,6 +235,8 @@ expect_logged() {
 }
 
 # background COMMAND...: runs until stop_background, or the end of the test.
+# A redirection empties its file before this returns. After a bare "&" the child does that
+# later, so a wait for a line could be ended by what an earlier test left there.
 background() {
 	"$@" &
 	echo $! >>/tmp/background

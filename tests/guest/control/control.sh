@@ -166,7 +166,7 @@ test_recording_a_cgroup() {
 	local recorder
 
 	new_cgroup a max
-	pagewright record --cgroup /a -o /tmp/trace 2>/tmp/log &
+	background pagewright record --cgroup /a -o /tmp/trace 2>/tmp/log
 	recorder=$!
 	eventually 60 grep -q recording /tmp/log
 	pgw-load read /data/256 size=1M
@@ -182,7 +182,7 @@ test_a_recording_follows_a_restart_and_survives_a_hangup() { # either kernel
 	local recorder
 
 	new_cgroup db.service max
-	pagewright record --unit db --duration 10m -o /tmp/trace.gz 2>/tmp/log &
+	background pagewright record --unit db --duration 10m -o /tmp/trace.gz 2>/tmp/log
 	recorder=$!
 	eventually 60 grep -q recording /tmp/log
 	in_cgroup db.service pgw-load read /data/46 size=4K

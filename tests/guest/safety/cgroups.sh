@@ -13,15 +13,13 @@ stalls_are() {
 # on_cue NAME CPU CGROUP FILE: reads a byte of it when told to. Nothing but that read is left
 # for then, as moving a task needs a lock that the removal of a cgroup holds.
 on_cue() {
-	local go
-
 	exec 3<"$4" 4<>"/tmp/$1.cue"
 	taskset -pc "$2" $BASHPID >/dev/null
 	echo $BASHPID >"$CGROUPS/$3/cgroup.procs"
 	echo -n "$1" >/proc/self/comm
 	: >"/tmp/$1.ready"
-	read -ru 4 go
-	read -rn 1 -u 3 "$go" || :
+	read -ru 4
+	read -rn 1 -u 3 || :
 	: >"/tmp/$1.done"
 }
 
@@ -53,9 +51,9 @@ test_a_cgroup_that_ends_under_a_hook_is_not_revived() {
 	taskset -pc 3 $BASHPID >/dev/null
 	taskset -c 0 rmdir "$CGROUPS/parent/ending"
 	until stalls_are 1; do :; done
-	echo byte >/tmp/holder.cue
+	echo >/tmp/holder.cue
 	until stalls_are 2; do :; done
-	echo byte >/tmp/reader.cue
+	echo >/tmp/reader.cue
 	for task in holder reader; do
 		eventually 20 test -e /tmp/$task.done
 	done
