@@ -66,6 +66,11 @@ test_a_recording_of_version_2_opens_whole() {
 		"$RELEASED/recording-2.trace" | jq -c '[.references, .misses]')" '[13,4]'
 }
 
+test_a_recording_of_version_3_opens_whole() {
+	expect_eq "references, misses and the cache" "$(pagewright sim --json --policy lru --pages 100 \
+		"$RELEASED/recording-3.trace" | jq -c '[.references, .misses, .recorded_pages]')" '[13,4,12]'
+}
+
 test_a_config_of_version_1_opens_whole() {
 	pagewrightd --check -c "$RELEASED/config-1.conf" | tail -n +2 |
 		diff -u "$RELEASED/config-1.understood" -
