@@ -51,18 +51,31 @@ table() {
 		}'
 }
 
+# run_set LABEL WORKLOAD...
+# btrfs puts every overwritten block in a new place. So the stores of mapped-tree leave its file
+# in thousands of pieces, and the next set would need more requests for the same reads.
+run_set() {
+	local size
+
+	[ "$FOLDER" != /tmp/btrfs ] || { rm -f "$FOLDER/1024" && sync; }
+	for size in 384 1024; do
+		[ -f "$FOLDER/$size" ] || pgw-load fill "$FOLDER/$size" ${size}M
+	done
+	run_workloads "$1" "$PICKED" "${@:2}"
+}
+
 # suite NAME WORKLOAD...
 suite() {
 	set_rotational 1
 	{
-		run_workloads stock "$PICKED" "${@:2}"
+		run_set stock "${@:2}"
 		load rrip
 		load w2r
-		run_workloads rotational "$PICKED" "${@:2}"
+		run_set rotational "${@:2}"
 		set_rotational 0
 		# btrfs does not say what it is on.
 		[ "$1" != btrfs ] || pagewright set {rrip,w2r}.request_kib=8 rrip.request_us=8 >/dev/null
-		run_workloads flash "$PICKED" "${@:2}"
+		run_set flash "${@:2}"
 	} >/tmp/results
 	unload_policies
 	table "$1" </tmp/results
@@ -80,9 +93,6 @@ for name in ${1:-ext4 xfs btrfs yardstick large}; do
 		;;
 	*) DISK=vda FOLDER=/data ;;
 	esac
-	for size in 384 1024; do
-		[ -f $FOLDER/$size ] || pgw-load fill $FOLDER/$size ${size}M
-	done
 	case $name in
 	yardstick) suite "$name" "${YARDSTICK[@]}" ;;
 	large) suite "$name" "${LARGE[@]}" ;;
