@@ -143,7 +143,12 @@ static void show_progress(const struct pgw_trial *trial, size_t step, bool on, c
 	      (double)(2 * trial->rounds - step) * trial->period);
 }
 
-/* Chance decides which half of a round comes first, so that no rhythm of the load favours one. */
+/*
+ * Chance decides which half of a round comes first, so that no rhythm of the load favours one.
+ * But the very first period is on. The kernel can go on keeping what a policy kept, and then an
+ * off period before any policy has run is unlike all the others. That one round would widen the
+ * interval until a gain in every round was too close to call.
+ */
 int pgw_trial_measure(struct pgw_trial *trial, struct pgw_error *error)
 {
 	struct pgw_period periods[PGW_TRIAL_MAX_SERVICES] = {};
@@ -156,6 +161,7 @@ int pgw_trial_measure(struct pgw_trial *trial, struct pgw_error *error)
 		signal(SIGHUP, SIG_IGN);
 	if (getrandom(coins, sizeof(coins), GRND_INSECURE) != sizeof(coins))
 		err(1, "getrandom");
+	coins[0] = 1;
 
 	for (size_t step = 0; step < 2 * trial->rounds;) {
 		bool on = (coins[step / 2] + step) % 2;

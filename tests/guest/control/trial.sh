@@ -28,7 +28,7 @@ expect_verdict() {
 	[ "$(jq -r .verdict /tmp/trial)" = "$1" ] || fail "not '$1': $(</tmp/trial)"
 	note "$(jq -c '.figures | { disk_cost, time_s }' /tmp/trial)"
 	grep -q "db.service: $1" /tmp/trial.svg
-	grep -q 'period [12] of .* on: .* reads/s' /tmp/progress
+	grep -q 'period 1 of .* on: .* reads/s' /tmp/progress
 }
 
 test_it_helps_a_scan_and_unloads_what_it_loaded() {
