@@ -36,7 +36,9 @@ follow_the_readme() {
 	systemctl start pagewrightd
 
 	# A service that waits for its disk. The emulated one is faster than the emulated CPU.
-	systemd-run --quiet --unit db -p MemoryMax=32M -p 'IOReadIOPSMax=/dev/vda 400' \
+	# Requests are its limit. With bytes as the limit, MGLRU would keep most of rrip's gain
+	# through the periods that are off.
+	systemd-run --quiet --unit db -p MemoryMax=32M -p 'IOReadIOPSMax=/dev/vda 80' \
 		-p 'IOReadBandwidthMax=/dev/vda 30M' pgw-load read /data/46 passes=1G
 	systemctl set-property --runtime db IOAccounting=yes
 	expect_match trial "$(pagewright trial --unit db --period 15 \
