@@ -80,7 +80,8 @@ static void caches_sample(struct work_struct *work)
 static DECLARE_WORK(sample_work, caches_sample);
 
 /*
- * Readers ask for each sample, so no CPU is interrupted for one while mfc has nothing to place.
+ * Readers ask for each sample, so no CPU is interrupted for one while nobody reads or mfc sleeps.
+ * The reader does not wait: it goes by the old figures until the worker has run.
  * A deferrable timer would not do: it waits for its own CPU to wake, however busy the rest are.
  */
 void pgw_caches_refresh(void)

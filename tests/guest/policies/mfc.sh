@@ -197,7 +197,7 @@ test_two_readers_do_not_move_to_one_idle_cpu() { # either kernel
 	expect_eq "readers that set out for the one idle CPU" "$calls" 1
 }
 
-# A reader has the counters sampled. This one's file is too small to be assigned.
+# mfc samples its counters only after a read. This file is too small to be assigned.
 sample_counters() {
 	sleep 0.6
 	pgw-load read /data/small size=4K
