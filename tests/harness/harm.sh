@@ -49,10 +49,12 @@ make_streamed_files() {
 }
 
 # Start 24 streams on those beside a heap, in the cgroup "app", and then stall their disk.
+# Suspending the mapper would not do: it fails readahead at once, which unlocks the pages.
 stall_streams() {
 	local i
 
 	drop_caches
+	echo +io >"$CGROUPS/cgroup.subtree_control"
 	new_cgroup app 128M
 	echo 0 >"$CGROUPS/app/memory.swap.max"
 	hold app pgw-load anon 72M hold
@@ -61,13 +63,14 @@ stall_streams() {
 			size=5M block=64K passes=1000 2>/dev/null
 	done
 	sleep $((3 * SLOWNESS))
-	DM_DISABLE_UDEV=1 dmsetup suspend --nolockfs --noflush spare
+	echo "$(</sys/block/dm-0/dev) rbps=2" >"$CGROUPS/app/io.max"
 	# memory.stat is brought up to date every 2 s.
 	sleep 2.2
 }
 
 end_streams() {
-	DM_DISABLE_UDEV=1 dmsetup resume spare
+	echo "$(</sys/block/dm-0/dev) rbps=max" >"$CGROUPS/app/io.max"
 	stop_background 2>/dev/null
 	eventually 20 remove_cgroups
+	echo -io >"$CGROUPS/cgroup.subtree_control"
 }

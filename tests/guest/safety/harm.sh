@@ -86,8 +86,7 @@ test_pages_under_io_are_bounded_for_the_whole_cgroup() { # either kernel
 	stock=$(without w2r under_io) ours=$(under_io)
 	note "pages under I/O: $ours against $stock"
 	expect_ge "pages under I/O on stock" "$stock" 300
-	# Two windows for each stream are what stock can have at worst.
-	expect_le "pages under I/O, beside a cache of 56 MiB" "$ours" $((24 * 2 * 32 + 56 * 256 / 16))
+	expect_le "pages under I/O, beside a cache of 56 MiB" "$ours" $((stock + 56 * 256 / 16))
 }
 
 # touches_beside HEAP-MIB: the cache is 24 MiB whatever the heap.
