@@ -46,7 +46,7 @@ static struct page *take_in_sequence(const void *owner, int nid, gfp_t gfp)
 
 static struct page *take_in_rotation(const void *owner, int nid, gfp_t gfp)
 {
-	return pgw_zone_take(&nid, pgw_rotation_next(owner) % palette.colours, gfp);
+	return pgw_zone_take_in_turn(&nid, pgw_rotation_next(owner) % palette.colours, gfp);
 }
 
 /* Figure 7 of the paper. */
@@ -99,7 +99,7 @@ static struct folio *spread_target(struct pgw_migration *migration,
 				   struct folio *folio)
 {
 	int nid = folio_nid(folio);
-	struct page *page = pgw_zone_take(&nid, spread_colour(folio), GFP_NOFS);
+	struct page *page = pgw_zone_take_in_turn(&nid, spread_colour(folio), GFP_NOFS);
 
 	return page ? page_folio(page) : NULL;
 }

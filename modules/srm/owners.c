@@ -21,9 +21,17 @@ struct sequence {
 	u16 colour;
 };
 
+/* Where one process is in its round of the colours. */
+struct rotation {
+	const void *owner;
+	u32 used_at;		/* by its set's @faults */
+	u32 turn;
+};
+
 static struct set {
-	spinlock_t lock;	/* covers @sequences and @rescans */
-	atomic_t rotation;
+	spinlock_t lock;	/* covers the rest */
+	u32 faults;
+	struct rotation rotations[WAYS];
 	struct sequence sequences[WAYS];
 	struct pgw_rescan rescans[WAYS];
 } ____cacheline_aligned sets[BIT(SET_BITS)];
@@ -94,9 +102,35 @@ void pgw_sequence_begin(const void *owner, unsigned int colour, unsigned int len
 	spin_unlock(&set->lock);
 }
 
+/* The owner's rotation, or else a new one in place of the one that was idle longest. */
+static struct rotation *rotation_of(struct set *set, const void *owner)
+{
+	struct rotation *rotation, *idle = set->rotations;
+
+	for (rotation = set->rotations; rotation < set->rotations + WAYS; rotation++) {
+		if (rotation->owner == owner)
+			return rotation;
+		if (set->faults - rotation->used_at > set->faults - idle->used_at)
+			idle = rotation;
+	}
+	/* Processes that all began at one colour would drain it. Addresses alone recur. */
+	*idle = (struct rotation){ .owner = owner, .turn = hash_ptr(owner, 32) + set->faults };
+	return idle;
+}
+
+/* Each owner counts for itself: two that took turns at one count would each get half the colours. */
 unsigned int pgw_rotation_next(const void *owner)
 {
-	return atomic_inc_return(&set_of(owner)->rotation);
+	struct set *set = set_of(owner);
+	struct rotation *rotation;
+	unsigned int turn;
+
+	spin_lock(&set->lock);
+	rotation = rotation_of(set, owner);
+	rotation->used_at = ++set->faults;
+	turn = ++rotation->turn;
+	spin_unlock(&set->lock);
+	return turn;
 }
 
 /* As pgw_rescan_start(), in the owner's way or else the one started longest ago. */

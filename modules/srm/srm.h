@@ -47,6 +47,7 @@ unsigned long pgw_zone_share(int nid);
 int pgw_zone_start(const struct pgw_palette *palette);
 void pgw_zone_stop(void);
 struct page *pgw_zone_take(int *nid, unsigned int colour, gfp_t gfp);
+struct page *pgw_zone_take_in_turn(int *nid, unsigned int colour, gfp_t gfp);
 unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp);
 void pgw_zone_unclaim(unsigned int colour);
 void pgw_zone_keep_claim(unsigned int colour);

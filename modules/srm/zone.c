@@ -277,6 +277,32 @@ struct page *pgw_zone_take(int *nid, unsigned int colour, gfp_t gfp)
 	return list_take(zones[*nid], colour, TAKEN_BATCH);
 }
 
+/* Make room for a block at the cost of unclaimed lists that have more than an even share. */
+static void zone_level(struct node_zone *zone)
+{
+	long share = zone->limit / palette.colours - TAKEN_BATCH;
+	unsigned int colour;
+	struct page *page;
+
+	for (colour = 0; colour < palette.colours; colour++)
+		while (zone_room(zone) < (long)palette.colours && !is_claimed(colour) &&
+		       (long)READ_ONCE(zone->lists[colour].nr) > share &&
+		       (page = list_take(zone, colour, 1)))
+			__free_page(page);
+}
+
+/*
+ * The same for a caller that goes round all colours. Were the shortest lists to make room for
+ * it, they would be empty again at their next turn, and it would split a block for each page.
+ * The few long lists would end up with one page of every block in the machine.
+ */
+struct page *pgw_zone_take_in_turn(int *nid, unsigned int colour, gfp_t gfp)
+{
+	if (zones[*nid] && !READ_ONCE(zones[*nid]->lists[colour].nr))
+		zone_level(zones[*nid]);
+	return pgw_zone_take(nid, colour, gfp);
+}
+
 static struct pgw_colour_view colour_view(void *data, unsigned int colour)
 {
 	struct node_zone *zone = data;

@@ -93,6 +93,35 @@ test_anonymous_faults_rotate() {
 	expect_ge "their difference without" $((most - least)) 2
 }
 
+# Among so many, some hash to one set. A set has four ways, which a few may overflow.
+test_processes_that_fault_in_turn_each_get_all_colours() { # either kernel
+	local whole
+
+	load srm colours=64
+	whole=$(pgw-probe anon-turns 128 64 | grep -cx 64)
+	note "processes with all colours: $whole of 128"
+	expect_ge "processes with all colours" "$whole" 116
+}
+
+# Free pages in blocks of 2 MiB and more.
+pages_in_large_blocks() {
+	awk '{ pages += 512 * $14 + 1024 * $15 } END { print pages }' /proc/buddyinfo
+}
+
+# A page in the zone keeps its whole block from merging again.
+test_rotation_leaves_large_blocks_free() { # either kernel
+	local before round
+
+	drop_caches
+	load srm colours=64
+	pgw-load read /data/256 size=32M
+	before=$(pages_in_large_blocks)
+	for ((round = 0; round < 6; round++)); do
+		pgw-probe anon-turns 128 64 >/dev/null
+	done
+	expect_ratio "pages in large blocks" "$(pages_in_large_blocks)" "$before" 33 200
+}
+
 test_a_rescanned_file_that_fits_is_spread() { # either kernel
 	local least most
 

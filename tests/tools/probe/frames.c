@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Page frame numbers, from /proc/self/pagemap. */
 #include <fcntl.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "probe.h"
@@ -75,5 +77,49 @@ int cmd_anon_frames(int argc, char **argv)
 				errx(1, "WRONG DATA in a new page");
 		printf("%lu\n", frame_of(map + i * stride));
 	}
+	return 0;
+}
+
+/* Fault in @pages, each in step with the others at @barrier, and print how many colours they have. */
+static void take_turns(pthread_barrier_t *barrier, uint64_t pages)
+{
+	char *map = watched_memory(pages * FRAME), *seen = must_alloc(pages);
+	unsigned int colours = 0;
+
+	for (uint64_t i = 0; i < pages; i++) {
+		pthread_barrier_wait(barrier);
+		map[i * FRAME] = 1;
+	}
+	for (uint64_t i = 0; i < pages; i++)
+		colours += !seen[frame_of(map + i * FRAME) % pages]++;
+	printf("%u\n", colours);
+	free(seen);
+}
+
+/* One line for each process, which faults in as many pages as there are colours. */
+int cmd_anon_turns(int argc, char **argv)
+{
+	pthread_barrier_t *barrier = mmap(NULL, sizeof(*barrier), PROT_READ | PROT_WRITE,
+					  MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	uint64_t processes = parse_size(argv[1]);
+	pthread_barrierattr_t shared;
+
+	if (barrier == MAP_FAILED)
+		err(1, "mmap");
+	pthread_barrierattr_init(&shared);
+	pthread_barrierattr_setpshared(&shared, PTHREAD_PROCESS_SHARED);
+	pthread_barrier_init(barrier, &shared, processes);
+	for (uint64_t i = 0; i < processes; i++) {
+		pid_t child = fork();
+
+		if (child < 0)
+			err(1, "fork");
+		if (!child) {
+			take_turns(barrier, parse_size(argv[2]));
+			return 0;
+		}
+	}
+	while (wait(NULL) > 0)
+		;
 	return 0;
 }

@@ -98,6 +98,7 @@ static const struct command commands[] = {
 	{ "model", 1, cmd_model, "start|zero|stop|report, or run COMMAND..." },
 	{ "frames", 1, cmd_frames, "FILE..." },
 	{ "anon-frames", 2, cmd_anon_frames, "PAGES STRIDE" },
+	{ "anon-turns", 2, cmd_anon_turns, "PROCESSES COLOURS" },
 	{ "corun", 1, cmd_corun, "FILE" },
 	{ "mergesort", 2, cmd_mergesort, "SIZE ROUNDS" },
 	{ "matrix", 2, cmd_matrix, "SIZE ROWS" },

@@ -16,6 +16,7 @@ void *map_cached(const char *path, uint64_t *pages, unsigned char **cached);
 int cmd_model(int argc, char **argv);
 int cmd_frames(int argc, char **argv);
 int cmd_anon_frames(int argc, char **argv);
+int cmd_anon_turns(int argc, char **argv);
 int cmd_corun(int argc, char **argv);
 int cmd_mergesort(int argc, char **argv);
 int cmd_matrix(int argc, char **argv);
