@@ -20,7 +20,8 @@ a_loop_gains() {
 	load rrip
 	load w2r
 	measure_served 8M "${loop[@]}"
-	expect_ratio "pages served, until it is opted in" "$PAGES" $((8 * 2944)) 97 110
+	# Linux 7 with no module keeps up to 7% of such a loop.
+	expect_ratio "pages served, until it is opted in" "$PAGES" $((8 * 2944)) 90 110
 	stock=$COST
 	opt_in "$2"
 	measure_served 8M "${loop[@]}"
