@@ -19,13 +19,16 @@ selftests() {
 
 	version=$(kernel_release "$1" | cut -d . -f 1,2)
 	dir=$PGW_CACHE/selftests-$version
-	if [ ! -x "$dir/$tests/cgroup/test_memcontrol" ]; then
+	if [ ! -f "$dir/$tests/cgroup/test_memcontrol.c" ]; then
 		mkdir -p "$dir"
 		kernel_source "$version" "$dir" '*/tools/include' "*/$tests/"{cgroup,clone3,pidfd,'kselftest*.h'} || return
-		mapfile -t sources < <(find "$dir" -name test_memcontrol.c -o -name cgroup_util.c)
-		gcc -w -D_GNU_SOURCE -pthread -I"$dir/$tests"{,/cgroup/lib/include} \
-			-o "$dir/$tests/cgroup/test_memcontrol" "${sources[@]}" || return
 	fi
+	# They give a child a second to fill its cache, and go on once most is there. Under KASAN
+	# it can still be at work then, and test_memcg_reclaim blames reclaim for what it adds.
+	sed -i 's/\bsleep(1)/sleep(3)/' "$dir/$tests/cgroup/test_memcontrol.c"
+	mapfile -t sources < <(find "$dir" -name test_memcontrol.c -o -name cgroup_util.c)
+	gcc -w -D_GNU_SOURCE -pthread -I"$dir/$tests"{,/cgroup/lib/include} \
+		-o "$dir/$tests/cgroup/test_memcontrol" "${sources[@]}" || return
 	PATH=$PATH:$dir/$tests/cgroup scripts/vm.sh "$1" tests/soak/selftests.sh
 }
 
@@ -46,6 +49,11 @@ make_hoard() {
 bounds() {
 	local disk=$PGW_CACHE/hoard.img
 
+	# Under KASAN the long form would not end within its hour.
+	if [[ $1 == *-debug ]]; then
+		PGW_LONG='' scripts/vm.sh "$1" tests/guest/safety/bounds.sh
+		return
+	fi
 	(
 		flock 9
 		[ -f "$disk" ] || make_hoard "$disk"
