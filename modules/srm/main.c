@@ -32,7 +32,7 @@ static struct page *take_in_sequence(const void *owner, int nid, gfp_t gfp)
 	struct page *page;
 
 	if (pgw_sequence_next(owner, &colour)) {
-		page = pgw_zone_take(&nid, colour, gfp);
+		page = pgw_zone_take(&nid, colour, PGW_IN_SEQUENCE, gfp);
 		if (page)
 			return page;
 		pgw_zone_unclaim(colour);
@@ -41,12 +41,13 @@ static struct page *take_in_sequence(const void *owner, int nid, gfp_t gfp)
 	colour = pgw_zone_claim(&nid, colour, gfp);
 	pgw_sequence_begin(owner, colour, palette.sequence);
 	srm_count(sequences, 1);
-	return pgw_zone_take(&nid, colour, gfp);
+	return pgw_zone_take(&nid, colour, PGW_IN_SEQUENCE, gfp);
 }
 
 static struct page *take_in_rotation(const void *owner, int nid, gfp_t gfp)
 {
-	return pgw_zone_take_in_turn(&nid, pgw_rotation_next(owner) % palette.colours, gfp);
+	return pgw_zone_take(&nid, pgw_rotation_next(owner) % palette.colours, PGW_IN_ROTATION,
+			     gfp);
 }
 
 /* Figure 7 of the paper. */
@@ -99,7 +100,7 @@ static struct folio *spread_target(struct pgw_migration *migration,
 				   struct folio *folio)
 {
 	int nid = folio_nid(folio);
-	struct page *page = pgw_zone_take_in_turn(&nid, spread_colour(folio), GFP_NOFS);
+	struct page *page = pgw_zone_take(&nid, spread_colour(folio), PGW_IN_ROTATION, GFP_NOFS);
 
 	return page ? page_folio(page) : NULL;
 }

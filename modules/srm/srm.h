@@ -35,6 +35,12 @@ extern struct pgw_stats pgw_srm_stats;
 /* A sequence that takes no page for this long gives up its colour. */
 #define CLAIM_TIME (2 * HZ)
 
+/* What the taker of a page will want next: more of its colour, or one of every other. */
+enum pgw_zone_use {
+	PGW_IN_SEQUENCE,
+	PGW_IN_ROTATION,
+};
+
 /* owners.c */
 void pgw_owners_reset(void);
 bool pgw_sequence_next(const void *owner, unsigned int *colour);
@@ -46,8 +52,7 @@ bool pgw_rescan_note(const void *owner, u64 clock, u64 cache_bytes);
 unsigned long pgw_zone_share(int nid);
 int pgw_zone_start(const struct pgw_palette *palette);
 void pgw_zone_stop(void);
-struct page *pgw_zone_take(int *nid, unsigned int colour, gfp_t gfp);
-struct page *pgw_zone_take_in_turn(int *nid, unsigned int colour, gfp_t gfp);
+struct page *pgw_zone_take(int *nid, unsigned int colour, enum pgw_zone_use use, gfp_t gfp);
 unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp);
 void pgw_zone_unclaim(unsigned int colour);
 void pgw_zone_keep_claim(unsigned int colour);

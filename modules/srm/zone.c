@@ -197,8 +197,27 @@ static long zone_room(struct node_zone *zone)
 	return zone->limit - atomic_long_read(&zone->nr);
 }
 
+/*
+ * Make room for a block at the cost of unclaimed lists that have more than an even share. Were
+ * the shortest lists to make room for a caller that goes round all colours, they would be empty
+ * again at their next turn, and it would split a block for each page. The few long lists would
+ * end up with one page of every block in the machine.
+ */
+static void zone_level(struct node_zone *zone)
+{
+	long share = zone->limit / palette.colours - TAKEN_BATCH;
+	unsigned int colour;
+	struct page *page;
+
+	for (colour = 0; colour < palette.colours; colour++)
+		while (zone_room(zone) < (long)palette.colours && !is_claimed(colour) &&
+		       (long)READ_ONCE(zone->lists[colour].nr) > share &&
+		       (page = list_take(zone, colour, 1)))
+			__free_page(page);
+}
+
 /* Add a page of every colour, if a block is free. Never reclaims or compacts. */
-static bool refill_block(int nid)
+static bool refill_block(int nid, enum pgw_zone_use use)
 {
 	unsigned int order = ilog2(palette.colours), i;
 	struct page *block;
@@ -209,6 +228,8 @@ static bool refill_block(int nid)
 				 __GFP_NOMEMALLOC, order);
 	if (!block)
 		return false;
+	if (use == PGW_IN_ROTATION)
+		zone_level(zones[nid]);
 	if (zone_room(zones[nid]) < (long)palette.colours)
 		zone_release(zones[nid], palette.colours);
 
@@ -264,43 +285,17 @@ static bool may_refill(int nid)
 }
 
 /* A page of @colour, or NULL. May sleep if @gfp allows. */
-struct page *pgw_zone_take(int *nid, unsigned int colour, gfp_t gfp)
+struct page *pgw_zone_take(int *nid, unsigned int colour, enum pgw_zone_use use, gfp_t gfp)
 {
 	unsigned int tries = SEARCH_BLOCKS * palette.colours, got;
 	struct page *page = zones[*nid] ? list_take(zones[*nid], colour, TAKEN_BATCH) : NULL;
 
 	if (page || !may_refill(*nid))
 		return page;
-	if (!refill_block(*nid))
+	if (!refill_block(*nid, use))
 		while (tries-- && refill_page(nid, gfp, &got) && got != colour)
 			;
 	return list_take(zones[*nid], colour, TAKEN_BATCH);
-}
-
-/* Make room for a block at the cost of unclaimed lists that have more than an even share. */
-static void zone_level(struct node_zone *zone)
-{
-	long share = zone->limit / palette.colours - TAKEN_BATCH;
-	unsigned int colour;
-	struct page *page;
-
-	for (colour = 0; colour < palette.colours; colour++)
-		while (zone_room(zone) < (long)palette.colours && !is_claimed(colour) &&
-		       (long)READ_ONCE(zone->lists[colour].nr) > share &&
-		       (page = list_take(zone, colour, 1)))
-			__free_page(page);
-}
-
-/*
- * The same for a caller that goes round all colours. Were the shortest lists to make room for
- * it, they would be empty again at their next turn, and it would split a block for each page.
- * The few long lists would end up with one page of every block in the machine.
- */
-struct page *pgw_zone_take_in_turn(int *nid, unsigned int colour, gfp_t gfp)
-{
-	if (zones[*nid] && !READ_ONCE(zones[*nid]->lists[colour].nr))
-		zone_level(zones[*nid]);
-	return pgw_zone_take(nid, colour, gfp);
 }
 
 static struct pgw_colour_view colour_view(void *data, unsigned int colour)
@@ -318,7 +313,8 @@ static unsigned long refill_blocks(int nid, unsigned long blocks, long *budget, 
 {
 	unsigned long done = 0;
 
-	for (; done < blocks && *budget >= palette.colours && refill_block(nid); done++) {
+	for (; done < blocks && *budget >= palette.colours && refill_block(nid, PGW_IN_SEQUENCE);
+	     done++) {
 		*budget -= palette.colours;
 		if (gfpflags_allow_blocking(gfp))
 			cond_resched();
