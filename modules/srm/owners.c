@@ -113,7 +113,10 @@ static struct rotation *rotation_of(struct set *set, const void *owner)
 		if (set->faults - rotation->used_at > set->faults - idle->used_at)
 			idle = rotation;
 	}
-	/* Processes that all began at one colour would drain it. Addresses alone recur. */
+	/*
+	 * Processes that all began at one colour would drain it. The hash parts those that run
+	 * at once, and the count those that follow one another at a reused address.
+	 */
 	*idle = (struct rotation){ .owner = owner, .turn = hash_ptr(owner, 32) + set->faults };
 	return idle;
 }
