@@ -48,12 +48,14 @@ void pgw_sequence_begin(const void *owner, unsigned int colour, unsigned int len
 unsigned int pgw_rotation_next(const void *owner);
 bool pgw_rescan_note(const void *owner, u64 clock, u64 cache_bytes);
 
-/* zone.c. @nid moves to another node of the cpuset if its own has no memory. */
+/* refill.c. @nid moves to another node of the cpuset if its own has no memory. */
+struct page *pgw_zone_take(int *nid, unsigned int colour, enum pgw_zone_use use, gfp_t gfp);
+unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp);
+
+/* zone.c */
 unsigned long pgw_zone_share(int nid);
 int pgw_zone_start(const struct pgw_palette *palette);
 void pgw_zone_stop(void);
-struct page *pgw_zone_take(int *nid, unsigned int colour, enum pgw_zone_use use, gfp_t gfp);
-unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp);
 void pgw_zone_unclaim(unsigned int colour);
 void pgw_zone_keep_claim(unsigned int colour);
 

@@ -1,66 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * The coloured zone: free pages, listed by node and colour.
- *
- * While memory is free, one buddy block yields a page of every colour. When it
- * is full, the zone takes single pages from the allocator, which makes them by
- * reclaiming the coldest cache pages. Those tend to be old sequences, and so
- * arrive a colour at a time.
- */
+/* The coloured zone: free pages, listed by node and colour. refill.c decides when it gets more. */
 #include <linux/memory.h>
 #include <linux/mm.h>
-#include <linux/sched/signal.h>
 #include <pagewright/memory.h>
 #include <pagewright/shrinker.h>
 #include <pagewright/topology.h>
 
-#include "srm.h"
-
-/*
- * After a refill has failed, leave memory alone: for a tick, since kswapd is
- * often just behind, and for twice as long after each further failure.
- */
-#define MAX_BACKOFF (HZ / 4)
-
-/* Single pages to take in search of one colour, in the midst of a sequence. */
-#define SEARCH_BLOCKS 2
-
-/*
- * The most pages that one allocation waits for, which the allocator may also have
- * to clear. A large zone fills over several.
- */
-#define REFILL_PAGES 2048
-
-/* Pages that may be taken from a list before its zone's count hears of them. */
-#define TAKEN_BATCH 8
-
-struct colour_list {
-	spinlock_t lock;	/* covers the rest */
-	struct list_head pages;
-	unsigned long nr;
-	unsigned int taken;
-} ____cacheline_aligned;
-
-/**
- * struct node_zone - one node's share
- * @nr: pages in the lists, those that a refill is about to add, and the lists' @taken
- * @limit: the most for @nr
- * @resume: no refill before this time, in jiffies
- * @backoff: the last wait, or 0 after a success. Races only misjudge one.
- * @lists: one for each colour
- */
-struct node_zone {
-	atomic_long_t nr;
-	long limit;
-	unsigned long resume;
-	unsigned int backoff;
-	struct colour_list lists[];
-};
+#include "zone.h"
 
 struct pgw_stats pgw_srm_stats __read_mostly;
 
-static struct pgw_palette palette __read_mostly;
-static struct node_zone **zones __read_mostly;
+struct pgw_palette pgw_zone_palette __read_mostly;
+struct node_zone **pgw_zones __read_mostly;
 
 /* Until when each colour is some sequence's. Races only share a colour. */
 static unsigned long claims[PGW_MAX_COLOURS];
@@ -70,7 +21,7 @@ static atomic_t offlining;
 
 static size_t zone_size(void)
 {
-	return struct_size((struct node_zone *)NULL, lists, palette.colours);
+	return struct_size((struct node_zone *)NULL, lists, pgw_zone_palette.colours);
 }
 
 static void account(struct page *page, long nr)
@@ -79,7 +30,7 @@ static void account(struct page *page, long nr)
 	srm_count(zone_pages, nr);
 }
 
-static struct page *list_take(struct node_zone *zone, unsigned int colour, unsigned int batch)
+struct page *pgw_zone_remove(struct node_zone *zone, unsigned int colour, unsigned int batch)
 {
 	struct colour_list *list = &zone->lists[colour];
 	unsigned int taken = 0;
@@ -103,7 +54,7 @@ static struct page *list_take(struct node_zone *zone, unsigned int colour, unsig
 }
 
 /* Make room for up to @wanted pages, and return for how many. */
-static long zone_reserve(struct node_zone *zone, long wanted)
+long pgw_zone_reserve(struct node_zone *zone, long wanted)
 {
 	long excess = clamp(atomic_long_add_return(wanted, &zone->nr) - zone->limit, 0L, wanted);
 
@@ -113,9 +64,9 @@ static long zone_reserve(struct node_zone *zone, long wanted)
 }
 
 /* Add a page for which room was made. Returns the length of its list, or 0 if it was freed. */
-static unsigned long zone_add(struct node_zone *zone, struct page *page)
+unsigned long pgw_zone_add(struct node_zone *zone, struct page *page)
 {
-	struct colour_list *list = &zone->lists[page_to_pfn(page) % palette.colours];
+	struct colour_list *list = &zone->lists[page_to_pfn(page) % pgw_zone_palette.colours];
 	unsigned long nr = 0;
 
 	spin_lock(&list->lock);
@@ -138,17 +89,17 @@ static unsigned long zone_add(struct node_zone *zone, struct page *page)
 }
 
 /* The same for a page from any node. */
-static unsigned long zone_put(struct page *page)
+unsigned long pgw_zone_put(struct page *page)
 {
-	struct node_zone *zone = zones[page_to_nid(page)];
+	struct node_zone *zone = pgw_zones[page_to_nid(page)];
 
-	if (zone && zone_reserve(zone, 1))
-		return zone_add(zone, page);
+	if (zone && pgw_zone_reserve(zone, 1))
+		return pgw_zone_add(zone, page);
 	__free_page(page);
 	return 0;
 }
 
-static bool is_claimed(unsigned int colour)
+bool pgw_zone_is_claimed(unsigned int colour)
 {
 	return time_in_range(READ_ONCE(claims[colour]), jiffies + 1,
 			     jiffies + CLAIM_TIME);
@@ -160,10 +111,10 @@ static int shortest_list(struct node_zone *zone)
 	unsigned long least = ULONG_MAX;
 	int colour, shortest = -1;
 
-	for (colour = 0; colour < palette.colours; colour++) {
+	for (colour = 0; colour < pgw_zone_palette.colours; colour++) {
 		unsigned long nr = READ_ONCE(zone->lists[colour].nr);
 
-		if (nr && is_claimed(colour))
+		if (nr && pgw_zone_is_claimed(colour))
 			nr += zone->limit;
 		if (nr && nr < least) {
 			least = nr;
@@ -177,14 +128,14 @@ static int shortest_list(struct node_zone *zone)
  * Free up to @wanted pages, and return how many. The shortest lists go first:
  * their turn is furthest off, and the long ones can still serve a sequence.
  */
-static unsigned long zone_release(struct node_zone *zone, unsigned long wanted)
+unsigned long pgw_zone_release(struct node_zone *zone, unsigned long wanted)
 {
 	unsigned long freed = 0;
 	struct page *page;
 	int colour;
 
 	while (freed < wanted && (colour = shortest_list(zone)) >= 0) {
-		while (freed < wanted && (page = list_take(zone, colour, 1))) {
+		while (freed < wanted && (page = pgw_zone_remove(zone, colour, 1))) {
 			__free_page(page);
 			freed++;
 		}
@@ -192,190 +143,10 @@ static unsigned long zone_release(struct node_zone *zone, unsigned long wanted)
 	return freed;
 }
 
-static long zone_room(struct node_zone *zone)
+/* Whether the zones take no pages for now. */
+bool pgw_zones_closed(void)
 {
-	return zone->limit - atomic_long_read(&zone->nr);
-}
-
-/*
- * Make room for a block at the cost of unclaimed lists that have more than an even share. Were
- * the shortest lists to make room for a caller that goes round all colours, they would be empty
- * again at their next turn, and it would split a block for each page. The few long lists would
- * end up with one page of every block in the machine.
- */
-static void zone_level(struct node_zone *zone)
-{
-	long share = zone->limit / palette.colours - TAKEN_BATCH;
-	unsigned int colour;
-	struct page *page;
-
-	for (colour = 0; colour < palette.colours; colour++)
-		while (zone_room(zone) < (long)palette.colours && !is_claimed(colour) &&
-		       (long)READ_ONCE(zone->lists[colour].nr) > share &&
-		       (page = list_take(zone, colour, 1)))
-			__free_page(page);
-}
-
-/* Add a page of every colour, if a block is free. Never reclaims or compacts. */
-static bool refill_block(int nid, enum pgw_zone_use use)
-{
-	unsigned int order = ilog2(palette.colours), i;
-	struct page *block;
-	long room;
-
-	block = alloc_pages_node(nid, (GFP_HIGHUSER_MOVABLE & ~__GFP_RECLAIM) |
-				 __GFP_THISNODE | __GFP_NOWARN |
-				 __GFP_NOMEMALLOC, order);
-	if (!block)
-		return false;
-	if (use == PGW_IN_ROTATION)
-		zone_level(zones[nid]);
-	if (zone_room(zones[nid]) < (long)palette.colours)
-		zone_release(zones[nid], palette.colours);
-
-	room = zone_reserve(zones[nid], palette.colours);
-	split_page(block, order);
-	for (i = 0; i < palette.colours; i++) {
-		/* Only a block's first page has this cleared for it. */
-		set_page_private(block + i, 0);
-		if (i < room)
-			zone_add(zones[nid], block + i);
-		else
-			__free_page(block + i);
-	}
-	return true;
-}
-
-/*
- * Add one page, from wherever the caller's own allocation would have come and
- * with no more effort. Returns the length of its list, or 0.
- */
-static unsigned long refill_page(int *nid, gfp_t gfp, unsigned int *colour)
-{
-	struct node_zone *zone = zones[*nid];
-	struct page *page;
-
-	if (zone_room(zone) <= 0 || time_before(jiffies, READ_ONCE(zone->resume)))
-		return 0;
-
-	gfp = GFP_HIGHUSER_MOVABLE & (gfp | ~(__GFP_RECLAIM | __GFP_IO | __GFP_FS));
-	page = alloc_pages_node(*nid, gfp | __GFP_NORETRY | __GFP_NOWARN |
-				__GFP_NOMEMALLOC, 0);
-	if (!page) {
-		unsigned int wait = clamp_t(unsigned int, 2 * READ_ONCE(zone->backoff), 1,
-					    MAX_BACKOFF);
-
-		WRITE_ONCE(zone->backoff, wait);
-		WRITE_ONCE(zone->resume, jiffies + wait);
-		srm_count(refill_failed, 1);
-		return 0;
-	}
-	if (READ_ONCE(zone->backoff))
-		WRITE_ONCE(zone->backoff, 0);
-	if (zones[page_to_nid(page)])
-		*nid = page_to_nid(page);
-	*colour = page_to_pfn(page) % palette.colours;
-	return zone_put(page);
-}
-
-static bool may_refill(int nid)
-{
-	return zones[nid] && !atomic_read(&offlining) &&
-	       !fatal_signal_pending(current);
-}
-
-/* A page of @colour, or NULL. May sleep if @gfp allows. */
-struct page *pgw_zone_take(int *nid, unsigned int colour, enum pgw_zone_use use, gfp_t gfp)
-{
-	unsigned int tries = SEARCH_BLOCKS * palette.colours, got;
-	struct page *page = zones[*nid] ? list_take(zones[*nid], colour, TAKEN_BATCH) : NULL;
-
-	if (page || !may_refill(*nid))
-		return page;
-	if (!refill_block(*nid, use))
-		while (tries-- && refill_page(nid, gfp, &got) && got != colour)
-			;
-	return list_take(zones[*nid], colour, TAKEN_BATCH);
-}
-
-static struct pgw_colour_view colour_view(void *data, unsigned int colour)
-{
-	struct node_zone *zone = data;
-
-	return (struct pgw_colour_view){
-		.pages = zone ? READ_ONCE(zone->lists[colour].nr) : 0,
-		.claimed = is_claimed(colour),
-	};
-}
-
-/* Add up to @blocks blocks, as far as @budget pages allow. Returns how many. */
-static unsigned long refill_blocks(int nid, unsigned long blocks, long *budget, gfp_t gfp)
-{
-	unsigned long done = 0;
-
-	for (; done < blocks && *budget >= palette.colours && refill_block(nid, PGW_IN_SEQUENCE);
-	     done++) {
-		*budget -= palette.colours;
-		if (gfpflags_allow_blocking(gfp))
-			cond_resched();
-	}
-	return done;
-}
-
-static unsigned long blocks_below(int nid, long pages)
-{
-	return max(pages - atomic_long_read(&zones[nid]->nr), 0L) / palette.colours;
-}
-
-/*
- * Blocks may run out at any time, and then one colour is slow to come by. So a
- * sequence's pages are got before it starts, as far as the zone has room.
- */
-static void refill_for_sequence(int *nid, unsigned long missing, long budget, gfp_t gfp)
-{
-	unsigned long blocks = min(missing, blocks_below(*nid, zones[*nid]->limit)), nr;
-	unsigned int colour;
-
-	missing -= refill_blocks(*nid, blocks, &budget, gfp);
-
-	/* Reclaim should not have to work for us when memory is really short. */
-	if (!missing || si_mem_available() < 2 * zones[*nid]->limit)
-		return;
-	while (budget-- > 0 && (nr = refill_page(nid, gfp, &colour)) &&
-	       (nr < palette.sequence || is_claimed(colour)))
-		;
-}
-
-/*
- * Replace what the last sequence took. A zone that was left to run dry would
- * need a whole sequence of every colour at once, which is more than it holds.
- */
-static void top_up(int nid, long *budget, gfp_t gfp)
-{
-	unsigned long blocks = DIV_ROUND_UP(palette.sequence, palette.colours) + 1;
-	long wanted = min_t(long, pgw_palette_pages(palette), zones[nid]->limit);
-
-	refill_blocks(nid, min(blocks, blocks_below(nid, wanted)), budget, gfp);
-}
-
-/* Choose and claim the colour of a new sequence. May sleep if @gfp allows. */
-unsigned int pgw_zone_claim(int *nid, unsigned int previous, gfp_t gfp)
-{
-	long budget = REFILL_PAGES;
-	unsigned long pages;
-	unsigned int colour;
-
-	if (may_refill(*nid))
-		top_up(*nid, &budget, gfp);
-	colour = pgw_colour_choose(colour_view, zones[*nid], &palette, previous);
-	pages = colour_view(zones[*nid], colour).pages;
-	if (pages < palette.sequence && may_refill(*nid)) {
-		refill_for_sequence(nid, palette.sequence - pages, budget, gfp);
-		colour = pgw_colour_choose(colour_view, zones[*nid], &palette,
-					   previous);
-	}
-	pgw_zone_keep_claim(colour);
-	return colour;
+	return atomic_read(&offlining);
 }
 
 void pgw_zone_keep_claim(unsigned int colour)
@@ -394,14 +165,14 @@ void pgw_zone_unclaim(unsigned int colour)
 static unsigned long zone_count(struct shrinker *shrinker,
 				struct shrink_control *sc)
 {
-	return zones[sc->nid] ? atomic_long_read(&zones[sc->nid]->nr) : 0;
+	return pgw_zones[sc->nid] ? atomic_long_read(&pgw_zones[sc->nid]->nr) : 0;
 }
 
 static unsigned long zone_scan(struct shrinker *shrinker,
 			       struct shrink_control *sc)
 {
-	struct node_zone *zone = zones[sc->nid];
-	unsigned long freed = zone_release(zone, sc->nr_to_scan);
+	struct node_zone *zone = pgw_zones[sc->nid];
+	unsigned long freed = pgw_zone_release(zone, sc->nr_to_scan);
 
 	srm_count(shrunk, freed);
 	pgw_shrinker_freed_pages(freed);
@@ -415,7 +186,7 @@ static void zones_release(void)
 	int nid;
 
 	for_each_node(nid)
-		while (zones[nid] && zone_release(zones[nid], 4096))
+		while (pgw_zones[nid] && pgw_zone_release(pgw_zones[nid], 4096))
 			cond_resched();
 }
 
@@ -449,7 +220,7 @@ static struct node_zone *zone_create(int nid)
 		return NULL;
 	zone->limit = pgw_zone_share(nid);
 	zone->resume = jiffies;
-	for (i = 0; i < palette.colours; i++) {
+	for (i = 0; i < pgw_zone_palette.colours; i++) {
 		spin_lock_init(&zone->lists[i].lock);
 		INIT_LIST_HEAD(&zone->lists[i].pages);
 	}
@@ -462,25 +233,25 @@ static void zones_free(void)
 	int nid;
 
 	for_each_node(nid) {
-		if (zones[nid])
-			srm_count(zone_limit, -zones[nid]->limit);
-		pgw_free(zones[nid], zone_size());
+		if (pgw_zones[nid])
+			srm_count(zone_limit, -pgw_zones[nid]->limit);
+		pgw_free(pgw_zones[nid], zone_size());
 	}
-	pgw_free(zones, nr_node_ids * sizeof(*zones));
+	pgw_free(pgw_zones, nr_node_ids * sizeof(*pgw_zones));
 }
 
 int pgw_zone_start(const struct pgw_palette *wanted)
 {
 	int nid, err = 0;
 
-	palette = *wanted;
+	pgw_zone_palette = *wanted;
 	atomic_set(&offlining, 0);
-	zones = pgw_zalloc(nr_node_ids * sizeof(*zones), PGW_GFP_WORKER);
-	if (!zones)
+	pgw_zones = pgw_zalloc(nr_node_ids * sizeof(*pgw_zones), PGW_GFP_WORKER);
+	if (!pgw_zones)
 		return -ENOMEM;
 	for_each_node_state(nid, N_MEMORY) {
-		zones[nid] = zone_create(nid);
-		if (!zones[nid])
+		pgw_zones[nid] = zone_create(nid);
+		if (!pgw_zones[nid])
 			err = -ENOMEM;
 	}
 	err = err ?: pgw_shrinker_register(&shrinker, "pagewright-srm", zone_count,
