@@ -325,6 +325,7 @@ static int advise_run(int argc, char **argv)
 	if (geteuid())
 		warnx("without root it cannot see what other users' processes ask for");
 
+	pgw_count_remote_reads();
 	pgw_json_number(top, "seconds", seconds);
 	json_object_object_add(top, "services", survey(seconds));
 	if (json)

@@ -37,6 +37,7 @@ char *pgw_cgroup_option(int option, const char *text);
 bool pgw_parse_json_flag(int argc, char **argv);
 struct pgw_client *pgw_connect(void);
 json_object *pgw_fetch_status(void);
+void pgw_count_remote_reads(void);
 struct pgw_account pgw_service_account(const char *directory);
 bool pgw_recycles_in_part(json_object *policy);
 

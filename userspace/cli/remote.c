@@ -11,7 +11,9 @@
 #include "lib/system.h"
 #include "remote.skel.h"
 
-static void attach(struct remote_bpf *counter, const char *filesystem)
+static struct remote_bpf *counter;
+
+static void attach(const char *filesystem)
 {
 	LIBBPF_OPTS(bpf_kprobe_opts, options, .bpf_cookie = !strcmp(filesystem, "fuse"));
 	char *readahead = pgw_format("%s_readahead", filesystem), *read_folio = pgw_format("%s_read_folio", filesystem);
@@ -23,23 +25,21 @@ static void attach(struct remote_bpf *counter, const char *filesystem)
 	free(readahead);
 }
 
-/* The map of counts since the first call, or -1. A container may have mounts that we do not see. */
-static int counts(void)
+/*
+ * Loading the programs can take a second. Call this before reading any clock or counter that
+ * a rate is made from. A container may have mounts that we do not see.
+ */
+void pgw_count_remote_reads(void)
 {
-	static struct remote_bpf *counter;
-	static bool tried;
-
-	if (!tried && (pgw_file_has("/proc/filesystems", "\tnfs") || pgw_file_has("/proc/filesystems", "\tfuse"))) {
-		if (!getenv("PGW_DEBUG"))
-			libbpf_set_print(NULL);
-		counter = remote_bpf__open_and_load();
-		if (counter) {
-			attach(counter, "nfs");
-			attach(counter, "fuse");
-		}
+	if (!pgw_file_has("/proc/filesystems", "\tnfs") && !pgw_file_has("/proc/filesystems", "\tfuse"))
+		return;
+	if (!getenv("PGW_DEBUG"))
+		libbpf_set_print(NULL);
+	counter = remote_bpf__open_and_load();
+	if (counter) {
+		attach("nfs");
+		attach("fuse");
 	}
-	tried = true;
-	return counter ? bpf_map__fd(counter->maps.cgroups) : -1;
 }
 
 /* As pgw_cgroup_account(). Only the difference between two has a meaning. */
@@ -47,9 +47,8 @@ struct pgw_account pgw_service_account(const char *directory)
 {
 	struct pgw_account account = pgw_cgroup_account(directory);
 	struct pgw_remote_reads reads;
-	int map = counts();
 
-	if (map < 0 || bpf_map_lookup_elem(map, &account.id, &reads))
+	if (!counter || bpf_map_lookup_elem(bpf_map__fd(counter->maps.cgroups), &account.id, &reads))
 		return account;
 	/* With no io controller the bytes are the processes' own counts. */
 	account.items[PGW_READ_BYTES] +=

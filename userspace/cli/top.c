@@ -261,6 +261,7 @@ static int top_run(int argc, char **argv)
 
 	live = !json && isatty(STDOUT_FILENO);
 	count = count ?: live ? UINT64_MAX : 1;
+	pgw_count_remote_reads();
 	before = pgw_top_sample();
 	keyboard = live && grab_terminal();
 	for (u64 i = 0; i < count && pause_for(i || !live ? seconds : 1, keyboard); i++) {

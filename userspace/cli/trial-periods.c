@@ -162,6 +162,7 @@ int pgw_trial_measure(struct pgw_trial *trial, struct pgw_error *error)
 	if (getrandom(coins, sizeof(coins), GRND_INSECURE) != sizeof(coins))
 		err(1, "getrandom");
 	coins[0] = 1;
+	pgw_count_remote_reads();
 
 	for (size_t step = 0; step < 2 * trial->rounds;) {
 		bool on = (coins[step / 2] + step) % 2;

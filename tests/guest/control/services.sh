@@ -47,10 +47,15 @@ test_advise_ranks_and_names_the_stream_with_no_module() {
 	serve host/faults bash -c 'while :; do
 		pgw-load read /data/384 via=mmap block=4K random=100 seed=$RANDOM; done'
 	sleep 1
-	serve host/backup pgw-load read /data/1024
-	pagewright advise --duration 2 --json >/tmp/advice 2>/dev/null
+	# On another CPU, which the emulator runs for 100 ms at a time, it would leap between two readings.
+	serve host/backup taskset 1 pgw-load read /data/1024
+	taskset 1 pagewright advise --duration 2 --json >/tmp/advice 2>/dev/null
 	expect_eq troubles "$(for name in loop faults backup fits; do advice /host/$name trouble; done | xargs)" \
 		"rereads overreads streams none"
+	# Its counts and its clock are of one moment, though it is the first service to be read.
+	expect_ratio "KiB/s that the stream read, of those that it asked for" \
+		"$(advice /host/backup 'read_mib_per_s * 1024 | floor')" \
+		"$(advice /host/backup 'asked_mib_per_s * 1024 | floor')" 90 110
 	expect_eq "the first two" "$(jq -r '.services[:2][].cgroup' /tmp/advice | sort | xargs)" "/host/faults /host/loop"
 	expect_eq "a command" "$(advice /host/faults command)" "pagewright trial --cgroup /host/faults w2r"
 	expect_eq "the neighbour of a service at its own limit" "$(advice /host/loop streaming_neighbour)" null
