@@ -53,7 +53,8 @@ test_mlocked_pages_stay() { # either kernel
 	expect_ge victims "$(counter victims)" 10000
 }
 
-# Nothing but young bits tells of these uses, and MGLRU clears those itself.
+# Nothing but young bits tells of these uses, and MGLRU clears those itself. The two share
+# a CPU: the emulator runs each CPU for 100 ms in turn, in which a scan can replace the whole cache.
 test_pages_in_use_through_a_mapping_stay() {
 	local lru
 
@@ -62,9 +63,9 @@ test_pages_in_use_through_a_mapping_stay() {
 		echo $lru >"$MGLRU"
 		drop_caches
 		new_cgroup "$lru" 16M
-		background in_cgroup "$lru" pgw-load read /data/46 via=mmap size=4M \
+		background in_cgroup "$lru" taskset 1 pgw-load read /data/46 via=mmap size=4M \
 			block=64 stride=4K passes=1G
-		count in_cgroup "$lru" pgw-load read /data/256 size=96M
+		count in_cgroup "$lru" taskset 1 pgw-load read /data/256 size=96M
 		expect_le "pages read beside the scan's, MGLRU=$lru" $((PAGES - 24576)) 1800
 		stop_background
 	done
@@ -84,15 +85,19 @@ pages_split() {
 
 # Compaction splits a large folio for which it finds no room, and that one loses its place.
 test_compaction_keeps_the_order() {
-	local moved split
+	local moved split mib
 
 	load rrip
 	drop_caches
 	new_cgroup a 16M
 	# kcompactd must not do the work before it is counted.
 	sysctl -qw vm.compaction_proactiveness=0
-	# Leave holes below the loop's pages, so that there is work to do.
-	pgw-load read /data/384 size=300M via=read block=1M
+	# Compaction moves pages from low blocks into the holes of high ones. A loop that was read in
+	# one go might lie at either end, so spread it over all memory, between pages that then go.
+	for ((mib = 0; mib < 15; mib++)); do
+		pgw-load read /data/384 offset=$((mib * 20))M size=20M block=1M
+		in_cgroup a pgw-load read /data/46 offset=${mib}M size=1M
+	done
 	in_cgroup a pgw-load read /data/46 size=23M passes=3
 	pgw-load read /data/384 passes=0 advise=dontneed
 	moved=$(field /proc/vmstat pgmigrate_success)
