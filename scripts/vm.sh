@@ -60,8 +60,8 @@ cp "$script" "$work/root/script"
 {
 	printf 'set --'
 	[ $# -eq 0 ] || printf ' %q' "$@"
-	printf '\nexport PGW_ONLY=%q PGW_BACKEND=%q PGW_TURN=%q PGW_LONG=%q\n' \
-		"${PGW_ONLY-}" "${PGW_BACKEND-}" "${PGW_TURN-}" "${PGW_LONG-}"
+	printf '\nexport PGW_ONLY=%q PGW_BACKEND=%q PGW_TURN=%q PGW_LONG=%q PGW_REPEAT=%q\n' \
+		"${PGW_ONLY-}" "${PGW_BACKEND-}" "${PGW_TURN-}" "${PGW_LONG-}" "${PGW_REPEAT-}"
 } >"$work/root/arguments"
 root_pack "$work/root" >"$work/initrd"
 

@@ -45,6 +45,19 @@ starter() {
 	if grep -q '^# vm-accel:.*thread=multi' "$1"; then echo start_alone; else echo start; fi
 }
 
+# What each failed test printed last. CI keeps only the end of a log.
+recall_failures() {
+	awk 'FNR == 1 || /^ok/ { nr = 0; if (/^ok/) next }
+		/^not ok/ {
+			print FILENAME ": " $0
+			for (i = nr > 12 ? nr - 12 : 0; i < nr; i++)
+				print "    " substr(said[i], 1, 300)
+			nr = 0
+			next
+		}
+		{ said[nr++] = $0 }' "$results"/*
+}
+
 # Ends with "N passed, N failed".
 finish() {
 	local passed failed
@@ -53,7 +66,7 @@ finish() {
 	passed=$(cat "$results"/* | grep -c '^ok')
 	failed=$(cat "$results"/* | grep -c '^not ok')
 	echo
-	grep '^not ok' -rH "$results"
+	recall_failures
 	echo "$passed passed, $failed failed"
 	[ "$failed" -eq 0 ] && [ "$passed" -gt 0 ]
 }

@@ -50,6 +50,7 @@ expect_ratio() {
 # the first error, and after each the file's teardown if it has one.
 # $PGW_ONLY is a regex that picks some. Tests marked "either kernel" are shared
 # out: with $PGW_TURN at "I/N", this run takes every Nth, starting with the Ith.
+# $PGW_REPEAT goes through the file that many times, to catch a rare failure.
 run_tests() {
 	local name mark failures=0 status start shared=0 turn=${PGW_TURN:-0/1}
 
@@ -67,6 +68,6 @@ run_tests() {
 		! declare -F teardown >/dev/null || (teardown) </dev/null || status=1
 		[ $status -eq 0 ] || { failures=1 && printf 'not '; }
 		echo "ok ${name#test_} ($((SECONDS - start)) s)"
-	done < <(sed -n 's/^\(test_[a-z0-9_]*\)()/\1/p' "$0")
+	done < <(for _ in $(seq "${PGW_REPEAT:-1}"); do sed -n 's/^\(test_[a-z0-9_]*\)()/\1/p' "$0"; done)
 	return $failures
 }
