@@ -292,6 +292,19 @@ nothing_held() {
 	! loaded pagewright || [ "$(counter metadata_bytes)" = 0 ]
 }
 
+# On Linux 7 khugepaged wakes every 10 s and makes huge folios of whatever file is mapped just then.
+# It reads their missing pages, and each later store writes 2 MiB, with or without a policy. So
+# huge pages are kept to anonymous memory, unless a file that counts no I/O sets COLLAPSE_FILES.
+before_tests() {
+	local thp=/sys/kernel/mm/transparent_hugepage size
+
+	[[ -z ${COLLAPSE_FILES-} && $(uname -r) != 6.* && $(<$thp/enabled) == *'[always]'* ]] || return 0
+	for size in "$thp"/hugepages-*/enabled; do
+		[[ $(<"$size") != *'[inherit]'* ]] || echo always >"$size"
+	done
+	echo madvise >$thp/enabled
+}
+
 # Every test ends by unloading its policies, and so is a test of that too. The
 # core stays until the end of the file, unless that sets FRESH_CORE.
 teardown() {

@@ -54,6 +54,7 @@ expect_ratio() {
 run_tests() {
 	local name mark failures=0 status start shared=0 turn=${PGW_TURN:-0/1}
 
+	! declare -F before_tests >/dev/null || before_tests || fail "cannot prepare for the tests"
 	while read -r name mark; do
 		[[ $name =~ ${PGW_ONLY:-.} ]] || continue
 		[[ $mark != *'either kernel' ]] || ((shared++ % ${turn#*/} == ${turn%/*})) || continue

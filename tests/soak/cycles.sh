@@ -11,6 +11,7 @@
 # vm-timeout: 14400
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+COLLAPSE_FILES=1
 
 CYCLES=${1:-500}
 

@@ -8,6 +8,7 @@
 # vm-timeout: 3600
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+COLLAPSE_FILES=1
 UNGUARDED=1
 
 # Its children repeat the output that they inherit, hence the sort.

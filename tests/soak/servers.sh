@@ -13,6 +13,7 @@
 . /harness/remote.sh
 # shellcheck source=tests/harness/remote-tests.sh
 . /harness/remote-tests.sh
+COLLAPSE_FILES=1
 ln -s fusermount3 /usr/bin/fusermount
 
 test_a_loop_gains_on_virtiofs() {

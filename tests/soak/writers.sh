@@ -8,6 +8,7 @@
 # vm-programs: fio
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+COLLAPSE_FILES=1
 UNGUARDED=1
 
 TRIES=${1:-16} LIMIT=$((16 << 20))

@@ -8,6 +8,7 @@
 # vm-qemu: -drive driver=null-co,read-zeroes=on,throttling.bps-read=70000,size=1M,if=virtio
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+COLLAPSE_FILES=1
 
 SLOW_DISK=/dev/vdd
 mkdir /tmp/mnt

@@ -17,6 +17,7 @@
 . /harness/guest.sh
 # shellcheck source=tests/harness/differ.sh
 . /harness/differ.sh
+COLLAPSE_FILES=1
 
 DURATION=${1:-0} SEED=${2:-1}
 [ -z "${3-}" ] || EAGER=()

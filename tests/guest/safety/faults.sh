@@ -11,6 +11,7 @@
 # vm-timeout: 3600
 # shellcheck source=tests/harness/guest.sh
 . /harness/guest.sh
+COLLAPSE_FILES=1
 UNGUARDED=1
 FRESH_CORE=1
 

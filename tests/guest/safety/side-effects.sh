@@ -23,28 +23,22 @@ umount /xfs
 mount -t bpf bpf /sys/fs/bpf
 mkswap /dev/vdb >/dev/null
 
-# btrfs_window KIB: it has a readahead window of its own, of 4 MiB.
-btrfs_window() {
-	local file
-
-	for file in /sys/class/bdi/btrfs-*/read_ahead_kb; do
-		[ ! -f "$file" ] || echo "$1" >"$file"
-	done
-}
-
 # The heap grows until 11 MiB are left for the cache. With windows of 128 KiB stock has at most 6
 # under I/O. With btrfs's own it would always be killed, and no policy could do worse.
 killed_on_a_stalled_disk() {
-	local cache
+	local cache window kib
 
-	btrfs_window 128
+	# btrfs has a readahead window of its own, of 4 MiB.
+	window=$(compgen -G '/sys/class/bdi/btrfs-*/read_ahead_kb') || window=/sys/block/dm-0/queue/read_ahead_kb
+	kib=$(<"$window")
+	echo 128 >"$window"
 	stall_streams
 	cache=$(($(field "$CGROUPS/app/memory.stat" file) + $(<"$CGROUPS/app/memory.max") -
 		$(<"$CGROUPS/app/memory.current")))
 	in_cgroup app pgw-load anon $((cache / 1024 - 11 * 1024))K 1 2>/dev/null || :
 	field "$CGROUPS/app/memory.events" oom_kill
 	end_streams
-	btrfs_window 4096
+	echo "$kib" >"$window"
 }
 
 swap_traffic() {

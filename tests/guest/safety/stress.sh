@@ -25,6 +25,7 @@
 UNGUARDED=1
 # shellcheck source=tests/harness/disturb.sh
 . /harness/disturb.sh
+COLLAPSE_FILES=1
 
 DURATION=${1:-20} SEED=${2:-1}
 FOLDERS=(/data /xfs /tmp/btrfs /tmp/merged)
