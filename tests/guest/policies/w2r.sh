@@ -68,8 +68,11 @@ test_interleaved_streams() { # either kernel
 test_strides_are_prefetched_without_their_gaps() { # either kernel
 	load w2r guard=0
 	measure 16M pgw-load read /data/256 size=100M block=8K stride=256K
-	# All of them fit. The disk's count also has the filesystem's metadata, which is 34 pages or more.
-	expect_le "pages of the file read for 800" "$(pgw-load resident /data/256 0 256M)" 966
+	# All of them fit, so mincore() shows what was read, without the filesystem's metadata.
+	expect_le "pages of the file read for 800" "$(pgw-load resident /data/256 0 100M)" 802
+	# It is one or two batches of 64 reads ahead. Which is up to the disk: a batch is smaller
+	# while the last is still under I/O, and that shifts all that follow.
+	expect_le "pages fetched in vain" "$(pgw-load resident /data/256 100M 156M)" $((2 * 64 * 2))
 	expect_ge "pages fetched beyond the last read" \
 		"$(pgw-load resident /data/256 100M 16M)" 16
 	without w2r measure 16M pgw-load read /data/256 size=100M block=8K stride=256K
