@@ -9,6 +9,8 @@ PGW=/sys/kernel/debug/pagewright
 CGROUPS=/sys/fs/cgroup
 MGLRU=/sys/kernel/mm/lru_gen/enabled
 DEFAULT_MGLRU=$(<$MGLRU)
+WORKERS=/sys/devices/virtual/workqueue/cpumask
+DEFAULT_WORKERS=$(<$WORKERS)
 POLICIES=(rrip w2r srm mfc kloc)
 DISK=vda
 BACKEND=${PGW_BACKEND:-ftrace}
@@ -173,6 +175,13 @@ in_cgroup() {
 	)
 }
 
+# For the rest of a test whose count includes what is read while a policy wakes. On another CPU
+# the worker that wakes it would wait for the emulator's turns, while the reader went on.
+share_a_cpu_with_the_workers() {
+	echo 1 >$WORKERS
+	taskset -p 1 $BASHPID >/dev/null
+}
+
 # count COMMAND...: sets REQUESTS, PAGES, COST and the pages WRITTEN from the block layer.
 count() {
 	local before after
@@ -315,6 +324,7 @@ teardown() {
 	eventually 5 nothing_held
 	! grep -q vdc /proc/swaps || swapoff /dev/vdc
 	[ "$(<$MGLRU)" = "$DEFAULT_MGLRU" ] || echo "$DEFAULT_MGLRU" >$MGLRU
+	[ "$(<$WORKERS)" = "$DEFAULT_WORKERS" ] || echo "$DEFAULT_WORKERS" >$WORKERS
 	loaded pagewright_livepatch || expect_eq "the list of hooks after unloading" "$(hooks)" ""
 
 	dmesg -c >>/tmp/kernel.log

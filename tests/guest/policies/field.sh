@@ -22,6 +22,7 @@ both() {
 test_a_logs_readers_need_no_disk() {
 	local changes
 
+	share_a_cpu_with_the_workers
 	load rrip
 	load w2r
 	measure 48M pgw-load workload log-near /data

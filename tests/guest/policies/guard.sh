@@ -38,6 +38,7 @@ test_rrip_leaves_many_streams_to_the_kernel() { # either kernel
 test_a_loop_is_taken_over_and_its_gain_is_known() {
 	local before reads=0 stock_pages stock_requests loop=(pgw-load read /data/46 size=23M passes=12)
 
+	share_a_cpu_with_the_workers
 	measure 16M "${loop[@]}"
 	stock_pages=$PAGES stock_requests=$REQUESTS
 	load rrip

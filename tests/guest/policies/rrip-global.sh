@@ -10,6 +10,7 @@ LOOP=(max pgw-load read /data/46 passes=6)
 test_loop_under_both_lrus() {
 	local lru stock
 
+	share_a_cpu_with_the_workers
 	load rrip
 	leave_free 32
 	for lru in n y; do

@@ -50,6 +50,7 @@ test_what_fits_or_never_comes_back_wakes_nothing() {
 test_a_loop_wakes_rrip_and_quiet_puts_it_back_to_sleep() {
 	local pass
 
+	share_a_cpu_with_the_workers
 	load_both
 	new_cgroup loop 16M
 	new_cgroup neighbour max
@@ -128,6 +129,7 @@ test_a_cold_tree_of_files_wakes_nothing() { # either kernel
 
 test_a_hook_that_was_taken_meanwhile_leaves_the_kernel_in_charge() { # either kernel
 	[ "$BACKEND" = ftrace ] || return 0
+	share_a_cpu_with_the_workers
 	load rrip
 	insmod /modules/pgw_rival.ko function=folio_mark_accessed
 	measure 16M "${LOOP[@]}"

@@ -241,6 +241,7 @@ test_rrip_keeps_what_is_read_around_faults() { # either kernel
 }
 
 test_rrip_is_the_weighing_room() {
+	share_a_cpu_with_the_workers
 	load w2r
 	measure 16M pgw-load read /data/46 size=23M passes=6
 	expect_ratio "pages read by a loop, w2r" "$PAGES" $((6 * 5888)) 60 106
