@@ -8,12 +8,12 @@
 
 QUEUE=/sys/block/vda/queue
 
-# both LIMIT WORKLOAD: sets STOCK_COST, and what "measure" sets.
+# both LIMIT WORKLOAD [PARAMETER OF W2R]: sets STOCK_COST, and what "measure" sets.
 both() {
 	measure "$1" pgw-load workload "$2" /data
 	STOCK_COST=$COST
 	load rrip
-	load w2r
+	load w2r "${@:3}"
 	measure "$1" pgw-load workload "$2" /data
 }
 
@@ -57,7 +57,8 @@ test_a_mapping_that_does_not_fit_is_not_read_around() { # either kernel
 }
 
 test_streams_in_a_mapping_ignore_advice_for_read() { # either kernel
-	both 48M torrent
+	# It is too short to hide a turn of the kernel's, which costs it up to 8%.
+	both 48M torrent guard=0
 	expect_ratio torrent "$COST" "$STOCK_COST" 70 96
 }
 

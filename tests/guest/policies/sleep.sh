@@ -86,6 +86,7 @@ test_watching_tracks_a_sample_and_chooses_no_victim() { # either kernel
 test_without_act_they_change_nothing_and_say_what_they_would_save() { # either kernel
 	local stock_pages stock_requests
 
+	share_a_cpu_with_the_workers
 	measure 16M "${LOOP[@]}"
 	stock_pages=$PAGES stock_requests=$REQUESTS
 	load_both act=0

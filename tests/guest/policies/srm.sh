@@ -90,6 +90,7 @@ test_anonymous_faults_rotate() {
 	expect_eq "the rarest and commonest colours" "$least $most" "10 10"
 	tune srm.anonymous 0
 	read -r least most < <(pgw-probe anon-frames 640 3 | colour_counts 64)
+	note "without: $least to $most"
 	expect_ge "their difference without" $((most - least)) 2
 }
 

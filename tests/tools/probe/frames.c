@@ -63,12 +63,26 @@ int cmd_frames(int argc, char **argv)
 	return 0;
 }
 
+/*
+ * Have the allocator give out about @pages even frames next, from twice as many at @map.
+ * Left alone it may give adjacent ones, which have all colours as if a policy had chosen them.
+ */
+static void free_even_frames(char *map, uint64_t pages)
+{
+	for (uint64_t i = 0; i < 2 * pages; i++)
+		map[i * FRAME] = 1;
+	for (char *page = map; page < map + 2 * pages * FRAME; page += FRAME)
+		if (frame_of(page) % 2 == 0 && madvise(page, FRAME, MADV_DONTNEED))
+			err(1, "madvise");
+}
+
 /* One line for each fault, in order. Also checks that the pages come cleared. */
 int cmd_anon_frames(int argc, char **argv)
 {
 	uint64_t pages = parse_size(argv[1]), stride = parse_size(argv[2]) * FRAME;
-	char *map = watched_memory(pages * stride);
+	char *map = watched_memory(pages * (stride + 2 * FRAME));
 
+	free_even_frames(map + pages * stride, pages);
 	for (uint64_t i = 0; i < pages; i++)
 		map[i * stride] = 1;
 	for (uint64_t i = 0; i < pages; i++) {
