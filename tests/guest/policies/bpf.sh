@@ -153,6 +153,9 @@ test_what_could_run_long_or_write_is_refused() {
 test_changes_under_load_are_safe() {
 	local way name readers=()
 
+	# While one task ages a cgroup's generations, 6.12 lets the others run out of tries and call
+	# the OOM killer, with or without a policy. The emulator can hold that task up for 100 ms.
+	[[ $(uname -r) != 6.* ]] || echo n >"$MGLRU"
 	load rrip guard=0
 	load w2r guard=0
 	new_cgroup a 8M
