@@ -31,31 +31,55 @@ static bool is_on_a_list(struct pgw_domain *domain, struct folio *folio)
 	       pgw_folio_in_memcg(folio, domain->memcg);
 }
 
+static bool is_a_head(struct lruvec *lruvec, struct list_head *link)
+{
+	return (unsigned long)link - (unsigned long)lruvec < sizeof(*lruvec);
+}
+
 /*
- * Take references to the folios that are next younger than @last, or to the oldest of @list.
- * Returns how many, and adds their size to *@pages.
+ * Take references to the folios that are next younger than the domain's cursor, which the caller
+ * holds, or to the oldest of @list. Sets *@nr to how many. Returns whether @list has more.
  *
- * @last may have moved while the lock was dropped. If it is off the lists, reclaim has caught
- * up with us, and we go on from the oldest. If it is on another, we follow that to its end,
- * which is why any list's head ends the walk. What we miss is adopted at its next use.
+ * The cursor may have moved while the lock was dropped. Reclaim cannot free it, and so puts it
+ * back among the youngest, where the walk would seem complete; pgw_adopt_note_isolated() prevents
+ * that. If a use or ageing has taken it to another list, we find out at that list's end. Either
+ * way the walk starts over, as a policy that knows only part of a cache misjudges all of it.
  */
-static unsigned int take_batch(struct pgw_domain *domain, struct list_head *list,
-			       struct folio *last, struct folio *batch[BATCH], unsigned long *pages)
+static bool take_batch(struct pgw_domain *domain, struct list_head *list,
+		       struct folio *batch[BATCH], unsigned int *nr)
 {
 	struct lruvec *lruvec = pgw_lruvec(domain->memcg, domain->nid);
+	unsigned long pages = 0;
 	struct list_head *link;
-	unsigned int nr = 0;
+	struct folio *cursor;
 
+	*nr = 0;
 	spin_lock_irq(&lruvec->lru_lock);
-	link = last && is_on_a_list(domain, last) ? last->lru.prev : list->prev;
-	for (; *pages < BATCH && (unsigned long)link - (unsigned long)lruvec >= sizeof(*lruvec);
-	     link = link->prev) {
-		batch[nr] = list_entry(link, struct folio, lru);
-		if (folio_try_get(batch[nr]))
-			*pages += folio_nr_pages(batch[nr++]);
+	cursor = READ_ONCE(domain->cursor);
+	link = cursor && is_on_a_list(domain, cursor) ? cursor->lru.prev : list->prev;
+	for (; pages < BATCH && !is_a_head(lruvec, link); link = link->prev) {
+		batch[*nr] = list_entry(link, struct folio, lru);
+		if (folio_try_get(batch[*nr]))
+			pages += folio_nr_pages(batch[(*nr)++]);
 	}
+	WRITE_ONCE(domain->cursor, is_a_head(lruvec, link) ? NULL : batch[*nr - 1]);
 	spin_unlock_irq(&lruvec->lru_lock);
-	return nr;
+	return link != list;
+}
+
+/*
+ * Reclaim has isolated @folios from @domain. It took the LRU's lock for that and takes it again to
+ * put them back, which orders this with take_batch().
+ */
+void pgw_adopt_note_isolated(struct pgw_domain *domain, struct list_head *folios)
+{
+	struct folio *cursor = READ_ONCE(domain->cursor), *folio;
+
+	if (!cursor)
+		return;
+	list_for_each_entry(folio, folios, lru)
+		if (folio == cursor)
+			cmpxchg(&domain->cursor, cursor, NULL);
 }
 
 /*
@@ -111,12 +135,11 @@ static long adopt_list(struct pgw_domain *domain, struct list_head *list, long b
 	unsigned long cached = pgw_lru_file_pages(domain->memcg, domain->nid);
 	bool sample = READ_ONCE(domain->tracking[PGW_ROOM_WEIGHING]) == PGW_TRACK_SAMPLE;
 	struct folio *batch[BATCH], *last = NULL;
-	unsigned long pages;
 	unsigned int nr, i;
+	bool more;
 
 	do {
-		pages = 0;
-		nr = take_batch(domain, list, last, batch, &pages);
+		more = take_batch(domain, list, batch, &nr);
 		for (i = 0; i < nr; i++) {
 			adopt_folio(batch[i], cached, sample);
 			if (last)
@@ -125,7 +148,8 @@ static long adopt_list(struct pgw_domain *domain, struct list_head *list, long b
 		}
 		budget -= nr;
 		cond_resched();
-	} while (pages >= BATCH && budget > 0 && !atomic_read(&pgw_halts));
+	} while (more && budget > 0 && !atomic_read(&pgw_halts));
+	WRITE_ONCE(domain->cursor, NULL);
 	if (last)
 		folio_put(last);
 	return budget;

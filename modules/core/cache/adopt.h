@@ -5,5 +5,6 @@
 #include "core/cache/domain.h"
 
 void pgw_adopt(struct pgw_domain *domain);
+void pgw_adopt_note_isolated(struct pgw_domain *domain, struct list_head *folios);
 
 #endif /* _PGW_ADOPT_H */

@@ -63,11 +63,12 @@ struct pgw_attention {
  * @inbox: new pages that are in no queue yet; see inbox.c
  * @inbox_length: about how many
  * @backlog: its prefetched pages that are under I/O
- * @attention: for each room; see attention.c. It has no lock, nor have the next four.
+ * @attention: for each room; see attention.c. It has no lock, nor have the next five.
  * @readahead: as in struct pgw_queue
  * @request_pages: likewise
  * @prefetched_at: the jiffy of the latest plan that read more than was asked for
  * @skips: pages that reclaim may still spare with no victim in their place
+ * @cursor: the folio after which a walk of the kernel's lists goes on, or NULL; see adopt.c
  * @lock: covers the queues and the records in them. It nests inside the page
  *	cache's and the LRU's locks, so interrupts are off.
  *
@@ -93,6 +94,7 @@ struct pgw_domain {
 	unsigned int request_pages;
 	unsigned long prefetched_at;
 	long skips;
+	struct folio *cursor;
 	spinlock_t lock ____cacheline_aligned;
 };
 

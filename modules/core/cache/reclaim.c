@@ -11,6 +11,7 @@
 #include <linux/swap.h>
 
 #include "compat/vmscan.h"
+#include "core/cache/adopt.h"
 #include "core/cache/attention.h"
 #include "core/cache/audit.h"
 #include "core/cache/folio.h"
@@ -276,6 +277,7 @@ static void round_gather(struct round *round, struct list_head *picks)
 		pgw_round_gather(round, PGW_ROOM_WEIGHING, min(all, round->nr_victims + round->nr_held));
 	else
 		round_allow_skips(round);
+	pgw_adopt_note_isolated(round->domain, &round->victims);
 }
 
 /* Choose victims. Returns false, with @picks untouched, if no policy leads. */
@@ -288,8 +290,10 @@ static bool round_choose(struct round *round, struct list_head *picks)
 	rcu_read_lock_sched();
 	round->domain = pgw_attention_reclaim(list_first_entry(picks, struct folio, lru),
 					      round->nr_picked);
-	if (round->domain)
+	if (round->domain) {
+		pgw_adopt_note_isolated(round->domain, picks);
 		round_survey(round);
+	}
 	rcu_read_unlock_sched();
 
 	led = round_is_led(round, PGW_ROOM_WAITING) || round_is_led(round, PGW_ROOM_WEIGHING);

@@ -90,6 +90,39 @@ test_a_hundred_streams_cost_no_more_than_stock() {
 	expect_ratio "100 streams" "$COST" "$stock" 50 107
 }
 
+samples_at_least() {
+	[ "$(counter rrip.pages)" -ge "$1" ]
+}
+
+# wake_beside COMMAND...: it runs while the walk that wakes rrip has the oldest pages in its hands.
+# The sample is then about 240 pages, or under 100 if the walk ends where those were moved to.
+wake_beside() {
+	local stall=/sys/module/pgw_stall/parameters
+
+	load rrip
+	serve 32M pgw-load read /data/46
+	insmod /modules/pgw_stall.ko function=pgw_enter task=kworker ms=2000
+	in_cgroup service pgw-load read /data/46 size=1M
+	eventually 10 grep -qvx 0 $stall/stalls
+	echo 0 >$stall/ms
+	"$@"
+	rmmod pgw_stall
+	eventually 5 samples_at_least 160
+}
+
+reclaim_a_little() {
+	echo 1M >"$CGROUPS/service/memory.reclaim"
+}
+
+test_waking_survives_reclaim() {
+	wake_beside reclaim_a_little
+}
+
+test_waking_survives_a_reader_of_the_oldest_pages() {
+	echo n >$MGLRU
+	wake_beside pgw-load read /data/46 offset=13M size=6M passes=2
+}
+
 test_the_papers_modes_have_no_guard() { # either kernel
 	load rrip mode=srrip
 	load w2r mode=sa-w2r
