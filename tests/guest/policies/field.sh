@@ -17,8 +17,8 @@ both() {
 	measure "$1" pgw-load workload "$2" /data
 }
 
-# MGLRU needs no help here. The two lists do, and miss about 2,500 pages before rrip has woken
-# and taken over; more if the worker is slow to run. Stock misses over 50,000.
+# MGLRU needs no help here. The two lists do, and miss 1,700 to 5,300 pages before rrip has taken
+# over, by how soon its sample happens to show a gain. Stock misses over 50,000.
 test_a_logs_readers_need_no_disk() {
 	local changes
 
