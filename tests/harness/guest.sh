@@ -303,7 +303,7 @@ nothing_held() {
 
 # On Linux 7 khugepaged wakes every 10 s and makes huge folios of whatever file is mapped just then.
 # It reads their missing pages, and each later store writes 2 MiB, with or without a policy. So
-# huge pages are kept to anonymous memory, unless a file that counts no I/O sets COLLAPSE_FILES.
+# huge pages are kept to anonymous memory, unless a file that tests safety sets COLLAPSE_FILES.
 before_tests() {
 	local thp=/sys/kernel/mm/transparent_hugepage size
 
