@@ -160,12 +160,12 @@ static bool sleeps_through(const struct pgw_piece *piece)
 {
 	unsigned long chunk = piece->pos / chunk_bytes;
 	unsigned long last = (piece->pos + piece->len - 1) / chunk_bytes;
-	u64 file = pgw_mix64((unsigned long)piece->inode);
+	u32 file = pgw_mix64((unsigned long)piece->inode);
 
 	/* An announcement can be of any length. */
 	last = min(last, chunk + ARRAY_SIZE(watch.stack));
 	for (; chunk <= last; chunk++) {
-		u32 hash = pgw_mix64(file + chunk);
+		u32 hash = pgw_mfc_watch_hash(file, chunk);
 
 		if (hash > watch.sampled)
 			continue;

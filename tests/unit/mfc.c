@@ -156,7 +156,7 @@ static u64 slept(struct pgw_mfc_watch *watch, u64 file, u64 chunks)
 	u64 asleep = 0;
 
 	for (int read = 0; read < 20000; read++) {
-		u32 hash = pgw_mix64(pgw_mix64(file) + random_below(chunks));
+		u32 hash = pgw_mfc_watch_hash(pgw_mix64(file), random_below(chunks));
 
 		if (hash <= watch->sampled)
 			pgw_mfc_watch_read(watch, hash);
@@ -179,6 +179,18 @@ static void it_is_awake_only_between_one_cache_and_all(void **state)
 	}
 }
 
+static void no_file_draws_a_sample_that_hides_its_size(void **state)
+{
+	static struct pgw_mfc_watch watch;
+
+	random_seed(1);
+	for (u64 file = 0; file < 200; file++) {
+		pgw_mfc_watch_init(&watch, 2, 55);
+		assert_in_range(slept(&watch, file, 96), 0, 2);
+		assert_in_range(slept(&watch, file, 48), 90, 100);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -190,6 +202,7 @@ int main(void)
 		cmocka_unit_test(the_smallest_size_follows_the_costs),
 		cmocka_unit_test(counts_halve),
 		cmocka_unit_test(it_is_awake_only_between_one_cache_and_all),
+		cmocka_unit_test(no_file_draws_a_sample_that_hides_its_size),
 		cmocka_unit_test(equations_1_and_2),
 	};
 

@@ -27,6 +27,16 @@ struct pgw_mfc_watch {
 	u32 stack[PGW_WATCH_PER_CACHE * PGW_MAX_CACHES];
 };
 
+/*
+ * @file is a hash. Steps of the golden ratio give any stretch of a file its share of the sample,
+ * to within a few chunks. Left to chance, a file of one and a half caches would often pass for
+ * one that fits, and be slept through for good.
+ */
+static inline u32 pgw_mfc_watch_hash(u32 file, u32 chunk)
+{
+	return file + chunk * 0x9e3779b9U;
+}
+
 void pgw_mfc_watch_init(struct pgw_mfc_watch *watch, unsigned int caches, u64 chunks_per_cache);
 void pgw_mfc_watch_read(struct pgw_mfc_watch *watch, u32 hash);
 
