@@ -284,11 +284,17 @@ hold() {
 
 # leave_free MIB: pin memory until the page cache can grow to about that size.
 leave_free() {
-	local cached
+	local total step cached=0
 
 	drop_caches
-	pgw-load read /data/1024 size=$(($(field /proc/meminfo MemTotal)))K block=1M
-	cached=$(pgw-load resident /data/1024)
+	total=$(field /proc/meminfo MemTotal)
+	pgw-load read /data/1024 size="$total"K block=1M
+	# kswapd frees some 6 MiB at a time, so one look at the full cache is off by up to half of that.
+	for step in {0..11}; do
+		pgw-load read /data/1024 offset=$((total / 1024 + step + 1))M size=1M block=1M
+		cached=$((cached + $(pgw-load resident /data/1024)))
+	done
+	cached=$((cached / 12))
 	new_cgroup ballast max
 	hold ballast pgw-load anon $((cached * 4 - $1 * 1024))K hold
 }
