@@ -8,6 +8,8 @@
 . /harness/guest.sh
 
 # unify [KEY=VALUE...]: run the probe; "seen KEY" then gives what it printed.
+# A kernel thread can keep the other socket's one CPU busy for a whole turn of the emulator's,
+# which is some 200 reads with no move. So a run that must show moves has at least 1,000.
 unify() {
 	pgw-probe unify /data/46 "$@" >/tmp/seen
 }
@@ -100,8 +102,8 @@ unmoved() {
 test_who_is_left_alone() {
 	warm
 	load mfc
-	unify reads=300
-	expect_ge "moves of an ordinary reader" "$(seen moves)" 30
+	unify reads=1000
+	expect_ge "moves of an ordinary reader" "$(seen moves)" 100
 	unmoved "a real-time task" unify reads=100 as=fifo
 	unmoved "a deadline task" unify reads=100 as=deadline
 	unmoved "non-blocking reads" unify reads=100 via=nowait
@@ -126,8 +128,8 @@ test_costs_set_the_smallest_size() { # either kernel
 	unmoved "readers of chunks that do not pay" unify reads=200
 	expect_ge "small reads" "$(counter mfc.small)" 200
 	tune mfc.dram_mb_per_s 1000
-	unify reads=200
-	expect_ge "moves with slow memory" "$(seen moves)" 10
+	unify reads=1000
+	expect_ge "moves with slow memory" "$(seen moves)" 50
 }
 
 test_moves_that_do_not_pay_stop() { # either kernel
@@ -151,7 +153,7 @@ test_the_rate_is_limited() { # either kernel
 
 	warm
 	load mfc max_rate=10
-	unify reads=500
+	unify reads=1000
 	expect_le migrations "$(counter mfc.migrations)" $((3 * 10 * (SECONDS - start + 1)))
 	expect_ge "moves skipped" "$(counter mfc.rate_limited)" 100
 }
