@@ -191,10 +191,15 @@ test_two_readers_do_not_move_to_one_idle_cpu() { # either kernel
 	local calls
 
 	warm
-	load mfc
 	insmod /modules/pgw_stall.ko function=migrate_task_to task=pgw-probe ms=500
-	pgw-probe rush /data/46
-	calls=$(</sys/module/pgw_stall/parameters/stalls)
+	# Neither sets out if a kernel thread has that CPU just then, and such a try shows nothing.
+	for _ in 1 2 3 4; do
+		load mfc
+		pgw-probe rush /data/46
+		unload_policies
+		calls=$(</sys/module/pgw_stall/parameters/stalls)
+		((calls == 0)) || break
+	done
 	rmmod pgw_stall
 	expect_eq "readers that set out for the one idle CPU" "$calls" 1
 }
