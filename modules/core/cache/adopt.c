@@ -31,6 +31,7 @@ static bool is_on_a_list(struct pgw_domain *domain, struct folio *folio)
 	       pgw_folio_in_memcg(folio, domain->memcg);
 }
 
+/* The heads of all its lists lie inside @lruvec, and a folio's link never does. */
 static bool is_a_head(struct lruvec *lruvec, struct list_head *link)
 {
 	return (unsigned long)link - (unsigned long)lruvec < sizeof(*lruvec);
@@ -40,10 +41,11 @@ static bool is_a_head(struct lruvec *lruvec, struct list_head *link)
  * Take references to the folios that are next younger than the domain's cursor, which the caller
  * holds, or to the oldest of @list. Sets *@nr to how many. Returns whether @list has more.
  *
- * The cursor may have moved while the lock was dropped. Reclaim cannot free it, and so puts it
- * back among the youngest, where the walk would seem complete; pgw_adopt_note_isolated() prevents
- * that. If a use or ageing has taken it to another list, we find out at that list's end. Either
- * way the walk starts over, as a policy that knows only part of a cache misjudges all of it.
+ * The cursor may have moved while the lock was dropped. Our reference keeps reclaim from freeing
+ * it, so reclaim puts it back among the youngest, where the walk would seem complete. That is why
+ * pgw_adopt_note_isolated() clears it. If a use or ageing has taken it to another list, we clear
+ * it at that list's end. With no cursor, or one that is off the lists, the walk starts again from
+ * the oldest folio: a policy that knows only part of a cache misjudges all of it.
  */
 static bool take_batch(struct pgw_domain *domain, struct list_head *list,
 		       struct folio *batch[BATCH], unsigned int *nr)

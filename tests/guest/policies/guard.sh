@@ -95,7 +95,7 @@ samples_at_least() {
 }
 
 # wake_beside COMMAND...: it runs while the walk that wakes rrip has the oldest pages in its hands.
-# The sample is then about 240 pages, or under 100 if the walk ends where those were moved to.
+# One page in 32 is sampled, so a whole walk finds about 250. One that ends early finds far fewer.
 wake_beside() {
 	local stall=/sys/module/pgw_stall/parameters
 
